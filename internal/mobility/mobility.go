@@ -1,0 +1,110 @@
+// Package mobility moves nodes. Every model is a chain of straight legs, so a position is exact at any time
+// and does not depend on how often it is asked for.
+package mobility
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"testbed/units"
+)
+
+// State is where a node is and how it is moving.
+type State struct {
+	Position units.Point
+	VX, VY   units.Speed
+}
+
+// Speed is the size of the velocity.
+func (s State) Speed() units.Speed { return units.Speed(math.Hypot(float64(s.VX), float64(s.VY))) }
+
+// A Mover tells a node's state. Times must not go back from one call to the next.
+type Mover interface {
+	At(t time.Duration) State
+}
+
+// Static is a node that stays where it is.
+type Static units.Point
+
+// At implements Mover.
+func (s Static) At(time.Duration) State { return State{Position: units.Point(s)} }
+
+// Area is the rectangle from the origin within which the random models move.
+type Area struct{ Width, Height units.Metres }
+
+// RandomPoint draws a place uniformly.
+func (a Area) RandomPoint(random *rand.Rand) units.Point {
+	return units.Point{X: a.Width * units.Metres(random.Float64()), Y: a.Height * units.Metres(random.Float64())}
+}
+
+// Contains reports whether p is inside the area or on its edge.
+func (a Area) Contains(p units.Point) bool { return p == a.clamp(p) }
+
+func (a Area) clamp(p units.Point) units.Point {
+	return units.Point{X: min(max(p.X, 0), a.Width), Y: min(max(p.Y, 0), a.Height)}
+}
+
+// Speeds is the interval from which a speed is drawn uniformly.
+type Speeds struct{ Min, Max units.Speed }
+
+func (s Speeds) draw(random *rand.Rand) units.Speed {
+	return s.Min + (s.Max-s.Min)*units.Speed(random.Float64())
+}
+
+// A leg is a straight move at a steady speed. Times are seconds, unrounded, so that errors do not add up.
+type leg struct {
+	from, to   units.Point
+	start, end float64
+}
+
+func standing(at units.Point) leg { return leg{from: at, to: at} }
+
+// travel is the leg that follows l. At speed 0 the node never arrives.
+func (l leg) travel(to units.Point, speed units.Speed) leg {
+	if speed <= 0 {
+		return l.wait(math.Inf(1))
+	}
+	return leg{from: l.to, to: to, start: l.end, end: l.end + float64(l.to.Distance(to))/float64(speed)}
+}
+
+func (l leg) wait(seconds float64) leg {
+	return leg{from: l.to, to: l.to, start: l.end, end: l.end + seconds}
+}
+
+func (l leg) at(t float64) State {
+	if t >= l.end || l.from == l.to {
+		return State{Position: l.to}
+	}
+	vx, vy := float64(l.to.X-l.from.X)/(l.end-l.start), float64(l.to.Y-l.from.Y)/(l.end-l.start)
+	elapsed := t - l.start
+	return State{
+		Position: units.Point{X: l.from.X + units.Metres(vx*elapsed), Y: l.from.Y + units.Metres(vy*elapsed)},
+		VX:       units.Speed(vx),
+		VY:       units.Speed(vy),
+	}
+}
+
+// A walker draws each leg when the one before it ends.
+type walker struct {
+	current leg
+	next    func(previous leg) leg
+}
+
+func (w *walker) At(t time.Duration) State {
+	seconds := t.Seconds()
+	for seconds >= w.current.end {
+		w.current = w.next(w.current)
+	}
+	return w.current.at(seconds)
+}
+
+// pausing puts a pause after each leg of a model.
+func pausing(pause time.Duration, move func(leg) leg) func(leg) leg {
+	return func(previous leg) leg {
+		if pause > 0 && previous.from != previous.to {
+			return previous.wait(pause.Seconds())
+		}
+		return move(previous)
+	}
+}

@@ -1,0 +1,100 @@
+// Package topology finds the links among placed nodes, and what changed from one tick to the next.
+package topology
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"testbed/linkmodel"
+	"testbed/units"
+)
+
+// A Link leads to the node with index To.
+type Link struct {
+	To int
+	linkmodel.Link
+}
+
+// Links is the network at one instant. It is safe for concurrent use.
+type Links interface {
+	// AppendFrom appends a node's links, in order of To. It may include ones that are sensed but not in range.
+	AppendFrom(links []Link, node int) []Link
+}
+
+// A Table is a network given link by link: one row a sender, each in order of To.
+type Table [][]Link
+
+// AppendFrom implements Links.
+func (t Table) AppendFrom(links []Link, node int) []Link { return append(links, t[node]...) }
+
+// A Field works links out from positions. Nodes are indexed by grid cells as wide as the horizon, so a
+// node's links cost only its surroundings, and only when they are asked for.
+type Field struct {
+	radio     *linkmodel.Radio
+	horizon   units.Metres
+	positions []units.Point
+	cells     map[cell][]int
+}
+
+type cell struct{ x, y int64 }
+
+// NewField indexes the positions, which it keeps. Nodes further apart than horizon have no link.
+func NewField(radio *linkmodel.Radio, horizon units.Metres, positions []units.Point) *Field {
+	f := &Field{radio: radio, horizon: horizon, positions: positions, cells: map[cell][]int{}}
+	for node, at := range positions {
+		home := f.cellOf(at)
+		f.cells[home] = append(f.cells[home], node)
+	}
+	return f
+}
+
+func (f *Field) cellOf(p units.Point) cell {
+	return cell{int64(math.Floor(float64(p.X / f.horizon))), int64(math.Floor(float64(p.Y / f.horizon)))}
+}
+
+// AppendFrom implements Links.
+func (f *Field) AppendFrom(links []Link, node int) []Link {
+	here := f.positions[node]
+	home := f.cellOf(here)
+	near := make([]int, 0, 256)
+	for x := home.x - 1; x <= home.x+1; x++ {
+		for y := home.y - 1; y <= home.y+1; y++ {
+			for _, other := range f.cells[cell{x, y}] {
+				if other != node && here.Distance(f.positions[other]) <= f.horizon {
+					near = append(near, other)
+				}
+			}
+		}
+	}
+	slices.Sort(near)
+	for _, other := range near {
+		links = append(links, Link{To: other, Link: f.radio.Link(here.Distance(f.positions[other]))})
+	}
+	return links
+}
+
+// Find returns the link to a node from a row in order of To. A missing link is not in range.
+func Find(row []Link, to int) Link {
+	if i, ok := slices.BinarySearchFunc(row, to, func(l Link, to int) int { return cmp.Compare(l.To, to) }); ok {
+		return row[i]
+	}
+	return Link{To: to}
+}
+
+// Without is the network with the silent nodes cut out.
+func Without(links Links, silent []bool) Links { return without{links, silent} }
+
+type without struct {
+	Links
+	silent []bool
+}
+
+func (w without) AppendFrom(links []Link, node int) []Link {
+	if w.silent[node] {
+		return links
+	}
+	all := w.Links.AppendFrom(links, node)
+	kept := slices.DeleteFunc(all[len(links):], func(l Link) bool { return w.silent[l.To] })
+	return all[:len(links)+len(kept)]
+}

@@ -1,0 +1,140 @@
+package aodv
+
+import (
+	"encoding/binary"
+	"slices"
+	"time"
+
+	"testbed/routing"
+)
+
+// A neighbour is a node that was heard, or sent to, lately (sections 6.9 and 6.10).
+type neighbour struct {
+	heard    time.Duration
+	hello    time.Duration // when its last hello came
+	silence  time.Duration // how long it may be silent
+	sentTo   time.Duration // when data last went to it
+	probes   int           // sent since it was last heard
+	timer    routing.Timer
+	ackTimer routing.Timer
+}
+
+const (
+	probeTries = 2
+	// A hello goes up to this share of its interval early, so that nodes do not fall into step.
+	helloJitterShare = 10
+)
+
+// Neighbours implements routing.Protocol.
+func (r *Router) Neighbours() []routing.Addr {
+	now := r.host.Now()
+	addresses := make([]routing.Addr, 0, len(r.neighbours))
+	for address, n := range r.neighbours {
+		if now < n.heard+n.silence {
+			addresses = append(addresses, address)
+		}
+	}
+	slices.Sort(addresses)
+	return addresses
+}
+
+// neighbour finds or creates a record. It is nil when the table is full.
+func (r *Router) neighbour(address routing.Addr) *neighbour {
+	n := r.neighbours[address]
+	if n == nil && len(r.neighbours) < mostNeighbours {
+		n = &neighbour{heard: never, hello: never, sentTo: never, silence: r.config.helloLifetime()}
+		n.timer = r.host.NewTimer(func() { r.checkSilence(address, n) })
+		n.timer.Set(r.host.Now() + n.silence)
+		r.neighbours[address] = n
+	}
+	return n
+}
+
+func (r *Router) hear(address routing.Addr) *neighbour {
+	n := r.neighbour(address)
+	if n != nil {
+		n.heard, n.probes = r.host.Now(), 0
+	}
+	return n
+}
+
+// watch notes that data went to a next hop. It matters only where no failed transmission would show a break.
+func (r *Router) watch(nextHop routing.Addr) {
+	if r.config.LinkFeedback && r.host.Node().Senses&routing.SenseFailures != 0 {
+		return
+	}
+	if n := r.neighbour(nextHop); n != nil {
+		n.sentTo = r.host.Now()
+	}
+}
+
+func (r *Router) forget(address routing.Addr) {
+	if n := r.neighbours[address]; n != nil {
+		n.timer.Stop()
+		delete(r.neighbours, address)
+	}
+}
+
+func (r *Router) checkSilence(address routing.Addr, n *neighbour) {
+	now := r.host.Now()
+	switch {
+	case now < n.heard+n.silence:
+		n.timer.Set(n.heard + n.silence)
+	case now < n.hello+max(r.config.deletePeriod(), 2*n.silence), n.probes == probeTries:
+		r.linkBroke(address)
+	case now < n.sentTo+r.config.ActiveRouteTimeout && !r.quiet():
+		// A next hop that sends no hellos is asked for a route to itself (section 6.10).
+		n.probes++
+		request := r.newRequest(address)
+		r.sendRequest(address, 1, &request)
+		n.timer.Set(now + r.config.ringTraversalTime(1))
+	default:
+		r.forget(address)
+	}
+}
+
+func (r *Router) receiveHello(from routing.Addr, hello *reply) {
+	silence := hello.lifetime
+	if interval, ok := FindExtension(hello.extensions, helloIntervalExtension); ok && len(interval) == 4 {
+		silence = time.Duration(r.config.AllowedHelloLoss) * time.Duration(binary.BigEndian.Uint32(interval)) * time.Millisecond
+	}
+	if silence == 0 {
+		silence = r.config.helloLifetime()
+	}
+	if n := r.neighbours[from]; n != nil {
+		if silence != n.silence {
+			n.timer.Set(r.host.Now() + silence)
+		}
+		n.hello, n.silence = r.host.Now(), silence
+	}
+	r.consider(offer{from, from, 1, hello.destinationSequence}, silence)
+	r.routeToNeighbour(from, silence)
+}
+
+// becomeActive notes that the node is part of an active route, which is when it owes its neighbours hellos.
+func (r *Router) becomeActive() {
+	now := r.host.Now()
+	r.activeUntil = now + r.config.ActiveRouteTimeout
+	if _, running := r.helloTimer.Due(); !running && r.config.Hello == HelloActive {
+		r.helloTimer.Set(now + r.upTo(r.config.HelloInterval))
+	}
+}
+
+// helloDue sends a hello, unless another broadcast has stood in for it. Timing each from the last broadcast keeps
+// every gap within one interval, so that it takes as many losses as allowed_hello_loss says to break a link.
+func (r *Router) helloDue() {
+	now, interval := r.host.Now(), r.config.HelloInterval
+	if r.config.Hello == HelloActive && now >= r.activeUntil {
+		return
+	}
+	if r.quiet() {
+		r.helloTimer.Set(r.quietUntil + r.upTo(interval))
+		return
+	}
+	spread := interval / helloJitterShare
+	if now >= r.lastBroadcast+interval-spread {
+		hello := reply{destination: r.self, destinationSequence: r.sequence, originator: r.self, lifetime: r.config.helloLifetime()}
+		r.send(routing.Broadcast, 1, hello.encode())
+	}
+	r.helloTimer.Set(r.lastBroadcast + interval - r.upTo(spread))
+}

@@ -1,0 +1,164 @@
+// Package aodv is Ad hoc On-Demand Distance Vector routing for unicast IPv4. Section numbers are those of
+// RFC 3561; docs/protocols/aodv.md lists where it departs from the text, and why.
+package aodv
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"testbed/routing"
+	"testbed/routing/internal/hold"
+	"testbed/routing/internal/recent"
+)
+
+// Bounds on each table, far above what a real network needs, so that no flood can exhaust memory.
+const (
+	mostRoutes      = 16384
+	mostNeighbours  = 2048
+	mostRequests    = 16384
+	mostDiscoveries = 1024
+	mostPending     = 1024 // messages waiting out their jitter
+)
+
+// A Router is one node's AODV.
+type Router struct {
+	host   routing.Host
+	config *Config
+	self   routing.Addr
+
+	sequence  Sequence
+	requestID uint32
+	// quietUntil is the end of the wait after a restart (section 6.13).
+	quietUntil time.Duration
+
+	routes      map[routing.Addr]*route
+	neighbours  map[routing.Addr]*neighbour
+	discoveries map[routing.Addr]*discovery
+	seen        *recent.Table[requestKey, struct{}]
+	blacklist   *recent.Table[routing.Addr, struct{}]
+	buffer      *hold.Buffer
+	pending     int
+
+	requestLimit, errorLimit rateLimit
+
+	helloTimer    routing.Timer
+	lastBroadcast time.Duration
+	activeUntil   time.Duration // the node is part of an active route until then
+}
+
+// never is a time long before the start.
+const never = -1000 * time.Hour
+
+// NewRouter makes a router. The config is shared, and must not change.
+func NewRouter(host routing.Host, config *Config) *Router {
+	r := &Router{
+		host:          host,
+		config:        config,
+		self:          host.Node().Address,
+		routes:        map[routing.Addr]*route{},
+		neighbours:    map[routing.Addr]*neighbour{},
+		discoveries:   map[routing.Addr]*discovery{},
+		seen:          recent.New[requestKey, struct{}](config.pathDiscoveryTime(), mostRequests),
+		blacklist:     recent.New[routing.Addr, struct{}](config.blacklistTimeout(), mostNeighbours),
+		buffer:        hold.New(host, config.buffer),
+		requestLimit:  rateLimit{perSecond: config.RequestRateLimit},
+		errorLimit:    rateLimit{perSecond: config.ErrorRateLimit},
+		lastBroadcast: never,
+	}
+	r.helloTimer = host.NewTimer(r.helloDue)
+	return r
+}
+
+// Start implements routing.Protocol.
+func (r *Router) Start() {
+	if r.host.Node().Restarted {
+		r.quietUntil = r.host.Now() + r.config.deletePeriod()
+	}
+	if r.config.Hello == HelloAlways {
+		r.helloTimer.Set(r.host.Now() + r.upTo(r.config.HelloInterval))
+	}
+}
+
+// Stop implements routing.Protocol.
+func (r *Router) Stop() { r.buffer.Close() }
+
+// Receive implements routing.Protocol.
+func (r *Router) Receive(m routing.Message) {
+	if m.From == r.self {
+		return
+	}
+	if err := r.dispatch(m); err != nil {
+		r.host.Malformed()
+	}
+}
+
+var errImpossible = errors.New("impossible address or hop count")
+
+func (r *Router) dispatch(m routing.Message) error {
+	if len(m.Payload) < ackSize {
+		return errTooShort
+	}
+	if !m.From.Unicast() {
+		return errImpossible
+	}
+	switch m.Payload[0] {
+	case typeRequest:
+		return r.receiveRequest(m)
+	case typeReply:
+		return r.receiveReply(m)
+	case typeError:
+		return r.receiveError(m)
+	case typeAck:
+		r.receiveAck(m.From)
+		return nil
+	}
+	return errors.New("unknown message type")
+}
+
+func (r *Router) quiet() bool { return r.host.Now() < r.quietUntil }
+
+func (r *Router) send(to routing.Addr, ttl int, payload []byte) {
+	if to == routing.Broadcast {
+		r.lastBroadcast = r.host.Now()
+	}
+	r.host.Send(routing.Message{To: to, TTL: uint8(ttl), Payload: payload})
+}
+
+// afterJitter delays a broadcast, so that neighbours prompted by the same event do not all send at once.
+func (r *Router) afterJitter(broadcast func()) {
+	if r.config.Jitter == 0 || r.pending >= mostPending {
+		broadcast()
+		return
+	}
+	r.pending++
+	r.host.NewTimer(func() {
+		r.pending--
+		broadcast()
+	}).Set(r.host.Now() + r.upTo(r.config.Jitter))
+}
+
+func (r *Router) upTo(longest time.Duration) time.Duration {
+	return time.Duration(r.host.Rand().Float64() * float64(longest))
+}
+
+// A rateLimit allows so many events in any one second.
+type rateLimit struct {
+	perSecond int
+	times     []time.Duration // of the latest events, oldest first
+}
+
+// next is the earliest time at which another event is allowed.
+func (l *rateLimit) next() time.Duration {
+	if len(l.times) < l.perSecond {
+		return never
+	}
+	return l.times[0] + time.Second
+}
+
+func (l *rateLimit) record(now time.Duration) {
+	if len(l.times) == l.perSecond {
+		l.times = slices.Delete(l.times, 0, 1)
+	}
+	l.times = append(l.times, now)
+}

@@ -1,0 +1,16 @@
+// Package builtin lists the protocols that come with the testbed.
+package builtin
+
+import (
+	"testbed/routing"
+	"testbed/routing/aodv"
+	"testbed/routing/none"
+)
+
+// Protocols returns a new catalog, to which a program may append its own.
+func Protocols() routing.Catalog {
+	return routing.Catalog{
+		aodv.Definition(),
+		none.Definition(),
+	}
+}

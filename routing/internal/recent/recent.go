@@ -1,0 +1,89 @@
+// Package recent is a table that forgets, so that no flood of messages can grow a router's memory.
+package recent
+
+import "time"
+
+// A Table keeps each entry for a fixed time from when it was last put. When it is full the oldest gives way.
+// It needs no timer: what has expired is cleared as the table is used.
+type Table[K comparable, V any] struct {
+	lifetime       time.Duration
+	capacity       int
+	entries        map[K]*entry[K, V]
+	oldest, newest *entry[K, V]
+}
+
+type entry[K comparable, V any] struct {
+	key          K
+	value        V
+	expires      time.Duration
+	older, newer *entry[K, V]
+}
+
+// New returns an empty table.
+func New[K comparable, V any](lifetime time.Duration, capacity int) *Table[K, V] {
+	return &Table[K, V]{lifetime: lifetime, capacity: capacity, entries: map[K]*entry[K, V]{}}
+}
+
+// Get returns the value for a key that has not expired.
+func (t *Table[K, V]) Get(now time.Duration, key K) (value V, ok bool) {
+	if e := t.entries[key]; e != nil && e.expires > now {
+		return e.value, true
+	}
+	return value, false
+}
+
+// Put stores a value and starts its lifetime afresh.
+func (t *Table[K, V]) Put(now time.Duration, key K, value V) {
+	e := t.entries[key]
+	if e != nil {
+		t.unlink(e)
+	} else {
+		t.trim(now, t.capacity-1)
+		e = &entry[K, V]{key: key}
+		t.entries[key] = e
+	}
+	e.value, e.expires, e.older, e.newer = value, now+t.lifetime, t.newest, nil
+	if t.newest != nil {
+		t.newest.newer = e
+	} else {
+		t.oldest = e
+	}
+	t.newest = e
+}
+
+// Delete forgets a key.
+func (t *Table[K, V]) Delete(key K) {
+	if e := t.entries[key]; e != nil {
+		t.unlink(e)
+		delete(t.entries, key)
+	}
+}
+
+// Keys lists the keys that have not expired, oldest first.
+func (t *Table[K, V]) Keys(now time.Duration) []K {
+	t.trim(now, t.capacity)
+	keys := make([]K, 0, len(t.entries))
+	for e := t.oldest; e != nil; e = e.newer {
+		keys = append(keys, e.key)
+	}
+	return keys
+}
+
+func (t *Table[K, V]) trim(now time.Duration, most int) {
+	for t.oldest != nil && (t.oldest.expires <= now || len(t.entries) > most) {
+		t.Delete(t.oldest.key)
+	}
+}
+
+func (t *Table[K, V]) unlink(e *entry[K, V]) {
+	if e.older != nil {
+		e.older.newer = e.newer
+	} else {
+		t.oldest = e.newer
+	}
+	if e.newer != nil {
+		e.newer.older = e.older
+	} else {
+		t.newest = e.older
+	}
+}

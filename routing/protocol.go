@@ -1,0 +1,118 @@
+// Package routing is the contract between a routing protocol and the node that it runs on.
+//
+// A protocol is a state machine. It does no I/O, starts no goroutine, and takes time and randomness from its
+// Host, so one implementation serves the router daemon, the simulator and tests. A host never calls a
+// protocol from inside one of that protocol's own calls.
+package routing
+
+import (
+	"time"
+
+	"testbed/setting"
+)
+
+// A Protocol is one node's router.
+type Protocol interface {
+	// Start is called once, before anything else.
+	Start()
+	// Receive handles a control message. The payload is valid only during the call.
+	Receive(Message)
+	// NoRoute takes a data packet, the node's own or one to forward, that the forwarding table has no entry
+	// for. Its TTL has been counted down. The protocol must Transmit or Drop it, now or later.
+	NoRoute(Packet)
+	// Carried reports data that the node sent or received. Reports may be a little late, and repeats merged.
+	Carried(Traffic)
+	// TransmitFailed hands back a unicast that the next hop did not acknowledge. Its loss is already counted.
+	TransmitFailed(packet Packet, nextHop Addr)
+	// Stop is the last call. The protocol drops what it holds, with EndOfRun.
+	Stop()
+	// Routes lists the usable routes, in order of destination.
+	Routes() []Route
+	// Neighbours lists the nodes known to be one hop away, in order.
+	Neighbours() []Addr
+}
+
+// A Message is a control message in a UDP datagram on the protocol's port.
+type Message struct {
+	From    Addr // set on receipt
+	To      Addr // a neighbour, or Broadcast
+	TTL     uint8
+	Payload []byte
+	Signal  Signal // set on receipt
+}
+
+// Traffic is a data packet seen at the node's interface.
+type Traffic struct {
+	Source, Destination Addr
+	Outgoing            bool
+	From                Addr // the previous hop of an incoming packet, or 0 if it is not known
+}
+
+// A Route is one way to a destination.
+type Route struct {
+	Destination Addr
+	NextHop     Addr
+	Hops        int
+	Expires     time.Duration
+}
+
+// A Config is a protocol's settings. It makes any number of routers.
+type Config interface {
+	// Settings binds each key under "routing:" to a field of the Config.
+	Settings() []setting.Setting
+	// Validate checks the settings against each other.
+	Validate() error
+	// Needs names the readings without which the protocol, so set, cannot run.
+	Needs() Senses
+	// New makes one node's router.
+	New(Host) Protocol
+}
+
+// A MessageType names a kind of control packet in metrics and results, such as "rreq".
+type MessageType string
+
+// Request is the type of the route requests that results count as rreq_sent.
+const Request MessageType = "rreq"
+
+// A Definition is what the testbed and the router need to know of a protocol.
+type Definition struct {
+	Name    string
+	Summary string
+	// Port is the UDP port of its control messages, or 0 if it has none.
+	Port uint16
+	// Classify names the type of a control packet, and returns "" for any other. It may be given only the
+	// first bytes of a packet. It may be nil if there are no control packets.
+	Classify func(Packet) MessageType
+	// Defaults returns a new Config.
+	Defaults func() Config
+}
+
+// TypeOf classifies a packet: "" is data.
+func (d *Definition) TypeOf(packet Packet) MessageType {
+	if d.Classify == nil {
+		return ""
+	}
+	return d.Classify(packet)
+}
+
+// A Catalog is the protocols that a program speaks.
+type Catalog []Definition
+
+// Names lists the protocols.
+func (c Catalog) Names() []string {
+	names := make([]string, len(c))
+	for i, d := range c {
+		names[i] = d.Name
+	}
+	return names
+}
+
+// Find looks a protocol up by name.
+func (c Catalog) Find(name string) (Definition, error) {
+	for _, d := range c {
+		if d.Name == name {
+			return d, nil
+		}
+	}
+	return Definition{}, setting.Unknown("protocol", name, c.Names())
+}
