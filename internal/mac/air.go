@@ -1,0 +1,188 @@
+package mac
+
+import (
+	"time"
+
+	"testbed/internal/clock"
+	"testbed/internal/topology"
+	"testbed/units"
+)
+
+// senseDelay stands for propagation: stations that start within it of each other cannot have heard each other.
+// It is the time that light takes over 600 m.
+const senseDelay = 2 * time.Microsecond
+
+type kind uint8
+
+const (
+	data kind = iota
+	rts
+	cts
+	ack
+)
+
+// A signal is one 802.11 frame.
+type signal struct {
+	kind     kind
+	to       int
+	frame    *Frame // of data
+	airtime  time.Duration
+	reserves time.Duration // the Duration field: how long after its end others must keep quiet
+}
+
+// A transmission is a signal on the air.
+type transmission struct {
+	signal
+	from       *station
+	start, end time.Duration
+	locked     []*station // those that began to receive it
+	timer      *clock.Timer
+}
+
+func (t *transmission) isFor(s *station) bool { return t.to == Broadcast || t.to == s.id }
+
+// An antenna follows one frame at a time. As in ns-2 it keeps to the first that it senses, even one too weak to
+// read, and it weighs overlapping frames pair by pair, not their sum.
+type antenna struct {
+	carrierUntil time.Duration
+
+	receiving *transmission
+	power     units.Watts
+	readable  bool
+
+	// The strongest frame on the air that is not being followed.
+	noise      units.Watts
+	noiseUntil time.Duration
+}
+
+// transmit puts a signal on the air, and returns when it will end.
+func (m *dcf) transmit(s *station, sig signal) time.Duration {
+	now := m.clock.Now()
+	t := m.newTransmission()
+	t.signal, t.from, t.start, t.end = sig, s, now, now+sig.airtime
+	t.timer.Set(t.end)
+	m.nodes[s.id].meter.Transmit(now, t.end)
+
+	m.freeze(s)
+	if s.receiving != nil { // half duplex
+		m.abandon(s)
+	}
+	s.transmitUntil, s.eifsUntil = t.end, 0
+	m.resume(s)
+
+	row := m.row(s.id)
+	for i := range row {
+		link := &row[i]
+		if m.silent(link.To) {
+			continue
+		}
+		m.nodes[link.To].meter.Receive(now, t.end)
+		other := &m.stations[link.To]
+		if due, set := other.timer.Due(); other.phase == contending && set && due <= now+senseDelay {
+			m.arrive(other, t, link) // too late to stop it
+			continue
+		}
+		m.freeze(other)
+		m.arrive(other, t, link)
+		m.resume(other)
+	}
+	return t.end
+}
+
+func (m *dcf) newTransmission() *transmission {
+	if last := len(m.spare) - 1; last >= 0 {
+		t := m.spare[last]
+		m.spare = m.spare[:last]
+		return t
+	}
+	t := &transmission{}
+	t.timer = m.clock.NewTimer(func() { m.ended(t) })
+	return t
+}
+
+func (m *dcf) outshines(a, b units.Watts) bool { return float64(a) >= m.captureRatio*float64(b) }
+
+// arrive is the start of a transmission at one station.
+func (m *dcf) arrive(s *station, t *transmission, link *topology.Link) {
+	now := t.start
+	s.carrierUntil = max(s.carrierUntil, t.end)
+	current := s.receiving
+	together := current != nil && now-current.start <= senseDelay
+	if together && link.Power > s.power { // the nearer sender's frame gets here first
+		m.abandon(s)
+		current = nil
+	}
+	switch {
+	case now < s.transmitUntil:
+		m.miss(s, t, link.Power, link.InRange)
+		return
+	case current == nil:
+		s.receiving, s.power = t, link.Power
+		s.readable = link.InRange && !m.chance(link.Loss)
+		t.locked = append(t.locked, s)
+		if now < s.noiseUntil && !m.outshines(s.power, s.noise) {
+			m.ruin(s)
+		}
+		if s.readable {
+			return
+		}
+	default:
+		m.miss(s, t, link.Power, link.InRange)
+		if !m.outshines(s.power, link.Power) {
+			m.ruin(s)
+			if !together {
+				s.eifsUntil = max(s.eifsUntil, current.end+m.eifs)
+			}
+		}
+	}
+	// Frames that collide from their first bit give no preamble to lock on to. The station sees energy but no
+	// frame in error, so DIFS follows and not EIFS.
+	if !together {
+		s.eifsUntil = max(s.eifsUntil, t.end+m.eifs)
+	}
+}
+
+// miss is a frame that the station will not follow.
+func (m *dcf) miss(s *station, t *transmission, power units.Watts, readable bool) {
+	if readable && t.isFor(s) {
+		m.listener.Collided(s.id)
+	}
+	if m.clock.Now() >= s.noiseUntil {
+		s.noise = 0
+	}
+	s.noise, s.noiseUntil = max(s.noise, power), max(s.noiseUntil, t.end)
+}
+
+func (m *dcf) abandon(s *station) {
+	m.miss(s, s.receiving, s.power, s.readable)
+	s.receiving = nil
+}
+
+func (m *dcf) ruin(s *station) {
+	if s.readable && s.receiving.isFor(s) {
+		m.listener.Collided(s.id)
+	}
+	s.readable = false
+}
+
+func (m *dcf) ended(t *transmission) {
+	now := m.clock.Now()
+	cutShort := m.silent(t.from.id)
+	for _, s := range t.locked {
+		if s.receiving != t {
+			continue
+		}
+		s.receiving = nil
+		if !s.readable || cutShort || m.silent(s.id) {
+			continue
+		}
+		if s.eifsUntil <= now+m.eifs { // a good frame tells the true state of the channel
+			s.eifsUntil = 0
+		}
+		if m.heard(s, t) {
+			m.listener.Received(s.id, t.frame, s.power)
+		}
+	}
+	t.frame, t.locked = nil, t.locked[:0]
+	m.spare = append(m.spare, t)
+}

@@ -1,0 +1,240 @@
+package mac
+
+import (
+	"time"
+
+	"testbed/internal/clock"
+)
+
+// dcf is the distributed coordination function of IEEE 802.11. This file is a station's side of it: contending,
+// exchanging frames and retrying. air.go is what happens to a frame on the channel.
+type dcf struct {
+	*interfaces
+	Channel
+	stations []station
+
+	difs, eifs       time.Duration
+	ctsTime, ackTime time.Duration
+	captureRatio     float64
+	spare            []*transmission
+}
+
+type phase uint8
+
+const (
+	resting phase = iota // nothing to send
+	contending
+	awaitingCTS
+	clearToSend // data follows in SIFS
+	awaitingACK
+	broadcasting
+)
+
+type station struct {
+	id    int
+	phase phase
+	timer *clock.Timer // ends the phase
+
+	frame                   *Frame
+	aired, delivered        bool
+	shortFails, longFails   int
+	window                  int
+	slots                   int           // of back-off left at countFrom
+	countFrom               time.Duration // when the count starts, if the channel stays idle
+	transmitUntil, navUntil time.Duration
+	eifsUntil               time.Duration
+
+	response      signal // the CTS or ACK that is due
+	responseTimer *clock.Timer
+
+	antenna
+}
+
+func newDCF(shared *interfaces) *dcf {
+	c := *shared.config.Channel
+	m := &dcf{
+		interfaces: shared, Channel: c, stations: make([]station, len(shared.nodes)),
+		difs: c.DIFS(), eifs: c.EIFS(), captureRatio: c.Capture.Ratio(),
+		ctsTime: c.Airtime(ctsSize, c.BasicRate), ackTime: c.Airtime(ackSize, c.BasicRate),
+	}
+	for i := range m.stations {
+		s := &m.stations[i]
+		s.id, s.window, s.countFrom = i, c.CWMin, m.difs
+		s.timer = m.clock.NewTimer(func() { m.phaseEnded(s) })
+		s.responseTimer = m.clock.NewTimer(func() { m.transmit(s, s.response) })
+	}
+	return m
+}
+
+func (m *dcf) Send(frame *Frame) {
+	m.enqueue(frame)
+	s := &m.stations[frame.From]
+	if s.phase != resting || !m.takeNext(s) {
+		return
+	}
+	// Only a frame that finds the channel long idle goes without a back-off.
+	if s.slots == 0 && m.clock.Now() < s.countFrom {
+		s.slots = m.random.IntN(s.window + 1)
+	}
+	m.plan(s)
+}
+
+func (m *dcf) takeNext(s *station) bool {
+	if m.silent(s.id) {
+		m.flush(s.id, BatteryEmpty)
+	}
+	s.frame, s.phase = m.dequeue(s.id), resting
+	s.aired, s.delivered, s.shortFails, s.longFails = false, false, 0, 0
+	if s.frame != nil {
+		s.phase = contending
+	}
+	return s.frame != nil
+}
+
+// freeze banks the idle slots that have passed. It is called just before the channel turns busy.
+func (m *dcf) freeze(s *station) {
+	if idle := m.clock.Now() + senseDelay - s.countFrom; idle > 0 && s.slots > 0 {
+		s.slots -= min(s.slots, int(idle/m.Slot))
+	}
+}
+
+// idleFrom is when the channel will have been idle for long enough, by physical and virtual carrier sense.
+func (m *dcf) idleFrom(s *station) time.Duration {
+	return max(max(s.transmitUntil, s.carrierUntil, s.navUntil)+m.difs, s.eifsUntil)
+}
+
+// resume restarts a frozen count for when the channel is next idle.
+func (m *dcf) resume(s *station) {
+	s.countFrom = m.idleFrom(s)
+	m.plan(s)
+}
+
+func (m *dcf) plan(s *station) {
+	if s.phase == contending {
+		s.timer.Set(s.countFrom + time.Duration(s.slots)*m.Slot)
+	}
+}
+
+// backOff draws a new count. It starts on a slot boundary, which the neighbours share.
+func (m *dcf) backOff(s *station) {
+	s.slots, s.countFrom = m.random.IntN(s.window+1), m.idleFrom(s)
+	if late := m.clock.Now() - s.countFrom; late > 0 {
+		s.countFrom += (late + m.Slot - 1) / m.Slot * m.Slot
+	}
+	m.plan(s)
+}
+
+func (m *dcf) phaseEnded(s *station) {
+	switch {
+	case m.silent(s.id) && s.phase != broadcasting:
+		m.finish(s, BatteryEmpty)
+	case s.phase == contending:
+		m.open(s)
+	case s.phase == clearToSend:
+		m.sendData(s)
+	case s.phase == broadcasting:
+		m.finish(s, "")
+	case s.phase == awaitingACK && m.RTSCTS:
+		s.longFails++
+		m.retry(s, s.longFails < m.LongTries)
+	default:
+		s.shortFails++
+		m.retry(s, s.shortFails < m.ShortTries)
+	}
+}
+
+// open starts an exchange, the channel having been won.
+func (m *dcf) open(s *station) {
+	s.slots = 0
+	if !s.aired {
+		s.aired = true
+		m.listener.Sent(s.frame)
+	}
+	switch {
+	case s.frame.To == Broadcast:
+		s.phase = broadcasting
+		s.timer.Set(m.transmit(s, signal{kind: data, to: Broadcast, frame: s.frame, airtime: m.dataTime(s.frame)}))
+	case m.RTSCTS:
+		s.phase = awaitingCTS
+		reserved := 3*m.SIFS + m.ctsTime + m.dataTime(s.frame) + m.ackTime
+		end := m.transmit(s, signal{kind: rts, to: s.frame.To, airtime: m.Airtime(rtsSize, m.BasicRate), reserves: reserved})
+		s.timer.Set(end + m.SIFS + m.ctsTime + m.Slot)
+	default:
+		m.sendData(s)
+	}
+}
+
+func (m *dcf) sendData(s *station) {
+	s.phase = awaitingACK
+	end := m.transmit(s, signal{kind: data, to: s.frame.To, frame: s.frame, airtime: m.dataTime(s.frame), reserves: m.SIFS + m.ackTime})
+	s.timer.Set(end + m.SIFS + m.ackTime + m.Slot)
+}
+
+func (m *dcf) dataTime(frame *Frame) time.Duration {
+	rate := m.config.Rate
+	if frame.To == Broadcast {
+		rate = m.BasicRate
+	}
+	return m.Airtime(len(frame.Data)-EthernetHeaderSize+dataOverhead, rate)
+}
+
+func (m *dcf) retry(s *station, allowed bool) {
+	if !allowed {
+		m.finish(s, RetryLimit)
+		return
+	}
+	s.phase, s.window = contending, min(2*s.window+1, m.CWMax)
+	m.backOff(s)
+}
+
+// finish is done with the current frame, lost or not. A back-off follows even if nothing else is queued.
+func (m *dcf) finish(s *station, loss Loss) {
+	frame := s.frame
+	s.timer.Stop()
+	s.window = m.CWMin
+	m.takeNext(s)
+	m.backOff(s)
+	if loss != "" {
+		m.listener.Lost(frame, loss)
+	}
+}
+
+// heard acts on a frame that the station has read. It reports whether to pass the frame up.
+func (m *dcf) heard(s *station, t *transmission) bool {
+	now := m.clock.Now()
+	if t.to != s.id {
+		s.navUntil = max(s.navUntil, now+t.reserves)
+		m.resume(s)
+		return t.kind == data && (t.to == Broadcast || m.config.Overhear)
+	}
+	m.resume(s)
+	switch {
+	case t.kind == rts && s.phase <= contending && now >= s.navUntil:
+		m.respond(s, signal{kind: cts, to: t.from.id, airtime: m.ctsTime, reserves: t.reserves - m.SIFS - m.ctsTime})
+	case t.kind == cts && s.phase == awaitingCTS:
+		s.phase, s.shortFails = clearToSend, 0
+		s.timer.Set(now + m.SIFS)
+	case t.kind == ack && s.phase == awaitingACK:
+		m.finish(s, "")
+	case t.kind == data:
+		m.respond(s, signal{kind: ack, to: t.from.id, airtime: m.ackTime})
+		repeated := t.from.delivered // its ACK was lost
+		t.from.delivered = true
+		return !repeated
+	}
+	return false
+}
+
+func (m *dcf) respond(s *station, response signal) {
+	s.response = response
+	s.responseTimer.Set(m.clock.Now() + m.SIFS)
+}
+
+func (m *dcf) Close() {
+	for i := range m.stations {
+		if s := &m.stations[i]; s.frame != nil && !s.delivered {
+			m.listener.Lost(s.frame, EndOfRun)
+		}
+		m.flush(i, EndOfRun)
+	}
+}

@@ -1,0 +1,126 @@
+package mac
+
+import (
+	"time"
+
+	"testbed/internal/clock"
+	"testbed/internal/topology"
+	"testbed/units"
+)
+
+// ideal is links that do not compete for air. A node sends one frame at a time, at its rate; each link then
+// adds its own delay and loss. The netem engine builds the same thing in the kernel.
+type ideal struct {
+	*interfaces
+	transmitters []*clock.Timer // set while the node is sending
+	inFlight     map[*flight]struct{}
+	slowLinks    map[[2]int]time.Duration // when a link slower than its sender finishes its backlog
+}
+
+// A flight is a frame on its way to the nodes that it reaches at one instant.
+type flight struct {
+	frame     *Frame
+	arrival   time.Duration
+	receivers []receiver
+}
+
+type receiver struct {
+	node  int
+	power units.Watts
+}
+
+func newIdeal(shared *interfaces) *ideal {
+	m := &ideal{interfaces: shared, inFlight: map[*flight]struct{}{}, slowLinks: map[[2]int]time.Duration{}}
+	for node := range shared.nodes {
+		m.transmitters = append(m.transmitters, shared.clock.NewTimer(func() { m.sendNext(node) }))
+	}
+	return m
+}
+
+func (m *ideal) Send(frame *Frame) {
+	m.enqueue(frame)
+	if _, busy := m.transmitters[frame.From].Due(); !busy {
+		m.sendNext(frame.From)
+	}
+}
+
+func (m *ideal) sendNext(node int) {
+	if m.silent(node) {
+		m.flush(node, BatteryEmpty)
+	}
+	frame := m.dequeue(node)
+	if frame == nil {
+		return
+	}
+	now := m.clock.Now()
+	end := now + TimeToSend(len(frame.Data), m.config.Rate)
+	m.transmitters[node].Set(end)
+	m.nodes[node].meter.Transmit(now, end)
+	m.listener.Sent(frame)
+
+	var current *flight
+	reached := frame.To == Broadcast
+	for _, link := range m.row(node) {
+		addressed := frame.To == Broadcast || frame.To == link.To
+		if !link.InRange || !addressed && !m.config.Overhear || m.silent(link.To) {
+			continue
+		}
+		if addressed {
+			reached = true
+			m.nodes[link.To].meter.Receive(now, end)
+		}
+		if m.chance(link.Loss) {
+			if frame.To == link.To {
+				m.listener.Lost(frame, LinkLoss)
+			}
+			continue
+		}
+		if arrival := m.arrival(frame, link); current == nil || current.arrival != arrival {
+			current = m.launch(frame, arrival)
+		}
+		current.receivers = append(current.receivers, receiver{link.To, link.Power})
+	}
+	if !reached {
+		m.launch(frame, end)
+	}
+}
+
+func (m *ideal) arrival(frame *Frame, link topology.Link) time.Duration {
+	start := m.clock.Now() + link.Delay
+	took := TimeToSend(len(frame.Data), link.Rate)
+	if link.Rate == m.config.Rate || link.Rate == 0 {
+		return start + took
+	}
+	key := [2]int{frame.From, link.To}
+	m.slowLinks[key] = max(start, m.slowLinks[key]) + took
+	return m.slowLinks[key]
+}
+
+// launch schedules an arrival. A flight with no receivers is a unicast whose next hop has gone.
+func (m *ideal) launch(frame *Frame, arrival time.Duration) *flight {
+	f := &flight{frame: frame, arrival: arrival}
+	m.inFlight[f] = struct{}{}
+	m.clock.At(arrival, func() {
+		delete(m.inFlight, f)
+		if len(f.receivers) == 0 {
+			m.listener.Lost(frame, OutOfRange)
+		}
+		for _, r := range f.receivers {
+			if !m.silent(r.node) {
+				m.listener.Received(r.node, frame, r.power)
+			} else if frame.To == r.node {
+				m.listener.Lost(frame, BatteryEmpty)
+			}
+		}
+	})
+	return f
+}
+
+func (m *ideal) Close() {
+	for f := range m.inFlight {
+		m.listener.Lost(f.frame, EndOfRun)
+	}
+	for node := range m.nodes {
+		m.flush(node, EndOfRun)
+	}
+}

@@ -1,0 +1,102 @@
+// Package mac models what lies between one node's interface and another's: the queue, the transmitter and the
+// channel. The models do no I/O and run on their caller's clock, so the simulator and the userspace engine
+// share them.
+package mac
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"testbed/internal/clock"
+	"testbed/internal/energy"
+	"testbed/internal/topology"
+	"testbed/units"
+)
+
+// Special values of Frame.To.
+const (
+	Broadcast = -1
+	Nobody    = -2 // a unicast address that no node has
+)
+
+// EthernetHeaderSize is the length of the header with which every Frame's data begins.
+const EthernetHeaderSize = 14
+
+// A Frame is an Ethernet frame from one node, by index, to another. Nobody may change it once it is sent.
+type Frame struct {
+	From, To int
+	Data     []byte
+	Routing  bool // goes ahead of data in the queue
+}
+
+// A Loss is why a frame did not reach its next hop. It becomes a key of "drops" in the results.
+type Loss string
+
+// The ways to lose a frame.
+const (
+	QueueFull    Loss = "queue_full"
+	LinkLoss     Loss = "link_loss"    // an ideal link's random loss
+	OutOfRange   Loss = "out_of_range" // on ideal links, the next hop had gone
+	RetryLimit   Loss = "retry_limit"  // on 802.11, no try was acknowledged
+	BatteryEmpty Loss = "battery_empty"
+	EndOfRun     Loss = "end_of_run"
+)
+
+// Noticed reports whether the sender learns of such a loss, as a failed transmission.
+func (l Loss) Noticed() bool { return l == OutOfRange || l == RetryLimit }
+
+// A Listener hears what becomes of frames. It may call Send from Received, and from Lost for a loss that is
+// Noticed; those are never called from inside Send.
+type Listener interface {
+	// Sent is called when a frame first goes on the air.
+	Sent(*Frame)
+	// Received is called for each node that a frame is for, and for each that overhears it if that is on.
+	Received(node int, frame *Frame, power units.Watts)
+	// Lost is called when a frame is given up. A broadcast that some neighbour misses is not lost.
+	Lost(*Frame, Loss)
+	// Queued is called when a node's queue changes length.
+	Queued(node, length int)
+	// Collided is called when a frame for the node is ruined there by another.
+	Collided(node int)
+}
+
+// A Medium carries frames.
+type Medium interface {
+	Send(*Frame)
+	// SetLinks changes the network. Frames on their way arrive as they would have.
+	SetLinks(topology.Links)
+	// Energy reads a node's meter.
+	Energy(node int) energy.Reading
+	// Close ends the run: every frame still queued or on its way is Lost.
+	Close()
+}
+
+// Config describes every node's interface.
+type Config struct {
+	Rate      units.BitRate // 0, on ideal links only, is unlimited
+	Queue     int
+	Overhear  bool
+	Draw      energy.Draw
+	Batteries []units.Joules // one a node; 0 is mains power
+	Channel   *Channel       // nil for ideal links
+}
+
+// New returns a medium with no links yet.
+func New(config Config, c *clock.Clock, random *rand.Rand, listener Listener) Medium {
+	shared := &interfaces{config: config, clock: c, random: random, listener: listener, nodes: make([]nodeInterface, len(config.Batteries))}
+	for i, battery := range config.Batteries {
+		shared.nodes[i].meter = energy.NewMeter(config.Draw, battery)
+	}
+	if config.Channel == nil {
+		return newIdeal(shared)
+	}
+	return newDCF(shared)
+}
+
+// TimeToSend is how long so many bytes take at a rate. At rate 0 they take no time.
+func TimeToSend(bytes int, rate units.BitRate) time.Duration {
+	if rate == 0 {
+		return 0
+	}
+	return units.Seconds(float64(8*bytes) / float64(rate))
+}

@@ -1,0 +1,148 @@
+package topo
+
+import (
+	"encoding/csv"
+	"errors"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"testbed/setting"
+)
+
+// The columns of a flow table, and the keys of a flow that they stand for. The last is optional.
+var (
+	flowColumns = []string{"from", "to", "start_s", "stop_s", "packets_per_s", "payload_bytes", "type"}
+	flowKeys    = []string{"from", "to", "start", "stop", "rate", "size", "type"}
+)
+
+// A flowTable is a CSV of flows, as a person or a spreadsheet may have saved it.
+type flowTable struct {
+	path      string
+	separator rune
+	skipped   int      // lines above the header
+	keys      []string // by column; "" for one with no heading
+}
+
+func (l *loader) readFlowTable(path, text string) error {
+	table, body, err := findHeader(path, text)
+	if err != nil {
+		return err
+	}
+	reader := csv.NewReader(strings.NewReader(body))
+	reader.Comma, reader.Comment, reader.FieldsPerRecord = table.separator, '#', -1
+	reader.TrimLeadingSpace = table.separator != '\t'
+	before := len(l.Traffic)
+	for {
+		cells, err := reader.Read()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if syntax, ok := errors.AsType[*csv.ParseError](err); ok {
+			return origin{path, table.skipped + syntax.Line}.errorf("%w", syntax.Err)
+		} else if err != nil {
+			return err
+		}
+		line, _ := reader.FieldPos(0)
+		if err := l.readFlowRow(table, origin{path, table.skipped + line}, cells); err != nil {
+			return err
+		}
+	}
+	if len(l.Traffic) == before {
+		l.warn(origin{file: path}.errorf("has no flows"))
+	}
+	return nil
+}
+
+// findHeader returns the text from the header on. A title may stand above it.
+func findHeader(path, text string) (*flowTable, string, error) {
+	table := &flowTable{path: path}
+	for line := range strings.Lines(text) {
+		for _, separator := range ",;\t|" {
+			headings := strings.Split(line, string(separator))
+			for i, heading := range headings {
+				headings[i] = headingOf(heading)
+			}
+			if slices.Contains(headings, "from") && slices.Contains(headings, "to") {
+				table.separator = separator
+				return table, text, nil
+			}
+		}
+		text = text[len(line):]
+		table.skipped++
+	}
+	return nil, "", origin{path, 1}.errorf("expected a header line: %s", strings.Join(flowColumns[:6], ","))
+}
+
+func headingOf(cell string) string {
+	words := strings.Fields(strings.ToLower(strings.ReplaceAll(cell, `"`, " ")))
+	return strings.ReplaceAll(strings.Join(words, "_"), "-", "_")
+}
+
+func (t *flowTable) readHeader(at origin, cells []string) error {
+	t.keys = make([]string, len(cells))
+	for i, cell := range cells {
+		heading := headingOf(cell)
+		column := slices.Index(flowColumns, heading)
+		switch {
+		case heading == "":
+		case column < 0:
+			return at.errorf("%w", setting.Unknown("column", cell, flowColumns))
+		case slices.Contains(t.keys, flowKeys[column]):
+			return at.errorf("the column %q is given twice", heading)
+		default:
+			t.keys[i] = flowKeys[column]
+		}
+	}
+	for column, key := range flowKeys[:6] {
+		if !slices.Contains(t.keys, key) {
+			return at.errorf("the column %q is missing", flowColumns[column])
+		}
+	}
+	return nil
+}
+
+var (
+	decimalComma = regexp.MustCompile(`^\d*,\d+([eE][-+]?\d+)?$`)
+	// Where commas separate the cells, "1,000" in quotes is as likely a thousand as one.
+	maybeThousands = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
+)
+
+func (l *loader) readFlowRow(t *flowTable, at origin, cells []string) error {
+	if t.keys == nil {
+		return t.readHeader(at, cells)
+	}
+	if strings.TrimSpace(strings.Join(cells, "")) == "" {
+		return nil
+	}
+	row := &value{origin: at, shape: mapping}
+	for i, cell := range cells {
+		cell = strings.TrimSpace(cell)
+		switch {
+		case cell == "":
+			continue
+		case i >= len(t.keys) || t.keys[i] == "":
+			return at.errorf("%q is in column %d, which has no heading", cell, i+1)
+		case maybeThousands.MatchString(cell) && (t.separator == ',' || t.keys[i] == "size"):
+			return at.errorf("%q could be a decimal or have a thousands separator: write it with a point, or with neither", cell)
+		case decimalComma.MatchString(cell):
+			cell = strings.Replace(cell, ",", ".", 1)
+		}
+		row.entries = append(row.entries, entry{t.keys[i], at, &value{origin: at, shape: scalar, text: cell}})
+	}
+	flow := Flow{Type: CBR}
+	s, err := open(row, "", flow.settings(), "start")
+	if err != nil {
+		return err
+	}
+	for column, key := range flowKeys[:6] {
+		if optional := key == "stop" || key == "rate" && flow.Type == TCP; !optional && !s.has(key) {
+			return at.errorf("%s is empty", flowColumns[column])
+		}
+	}
+	if len(l.Traffic) >= MaxFlows {
+		return at.errorf("too many flows: the most is %d", MaxFlows)
+	}
+	return l.addFlow(s, flow)
+}

@@ -1,0 +1,179 @@
+package topo
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"time"
+
+	"testbed/linkmodel"
+	"testbed/setting"
+	"testbed/units"
+)
+
+// This file lists the keys that take a single value, with their defaults and bounds. The reader and the writer
+// both work from it.
+
+const (
+	longestLength units.Metres = 1e8
+	fastest       units.Speed  = 1e6
+)
+
+var (
+	parseLength  = setting.Between(units.ParseMetres, 1, longestLength)
+	parseSpeed   = setting.Between(units.ParseSpeed, 0, fastest)
+	parseTime    = setting.Between(units.ParseDuration, 0, units.Longest)
+	parseBattery = setting.Between(units.ParseJoules, 0, 1e12)
+	parsePower   = setting.Between(units.ParseWatts, 1e-30, 1e6)
+	parseDraw    = setting.Between(units.ParseWatts, 0, 1e6)
+	parseBitRate = setting.Between(units.ParseBitRate, 0, 100e9)
+
+	// Names become host names, file names, metric labels and CSV cells, and must be harmless as each.
+	namePattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN_.-]*$`)
+)
+
+const longestName = 63
+
+func parseName(text string) (string, error) {
+	if !namePattern.MatchString(text) || len(text) > longestName {
+		return "", fmt.Errorf("%.80q is not a name: use up to %d bytes of letters, digits, '-', '_' and '.', "+
+			"starting with a letter or a digit", text, longestName)
+	}
+	return text, nil
+}
+
+func parseText(text string) (string, error) { return text, nil }
+
+func parseSeed(text string) (uint64, error) {
+	seed, err := strconv.ParseUint(text, 10, 64)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not a whole number from 0 up", text)
+	}
+	return seed, nil
+}
+
+// defaults follow ns-2's wireless radio. Those that depend on other keys are set as the sections are read.
+func defaults() *Scenario {
+	return &Scenario{
+		Seed:   1,
+		Area:   Area{Width: 1000, Height: 1000},
+		Medium: Auto,
+		Mobility: Mobility{
+			Model: Static, Tick: 100 * time.Millisecond, Speed: Span[units.Speed]{1, 10},
+			Interval: 5 * time.Second, Memory: 0.75, HeadingDeviation: 45,
+			Block: 100, Turn: 0.5, GroupSize: 5, GroupRadius: 100, MemberSpeed: 1,
+		},
+		Radio: Radio{
+			Radio: linkmodel.Radio{
+				Path:  linkmodel.Path{Propagation: linkmodel.TwoRay, TxPower: 0.28183815, Frequency: 914e6, AntennaHeight: 1.5, Exponent: 3},
+				Range: 250, Shadowing: 4, Rate: 2e6, Delay: time.Millisecond,
+			},
+			MAC: Ideal, Queue: 50, Capture: 10, ShortTries: 7, LongTries: 4,
+		},
+		Energy: Energy{Transmit: 0.660, Receive: 0.395, Idle: 0.035},
+	}
+}
+
+func (s *Scenario) settings() []setting.Setting {
+	return []setting.Setting{
+		setting.Of("name", &s.Name, parseName, "the lab's name"),
+		setting.Of("seed", &s.Seed, parseSeed, "the source of all randomness"),
+		setting.Duration("duration", &s.Duration, time.Millisecond, units.Longest, "the length of the run"),
+		setting.Choice("medium", &s.Medium, []Medium{Auto, Netem, Userspace}, "the link engine of `up`"),
+	}
+}
+
+func (a *Area) settings() []setting.Setting {
+	return []setting.Setting{
+		setting.Of("width", &a.Width, parseLength, "extent along x"),
+		setting.Of("height", &a.Height, parseLength, "extent along y"),
+	}
+}
+
+func (m *Mobility) settings() []setting.Setting {
+	models := []Model{Static, RandomWaypoint, RandomWalk, RandomDirection, GaussMarkov, Manhattan, Group}
+	return []setting.Setting{
+		setting.Choice("model", &m.Model, models, "how nodes move"),
+		setting.Duration("tick", &m.Tick, time.Millisecond, time.Hour, "how often links are worked out"),
+		setting.Of("pause", &m.Pause, parseTime, "rest at each waypoint, edge or crossing"),
+		setting.Bool("steady_state", &m.SteadyState, "start as if the nodes had always been moving"),
+		setting.Duration("interval", &m.Interval, 10*time.Millisecond, units.Longest, "time between changes of course"),
+		setting.Number("memory", &m.Memory, 0, 1, "how much of its course a node keeps"),
+		setting.Number("heading_deviation", &m.HeadingDeviation, 0, 360, "standard deviation of the heading, in degrees"),
+		setting.Of("block", &m.Block, parseLength, "distance between streets"),
+		setting.Of("turn", &m.Turn, units.ParseProbability, "chance of turning at a crossing"),
+		setting.Int("group_size", &m.GroupSize, 1, MaxNodes, "nodes in a group"),
+		setting.Of("group_radius", &m.GroupRadius, parseLength, "how far members stray from their centre"),
+		setting.Of("member_speed", &m.MemberSpeed, parseSpeed, "speed of a member about its centre"),
+	}
+}
+
+// keysInUse names the keys that the model reads.
+func (m *Mobility) keysInUse() []string {
+	return append([]string{"model", "tick"}, map[Model][]string{
+		RandomWaypoint:  {"speed", "pause", "steady_state"},
+		RandomWalk:      {"speed", "interval"},
+		RandomDirection: {"speed", "pause"},
+		GaussMarkov:     {"speed", "interval", "memory", "heading_deviation"},
+		Manhattan:       {"speed", "pause", "block", "turn"},
+		Group:           {"speed", "pause", "group_size", "group_radius", "member_speed"},
+	}[m.Model]...)
+}
+
+func (r *Radio) settings() []setting.Setting {
+	laws := []linkmodel.Propagation{linkmodel.TwoRay, linkmodel.FreeSpace, linkmodel.LogDistance, linkmodel.Disk}
+	return []setting.Setting{
+		setting.Choice("propagation", &r.Propagation, laws, "the law of path loss"),
+		setting.Of("range", &r.Range, parseLength, "how far a frame can be read"),
+		setting.Of("tx_power", &r.TxPower, parsePower, "transmit power"),
+		setting.Of("noise", &r.Noise, parsePower, "the noise floor, for SNR"),
+		setting.Of("frequency", &r.Frequency, setting.Between(units.ParseHertz, 1e6, 1e12), "carrier frequency"),
+		setting.Of("antenna_height", &r.AntennaHeight, setting.Between(units.ParseMetres, 0.1, 1e4), "height of every antenna"),
+		setting.Number("exponent", &r.Exponent, 1, 10, "path-loss exponent"),
+		setting.Of("shadowing", &r.Shadowing, setting.Between(units.ParseDecibels, 0, 30), "standard deviation of a frame's power"),
+		setting.Choice("mac", &r.MAC, []MAC{Ideal, Dot11b, Dot11g}, "how nodes share the air"),
+		setting.Of("rate", &r.Rate, parseBitRate, "data rate"),
+		setting.Int("queue", &r.Queue, 1, 100000, "the interface queue, in packets"),
+		setting.Duration("delay", &r.Delay, 0, time.Minute, "one-way delay of each link"),
+		setting.Of("loss", &r.Loss, units.ParseProbability, "random loss on each link"),
+		setting.Of("basic_rate", &r.BasicRate, parseBitRate, "rate of broadcasts, RTS, CTS and ACK"),
+		setting.Bool("rts_cts", &r.RTSCTS, "reserve the channel before each unicast"),
+		setting.Of("carrier_sense", &r.SenseRange, parseLength, "how far a frame keeps the channel busy"),
+		setting.Of("capture", &r.Capture, setting.Between(units.ParseDecibels, 0.1, 1000), "how much stronger a frame must be to survive an overlap"),
+		setting.Int("short_tries", &r.ShortTries, 1, 1000, "tries of an RTS, or of data without one"),
+		setting.Int("long_tries", &r.LongTries, 1, 1000, "tries of data after a CTS"),
+	}
+}
+
+// keysInUse names the keys that the law of path loss and the MAC read.
+func (r *Radio) keysInUse() []string {
+	keys := append([]string{"propagation", "range", "tx_power", "noise", "mac", "rate", "queue"}, map[linkmodel.Propagation][]string{
+		linkmodel.FreeSpace:   {"frequency"},
+		linkmodel.TwoRay:      {"frequency", "antenna_height"},
+		linkmodel.LogDistance: {"frequency", "exponent", "shadowing"},
+	}[r.Propagation]...)
+	if r.MAC == Ideal {
+		return append(keys, "delay", "loss")
+	}
+	return append(keys, "basic_rate", "rts_cts", "carrier_sense", "capture", "short_tries", "long_tries")
+}
+
+func (e *Energy) settings() []setting.Setting {
+	return []setting.Setting{
+		setting.Of("transmit", &e.Transmit, parseDraw, "power drawn while transmitting"),
+		setting.Of("receive", &e.Receive, parseDraw, "power drawn while a frame arrives"),
+		setting.Of("idle", &e.Idle, parseDraw, "power drawn otherwise"),
+	}
+}
+
+func (f *Flow) settings() []setting.Setting {
+	return []setting.Setting{
+		setting.Choice("type", &f.Type, []FlowType{CBR, TCP}, "the kind of traffic"),
+		setting.Of("from", &f.From, parseText, "the sending node"),
+		setting.Of("to", &f.To, parseText, "the receiving node"),
+		setting.Int("pairs", &f.Pairs, 1, MaxFlows, "how many random pairs"),
+		setting.Of("rate", &f.Rate, setting.Between(units.ParsePacketRate, 1e-6, MaxPacketRate), "packets per second"),
+		setting.Of("size", &f.Size, setting.Between(units.ParseBytes, MinPayload, MaxPayload), "payload bytes"),
+		setting.Duration("stop", &f.Stop, 1, units.Longest, "no packet is sent from this time on"),
+	}
+}

@@ -1,0 +1,167 @@
+// Package topo reads scenario files: their keys, defaults and checks.
+package topo
+
+import (
+	"time"
+
+	"testbed/linkmodel"
+	"testbed/routing"
+	"testbed/units"
+)
+
+// Version is the format of the scenario files that this package writes.
+const Version = 1
+
+// Limits on a scenario.
+const (
+	MaxNodes      = 10000
+	MaxFlows      = 100000
+	MaxPacketRate = 1e6
+	// MinPayload holds the flow and packet numbers by which the testbed follows each packet.
+	MinPayload = 8
+	MaxPayload = 65507
+)
+
+// A Scenario is a checked file with every default filled in.
+type Scenario struct {
+	Name     string
+	Seed     uint64
+	Duration time.Duration // 0 runs until stopped
+	Area     Area
+	Nodes    []Node
+	Mobility Mobility
+	Radio    Radio
+	Energy   Energy
+	Medium   Medium
+	Routing  Routing
+	Traffic  []Flow
+
+	// Warnings names what is allowed but may not be meant.
+	Warnings []string
+}
+
+// Area is the rectangle, from the origin, in which nodes are placed and the random models move.
+type Area struct{ Width, Height units.Metres }
+
+// A Span is an interval from which a value is drawn uniformly. Its ends may be equal.
+type Span[T ~float64 | ~int64] struct{ Min, Max T }
+
+// A Node is one station.
+type Node struct {
+	Name      string
+	At        *units.Point // nil is a random place
+	Scripted  bool         // the node follows its waypoints, if it has any, and not the mobility model
+	Waypoints []Waypoint   // in order of time
+	Battery   units.Joules // 0 follows Energy.Battery
+
+	traced bool
+}
+
+// A Waypoint changes a node's course: at Time it sets out for To from wherever it is.
+type Waypoint struct {
+	Time  time.Duration
+	To    units.Point
+	Speed units.Speed // 0 stops the node where it is
+	Jump  bool        // be at To at once
+}
+
+// A Model is a way of moving.
+type Model string
+
+// The mobility models.
+const (
+	Static          Model = "static"
+	RandomWaypoint  Model = "random-waypoint"
+	RandomWalk      Model = "random-walk"
+	RandomDirection Model = "random-direction"
+	GaussMarkov     Model = "gauss-markov"
+	Manhattan       Model = "manhattan"
+	Group           Model = "group"
+)
+
+// Mobility says how nodes move. A trace has been turned into the nodes' waypoints.
+type Mobility struct {
+	Model            Model
+	Tick             time.Duration
+	Speed            Span[units.Speed]
+	Pause            time.Duration
+	SteadyState      bool
+	Interval         time.Duration
+	Memory           float64
+	HeadingDeviation float64 // degrees
+	Block            units.Metres
+	Turn             units.Probability
+	GroupSize        int
+	GroupRadius      units.Metres
+	MemberSpeed      units.Speed
+
+	// TraceText is the content of the trace, kept so that a result folder can hold all of its inputs.
+	TraceText string
+}
+
+// A MAC is a way of sharing the air.
+type MAC string
+
+// The MAC models.
+const (
+	Ideal  MAC = "ideal"
+	Dot11b MAC = "802.11b"
+	Dot11g MAC = "802.11g"
+)
+
+// Radio is every node's interface.
+type Radio struct {
+	linkmodel.Radio
+	MAC        MAC
+	Queue      int
+	BasicRate  units.BitRate
+	RTSCTS     bool
+	Capture    units.Decibels
+	ShortTries int
+	LongTries  int
+}
+
+// Energy is what radios draw, and what their batteries hold.
+type Energy struct {
+	Battery                 Span[units.Joules] // 0 is mains power
+	Transmit, Receive, Idle units.Watts
+}
+
+// A Medium is a link engine.
+type Medium string
+
+// The link engines.
+const (
+	Auto      Medium = "auto"
+	Netem     Medium = "netem"
+	Userspace Medium = "userspace"
+)
+
+// Routing is the protocol and its settings.
+type Routing struct {
+	Protocol routing.Definition
+	Config   routing.Config
+}
+
+// A FlowType is a kind of traffic.
+type FlowType string
+
+// The kinds of traffic.
+const (
+	CBR FlowType = "cbr"
+	TCP FlowType = "tcp"
+)
+
+// A Flow is traffic between two named nodes, or between a number of random pairs.
+type Flow struct {
+	Type     FlowType
+	From, To string
+	Pairs    int
+	Rate     units.PacketRate // 0, for TCP only, is as fast as it will go
+	Size     units.Bytes
+	Start    Span[time.Duration]
+	Stop     time.Duration // 0 is a second before the end of the run
+
+	// Origin is the file and line that asked for the flow, for messages.
+	Origin string
+}

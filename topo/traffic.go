@@ -1,0 +1,119 @@
+package topo
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"testbed/setting"
+)
+
+// EndMargin is how long before the end of the run a flow with no stop ends.
+const EndMargin = time.Second
+
+// End is when a flow stops in a run of the given duration. It is 0 if neither has an end.
+func (f *Flow) End(duration time.Duration) time.Duration {
+	if f.Stop > 0 || duration == 0 {
+		return f.Stop
+	}
+	return max(duration-EndMargin, 1)
+}
+
+func (l *loader) readTraffic(top section) error {
+	items, err := top.list("traffic", "[{type: cbr, from: n0, to: n1}]")
+	if err != nil {
+		return err
+	}
+	for i, item := range items {
+		if err := l.readTrafficItem(section{item, fmt.Sprintf("traffic.%d", i)}); err != nil {
+			return err
+		}
+	}
+	total, warned := 0, false
+	for _, flow := range l.Traffic {
+		total += max(flow.Pairs, 1)
+		if end := flow.End(l.Duration); l.Duration > 0 && flow.Start.Min >= min(end, l.Duration) && !warned {
+			warned = true
+			l.warn(fmt.Errorf("%s: this flow starts too late to send anything in a run of %v", flow.Origin, l.Duration))
+		}
+	}
+	if total > MaxFlows {
+		return top.fault("traffic", "%d flows are too many: the most is %d", total, MaxFlows)
+	}
+	return nil
+}
+
+func (l *loader) readTrafficItem(s section) error {
+	if !s.has("file") {
+		flow := Flow{Type: CBR, Size: 512}
+		if _, err := open(s.value, s.path, flow.settings(), "start", "file"); err != nil {
+			return err
+		}
+		return l.addFlow(s, flow)
+	}
+	if len(s.entries) > 1 {
+		return s.fault("file", "takes no other key: the file describes its flows")
+	}
+	path, text, err := l.readFile(s, "file", largestFlows)
+	if err != nil {
+		return err
+	}
+	return l.readFlowTable(path, text)
+}
+
+// addFlow finishes a flow whose single values are set.
+func (l *loader) addFlow(s section, flow Flow) error {
+	const defaultRate = 4
+	if err := readSpan(s, "start", &flow.Start, parseTime); err != nil {
+		return err
+	}
+	if flow.Type == CBR && flow.Rate == 0 {
+		flow.Rate = defaultRate
+	}
+	flow.Origin = s.origin.String()
+	nodes := len(l.Nodes)
+	switch {
+	case flow.Stop > 0 && flow.Stop <= flow.Start.Max:
+		return s.fault("stop", "%v is not after the start, %v", flow.Stop, flow.Start.Max)
+	case flow.Pairs > 0 && (s.has("from") || s.has("to")):
+		return s.fault("pairs", "give pairs, or from and to, not both")
+	case flow.Pairs > nodes*(nodes-1):
+		return s.fault("pairs", "%d nodes make only %d pairs", nodes, nodes*(nodes-1))
+	case flow.Pairs == 0:
+		var err error
+		if flow.From, err = l.endpoint(s, "from"); err != nil {
+			return err
+		}
+		if flow.To, err = l.endpoint(s, "to"); err != nil {
+			return err
+		}
+		if flow.From == flow.To {
+			return s.fault("to", "a flow cannot go from %s to itself", flow.To)
+		}
+	}
+	l.Traffic = append(l.Traffic, flow)
+	return nil
+}
+
+// endpoint resolves a node's name. A number that is no name stands for the numbered node: 7 is n7.
+func (l *loader) endpoint(s section, key string) (string, error) {
+	if !s.has(key) {
+		return "", s.fault(key, "is missing: a flow needs from and to, or else pairs")
+	}
+	name := s.get(key).text
+	if _, known := l.index[name]; known {
+		return name, nil
+	}
+	if number, err := strconv.Atoi(name); err == nil {
+		name = numberedName(number)
+		if _, known := l.index[name]; known {
+			return name, nil
+		}
+		return "", s.fault(key, "there is no node %s among the scenario's %d", name, len(l.Nodes))
+	}
+	names := make([]string, len(l.Nodes))
+	for i, node := range l.Nodes {
+		names[i] = node.Name
+	}
+	return "", s.fault(key, "%w", setting.Unknown("node", name, names))
+}

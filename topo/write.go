@@ -1,0 +1,130 @@
+package topo
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"testbed/setting"
+	"testbed/units"
+)
+
+// TraceFile is the name under which Resolved expects Mobility.TraceText beside it.
+const TraceFile = "movement.trace"
+
+// Resolved is the scenario as a file with every default written out. Loading it gives the same run, also in a
+// later release whose defaults differ.
+func (s *Scenario) Resolved() string {
+	var w strings.Builder
+	top := s.settings()
+	if s.Duration == 0 {
+		top = slices.DeleteFunc(top, func(t setting.Setting) bool { return t.Key == "duration" })
+	}
+	fmt.Fprintf(&w, "version: %d\n%s\n", Version, strings.Join(pairs(top, nil), "\n"))
+	block := func(key string, lines []string) { fmt.Fprintf(&w, "%s:\n  %s\n", key, strings.Join(lines, "\n  ")) }
+
+	block("area", pairs(s.Area.settings(), nil))
+	moves := pairs(s.Mobility.settings(), s.Mobility.keysInUse())
+	if s.Mobility.Model != Static {
+		moves = append(moves, "speed: "+s.Mobility.Speed.String())
+	}
+	if s.Mobility.TraceText != "" {
+		moves = append(moves, "trace: "+TraceFile)
+	}
+	block("mobility", moves)
+	block("radio", pairs(s.Radio.settings(), s.Radio.keysInUse()))
+	block("energy", append(pairs(s.Energy.settings(), nil), "battery: "+s.Energy.Battery.String()))
+	block("routing", append([]string{"protocol: " + quote(s.Routing.Protocol.Name)}, pairs(s.Routing.Config.Settings(), nil)...))
+	if s.onlyCounted() {
+		fmt.Fprintf(&w, "nodes: %d\n", len(s.Nodes))
+	} else {
+		block("nodes", items(s.Nodes, Node.pairs))
+	}
+	if len(s.Traffic) > 0 {
+		block("traffic", items(s.Traffic, Flow.pairs))
+	}
+	return w.String()
+}
+
+func (s Span[T]) String() string {
+	if s.Min == s.Max {
+		return fmt.Sprint(s.Min)
+	}
+	return fmt.Sprintf("[%v, %v]", s.Min, s.Max)
+}
+
+func (s *Scenario) onlyCounted() bool {
+	for i, node := range s.Nodes {
+		if node.Name != numberedName(i) || len(node.pairs()) > 1 {
+			return false
+		}
+	}
+	return true
+}
+
+func (n Node) pairs() []string {
+	point := func(p units.Point) string { return fmt.Sprintf("[%v, %v]", p.X, p.Y) }
+	written := []string{"name: " + quote(n.Name)}
+	if n.Battery > 0 {
+		written = append(written, "battery: "+n.Battery.String())
+	}
+	if n.At != nil && !n.traced {
+		written = append(written, "at: "+point(*n.At))
+	}
+	if n.Scripted && !n.traced {
+		waypoints := make([]string, len(n.Waypoints))
+		for i, w := range n.Waypoints {
+			speed := ", speed: " + w.Speed.String()
+			if w.Jump {
+				speed = ""
+			}
+			waypoints[i] = fmt.Sprintf("{time: %v, to: %s%s}", w.Time, point(w.To), speed)
+		}
+		written = append(written, "waypoints: ["+strings.Join(waypoints, ", ")+"]")
+	}
+	return written
+}
+
+func (f Flow) pairs() []string {
+	keys := []string{"type", "size", "pairs"}
+	if f.Pairs == 0 {
+		keys = []string{"type", "size", "from", "to"}
+	}
+	if f.Rate > 0 {
+		keys = append(keys, "rate")
+	}
+	if f.Stop > 0 {
+		keys = append(keys, "stop")
+	}
+	return append(pairs(f.settings(), keys), "start: "+f.Start.String())
+}
+
+func items[T Node | Flow](list []T, pairsOf func(T) []string) []string {
+	lines := make([]string, len(list))
+	for i, item := range list {
+		lines[i] = "- {" + strings.Join(pairsOf(item), ", ") + "}"
+	}
+	return lines
+}
+
+// pairs writes the settings with the given keys, or all of them.
+func pairs(settings []setting.Setting, keys []string) []string {
+	var written []string
+	for _, s := range settings {
+		if keys == nil || slices.Contains(keys, s.Key) {
+			written = append(written, s.Key+": "+quote(s.String()))
+		}
+	}
+	return written
+}
+
+var plainScalar = regexp.MustCompile(`^[\pL\pN][\pL\pN_./+-]*$`)
+
+func quote(text string) string {
+	if plainScalar.MatchString(text) && !strings.EqualFold(text, "null") {
+		return text
+	}
+	return strconv.Quote(text)
+}
