@@ -180,7 +180,7 @@ func (m *dcf) ended(t *transmission) {
 			s.eifsUntil = 0
 		}
 		if m.heard(s, t) {
-			m.listener.Received(s.id, t.frame, s.power)
+			m.listener.Received(m.clock.Now(), s.id, t.frame, s.power)
 		}
 	}
 	t.frame, t.locked = nil, t.locked[:0]

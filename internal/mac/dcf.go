@@ -148,7 +148,7 @@ func (m *dcf) open(s *station) {
 	s.slots = 0
 	if !s.aired {
 		s.aired = true
-		m.listener.Sent(s.frame)
+		m.listener.Sent(m.clock.Now(), s.frame)
 	}
 	switch {
 	case s.frame.To == Broadcast:
@@ -195,7 +195,7 @@ func (m *dcf) finish(s *station, loss Loss) {
 	m.takeNext(s)
 	m.backOff(s)
 	if loss != "" {
-		m.listener.Lost(frame, loss)
+		m.listener.Lost(m.clock.Now(), frame, loss)
 	}
 }
 
@@ -233,7 +233,7 @@ func (m *dcf) respond(s *station, response signal) {
 func (m *dcf) Close() {
 	for i := range m.stations {
 		if s := &m.stations[i]; s.frame != nil && !s.delivered {
-			m.listener.Lost(s.frame, EndOfRun)
+			m.listener.Lost(m.clock.Now(), s.frame, EndOfRun)
 		}
 		m.flush(i, EndOfRun)
 	}

@@ -56,7 +56,7 @@ func (m *ideal) sendNext(node int) {
 	end := now + TimeToSend(len(frame.Data), m.config.Rate)
 	m.transmitters[node].Set(end)
 	m.nodes[node].meter.Transmit(now, end)
-	m.listener.Sent(frame)
+	m.listener.Sent(m.clock.Now(), frame)
 
 	var current *flight
 	reached := frame.To == Broadcast
@@ -71,7 +71,7 @@ func (m *ideal) sendNext(node int) {
 		}
 		if m.chance(link.Loss) {
 			if frame.To == link.To {
-				m.listener.Lost(frame, LinkLoss)
+				m.listener.Lost(m.clock.Now(), frame, LinkLoss)
 			}
 			continue
 		}
@@ -103,13 +103,13 @@ func (m *ideal) launch(frame *Frame, arrival time.Duration) *flight {
 	m.clock.At(arrival, func() {
 		delete(m.inFlight, f)
 		if len(f.receivers) == 0 {
-			m.listener.Lost(frame, OutOfRange)
+			m.listener.Lost(m.clock.Now(), frame, OutOfRange)
 		}
 		for _, r := range f.receivers {
 			if !m.silent(r.node) {
-				m.listener.Received(r.node, frame, r.power)
+				m.listener.Received(m.clock.Now(), r.node, frame, r.power)
 			} else if frame.To == r.node {
-				m.listener.Lost(frame, BatteryEmpty)
+				m.listener.Lost(m.clock.Now(), frame, BatteryEmpty)
 			}
 		}
 	})
@@ -118,7 +118,7 @@ func (m *ideal) launch(frame *Frame, arrival time.Duration) *flight {
 
 func (m *ideal) Close() {
 	for f := range m.inFlight {
-		m.listener.Lost(f.frame, EndOfRun)
+		m.listener.Lost(m.clock.Now(), f.frame, EndOfRun)
 	}
 	for node := range m.nodes {
 		m.flush(node, EndOfRun)

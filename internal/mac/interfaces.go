@@ -53,11 +53,11 @@ func (m *interfaces) enqueue(frame *Frame) {
 	n := &m.nodes[frame.From]
 	if len(n.routing)+len(n.data) >= m.config.Queue {
 		if !frame.Routing || len(n.data) == 0 {
-			m.listener.Lost(frame, QueueFull)
+			m.listener.Lost(m.clock.Now(), frame, QueueFull)
 			return
 		}
 		last := len(n.data) - 1
-		m.listener.Lost(n.data[last], QueueFull)
+		m.listener.Lost(m.clock.Now(), n.data[last], QueueFull)
 		n.data = n.data[:last]
 	}
 	if frame.Routing {
@@ -91,6 +91,6 @@ func (m *interfaces) dequeue(node int) *Frame {
 
 func (m *interfaces) flush(node int, why Loss) {
 	for frame := m.dequeue(node); frame != nil; frame = m.dequeue(node) {
-		m.listener.Lost(frame, why)
+		m.listener.Lost(m.clock.Now(), frame, why)
 	}
 }

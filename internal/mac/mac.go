@@ -49,11 +49,11 @@ func (l Loss) Noticed() bool { return l == OutOfRange || l == RetryLimit }
 // Noticed; those are never called from inside Send.
 type Listener interface {
 	// Sent is called when a frame first goes on the air.
-	Sent(*Frame)
+	Sent(now time.Duration, frame *Frame)
 	// Received is called for each node that a frame is for, and for each that overhears it if that is on.
-	Received(node int, frame *Frame, power units.Watts)
+	Received(now time.Duration, node int, frame *Frame, power units.Watts)
 	// Lost is called when a frame is given up. A broadcast that some neighbour misses is not lost.
-	Lost(*Frame, Loss)
+	Lost(now time.Duration, frame *Frame, why Loss)
 	// Queued is called when a node's queue changes length.
 	Queued(node, length int)
 	// Collided is called when a frame for the node is ruined there by another.

@@ -1,0 +1,39 @@
+package metrics
+
+import (
+	"time"
+
+	"testbed/internal/mobility"
+	"testbed/internal/stats"
+)
+
+// Lab is the state of a whole lab.
+type Lab struct {
+	Engine, MAC, Protocol string
+	Elapsed               time.Duration
+	Names                 []string
+	States                []mobility.State
+	Links                 int
+	Sent, Delivered       uint64
+	Lag                   map[string]*stats.Histogram // by source
+	HostDrops             uint64
+}
+
+// Lab adds a lab's metrics.
+func (p *Page) Lab(l *Lab) {
+	p.gauge("lab_info", "What the lab runs.", 1, "engine", l.Engine, "mac", l.MAC, "protocol", l.Protocol)
+	p.gauge("lab_elapsed_seconds", "Time since every router was ready.", l.Elapsed.Seconds())
+	p.gauge("lab_nodes", "Nodes in the lab.", float64(len(l.Names)))
+	p.gauge("lab_links", "Directed links in range.", float64(l.Links))
+	p.counter("lab_sent_packets_total", "Packets that the scenario's flows have sent.", l.Sent)
+	p.counter("lab_delivered_packets_total", "Packets that the scenario's flows have delivered.", l.Delivered)
+	p.counter("lab_host_drops_total", "Frames that the host dropped and the model did not.", l.HostDrops)
+	for source, lag := range l.Lag {
+		p.histogram("lab_lag_seconds", "How late the lab's events ran.", lag, 100*time.Microsecond, "source", source)
+	}
+	for i, name := range l.Names {
+		const help = "Where a node is."
+		p.gauge("node_position_meters", help, float64(l.States[i].Position.X), "node", name, "axis", "x")
+		p.gauge("node_position_meters", help, float64(l.States[i].Position.Y), "node", name, "axis", "y")
+	}
+}

@@ -1,0 +1,68 @@
+package metrics
+
+import (
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"testbed/internal/energy"
+	"testbed/internal/stats"
+	"testbed/routing"
+)
+
+// Traffic adds what passed a node's interface, and the data that was lost there.
+func (p *Page) Traffic(t *stats.Traffic, drops map[routing.DropReason]uint64) {
+	// A series that starts at 0 lets rate() see its first event, and lets a quiet node answer queries.
+	control := map[routing.MessageType]stats.Volume{routing.Request: {}}
+	for kind, volume := range t.Control {
+		control[kind] = volume
+	}
+	for kind, volume := range control {
+		p.counter("control_packets_total", "Routing packets transmitted.", volume.Packets, "type", string(kind))
+		p.counter("control_bytes_total", "IP bytes of the routing packets transmitted.", volume.Bytes, "type", string(kind))
+	}
+	p.counter("data_sent_packets_total", "The node's own data packets transmitted.", t.Sent)
+	p.counter("data_forwarded_packets_total", "Other nodes' data packets transmitted.", t.Forwarded)
+	p.counter("data_delivered_packets_total", "Data packets received that were addressed to the node.", t.Delivered)
+	const dropHelp = "Data packets that the node's router or interface gave up."
+	p.counter("data_dropped_packets_total", dropHelp, drops[routing.NoRoute], "reason", string(routing.NoRoute))
+	for reason, count := range drops {
+		if reason != routing.NoRoute {
+			p.counter("data_dropped_packets_total", dropHelp, count, "reason", string(reason))
+		}
+	}
+}
+
+// Queue adds a node's interface queue.
+func (p *Page) Queue(length, capacity int, drops uint64) {
+	p.gauge("queue_length_packets", "Packets waiting in the interface queue.", float64(length))
+	p.gauge("queue_capacity_packets", "Packets that the interface queue holds.", float64(capacity))
+	p.counter("queue_drops_total", "Packets refused by a full interface queue.", drops)
+}
+
+// Radio adds what only a lab knows of a node.
+func (p *Page) Radio(delay *stats.Histogram, collisions uint64, meter energy.Reading) {
+	p.histogram("delay_seconds", "One-way delay of the scenario's packets delivered to the node.", delay, 100*time.Microsecond)
+	p.counter("collisions_total", "Frames for the node that another frame ruined.", collisions)
+	p.value(prometheus.CounterValue, "energy_used_joules_total", "Energy that the radio has drawn.", float64(meter.Used), nil)
+	if meter.Capacity > 0 {
+		p.gauge("battery_joules", "Energy left in the battery.", float64(meter.Left()))
+	}
+}
+
+// Router adds what a node's router knows. It is nil if the router did not answer.
+func (p *Page) Router(r *stats.Router) {
+	p.gauge("router_up", "Whether the router answered.", truth(r != nil))
+	if r == nil {
+		return
+	}
+	p.gauge("routes", "Usable routes.", float64(r.Routes))
+	p.gauge("neighbours", "Neighbours heard lately.", float64(r.Neighbours))
+	p.histogram("route_discovery_seconds", "Time taken by the discoveries that found a route.", &r.Discoveries, time.Millisecond)
+	p.counter("route_discovery_failures_total", "Discoveries that found no route.", r.FailedDiscoveries)
+	p.counter("malformed_messages_total", "Routing messages that could not be decoded.", r.MalformedMessages)
+	for _, d := range r.Decisions {
+		p.counter("route_requests_total", "Route requests received, by what was done with them.", d.Count, "action", string(d.Action), "reason", d.Reason)
+	}
+	p.histogram("router_lag_seconds", "How late the router handled messages and timers.", &r.Lag, 100*time.Microsecond)
+}

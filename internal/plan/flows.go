@@ -1,0 +1,70 @@
+package plan
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"testbed/internal/seed"
+	"testbed/topo"
+	"testbed/units"
+)
+
+// A Flow is traffic from one node to another.
+type Flow struct {
+	Type        topo.FlowType
+	From, To    int
+	Rate        units.PacketRate // 0 is bulk TCP
+	Size        units.Bytes
+	Start, Stop time.Duration // Stop is units.Longest for a flow with no end
+}
+
+// Due is when the flow's packet with a number, from 0, is to be sent. It is false once the flow has stopped.
+func (f *Flow) Due(packet int) (time.Duration, bool) {
+	at := f.Start + units.Seconds(float64(packet)/float64(f.Rate))
+	return at, at < f.Stop
+}
+
+func drawFlows(s *topo.Scenario) []Flow {
+	index := map[string]int{}
+	for i, node := range s.Nodes {
+		index[node.Name] = i
+	}
+	var flows []Flow
+	for i, wanted := range s.Traffic {
+		random := seed.Stream(s.Seed, seed.Flows, i)
+		pairs := [][2]int{{index[wanted.From], index[wanted.To]}}
+		if wanted.Pairs > 0 {
+			pairs = drawPairs(wanted.Pairs, len(s.Nodes), random)
+		}
+		for _, pair := range pairs {
+			flow := Flow{Type: wanted.Type, From: pair[0], To: pair[1], Rate: wanted.Rate, Size: wanted.Size, Stop: wanted.End(s.Duration)}
+			if flow.Stop == 0 {
+				flow.Stop = units.Longest
+			}
+			start := wanted.Start
+			if wanted.Pairs > 0 && start.Min == start.Max && flow.Rate > 0 {
+				// Flows in step would meet at every packet, which no real senders do.
+				start.Max += units.Seconds(1 / float64(flow.Rate))
+			}
+			flow.Start = draw(start, random.Float64())
+			flows = append(flows, flow)
+		}
+	}
+	return flows
+}
+
+// drawPairs returns different ordered pairs. No node is in two of them while there are nodes to spare.
+func drawPairs(count, nodes int, random *rand.Rand) [][2]int {
+	pairs := make([][2]int, 0, count)
+	taken := map[[2]int]bool{}
+	for len(pairs) < count {
+		order := random.Perm(nodes)
+		for i := 0; i+1 < nodes && len(pairs) < count; i += 2 {
+			if pair := [2]int{order[i], order[i+1]}; !taken[pair] {
+				taken[pair] = true
+				pairs = append(pairs, pair)
+			}
+		}
+	}
+	return pairs
+}

@@ -1,0 +1,152 @@
+package recorder
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"testbed/internal/energy"
+	"testbed/internal/ethernet"
+	"testbed/internal/mobility"
+	"testbed/internal/results"
+	"testbed/internal/stats"
+	"testbed/routing"
+	"testbed/topo"
+)
+
+// The reasons for a loss that only the recorder gives.
+const (
+	Unknown        routing.DropReason = "unknown"
+	TCPUndelivered routing.DropReason = "tcp_undelivered"
+)
+
+// An Ending is the state in which an engine leaves a run.
+type Ending struct {
+	Engine   string
+	Duration time.Duration
+	Complete bool
+	States   []mobility.State
+	Energy   []energy.Reading
+	Routers  []stats.Router
+	// Explain, if it is not nil, may name the reason for a loss that nothing reported.
+	Explain func(where Whereabouts, lastSeen time.Duration) routing.DropReason
+}
+
+// Finish works out the results. They are good even if the error, which is the capture's, is not nil.
+func (r *Recorder) Finish(end Ending) (*results.Run, error) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	p := r.plan
+	run := &results.Run{Series: r.series, Summary: results.Summary{
+		Format: results.Format, Name: p.Name, Engine: end.Engine, MAC: string(p.Radio.MAC), Protocol: p.Routing.Protocol.Name,
+		Seed: p.Seed, Nodes: len(p.Nodes), Duration: end.Duration.Seconds(), Complete: end.Complete,
+		ControlByType: map[string]uint64{}, Decisions: map[string]uint64{}, Drops: map[string]uint64{string(Unknown): 0},
+	}}
+	bytes := r.addFlows(run, end)
+	r.addNodes(run, end)
+	s := &run.Summary
+	s.RoutingLoad = results.Ratio(float64(s.ControlPackets), float64(s.Delivered))
+	s.ControlOverhead = results.Ratio(float64(s.ControlBytes), bytes)
+	if r.capture != nil {
+		err := r.capture.Close()
+		if r.capture = nil; err != nil {
+			return run, fmt.Errorf("writing the capture: %w", err)
+		}
+	}
+	return run, nil
+}
+
+// addFlows returns the payload bytes delivered.
+func (r *Recorder) addFlows(run *results.Run, end Ending) (allBytes float64) {
+	var allDelays []time.Duration
+	for i, flow := range r.plan.Flows {
+		var delays []time.Duration
+		for _, f := range r.ledger.flows[i] {
+			if f.delivered {
+				delays = append(delays, f.last-f.sent)
+			} else {
+				run.Summary.Drops[string(r.reasonFor(f, flow.Type, end))]++
+			}
+		}
+		bytes := float64(len(delays)) * float64(flow.Size)
+		row := results.Flow{
+			Type: string(flow.Type), From: r.plan.Nodes[flow.From].Name, To: r.plan.Nodes[flow.To].Name,
+			Start: flow.Start.Seconds(), Stop: max(flow.Start, min(flow.Stop, end.Duration)).Seconds(), Size: int(flow.Size),
+			Delivery: delivery(uint64(len(r.ledger.flows[i])), delays, bytes, end.Duration),
+		}
+		if flow.Rate > 0 {
+			row.Rate = new(float64(flow.Rate))
+		}
+		run.Flows, allDelays, allBytes = append(run.Flows, row), append(allDelays, delays...), allBytes+bytes
+	}
+	run.Summary.Delivery = delivery(r.totals.Sent, allDelays, allBytes, end.Duration)
+	return allBytes
+}
+
+func (r *Recorder) reasonFor(f fate, kind topo.FlowType, end Ending) routing.DropReason {
+	switch {
+	case kind == topo.TCP:
+		return TCPUndelivered
+	case f.reason != 0:
+		return r.ledger.reasons[f.reason]
+	case end.Explain != nil:
+		return cmp.Or(end.Explain(Whereabouts{int(f.node), f.onLink}, f.last), Unknown)
+	}
+	return Unknown
+}
+
+func delivery(sent uint64, delays []time.Duration, bytes float64, duration time.Duration) results.Delivery {
+	delivered := uint64(len(delays))
+	d := results.Delivery{Sent: sent, Delivered: delivered, Lost: sent - delivered, DeliveryRatio: results.Ratio(float64(delivered), float64(sent))}
+	if delivered == 0 {
+		return d
+	}
+	slices.Sort(delays)
+	var sum float64
+	for _, delay := range delays {
+		sum += float64(delay)
+	}
+	nearestRank := func(q float64) results.Figure {
+		return new(delays[int(math.Ceil(q*float64(delivered)))-1].Seconds())
+	}
+	d.DelayMean, d.DelayP50, d.DelayP95 = new(sum/float64(delivered)/1e9), nearestRank(0.5), nearestRank(0.95)
+	d.Throughput = 8 * bytes / duration.Seconds()
+	return d
+}
+
+func (r *Recorder) addNodes(run *results.Run, end Ending) {
+	s := &run.Summary
+	for i := range r.nodes {
+		node, router, meter := &r.nodes[i], &end.Routers[i], end.Energy[i]
+		control := node.ControlTotal()
+		row := results.Node{
+			Name: r.plan.Nodes[i].Name, Address: ethernet.Address(i).String(),
+			X: float64(end.States[i].Position.X), Y: float64(end.States[i].Position.Y),
+			Sent: node.Sent, Forwarded: node.Forwarded, Delivered: node.Delivered,
+			ControlPackets: control.Packets, ControlBytes: control.Bytes, RequestsSent: node.Control[routing.Request].Packets,
+			QueueDrops: node.QueueDrops, Collisions: node.Collisions, Energy: float64(meter.Used),
+			Discoveries: router.Discoveries.Count, FailedDiscoveries: router.FailedDiscoveries,
+		}
+		if meter.Capacity > 0 {
+			row.Battery = new(float64(meter.Left()))
+		}
+		if meter.Empty {
+			row.EmptyAt = new(meter.EmptyAt.Seconds())
+			s.NodesEmpty++
+		}
+		run.Nodes = append(run.Nodes, row)
+		s.ControlPackets += row.ControlPackets
+		s.ControlBytes += row.ControlBytes
+		s.RequestsSent += row.RequestsSent
+		s.Collisions += row.Collisions
+		s.Energy += row.Energy
+		for kind, volume := range node.Control {
+			s.ControlByType[string(kind)] += volume.Packets
+		}
+		for _, d := range router.Decisions {
+			s.Decisions[string(d.Action)+"."+d.Reason] += d.Count
+		}
+	}
+}

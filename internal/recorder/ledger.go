@@ -1,0 +1,141 @@
+package recorder
+
+import (
+	"encoding/binary"
+	"slices"
+	"time"
+
+	"testbed/internal/ethernet"
+	"testbed/internal/plan"
+	"testbed/routing"
+)
+
+// Port is the UDP and TCP port of the scenario's flows.
+const Port = 7654
+
+// Each application packet begins with a Label: its flow's number and its own, four bytes each.
+type Label struct{ Flow, Packet uint32 }
+
+// LabelSize is the length of a label.
+const LabelSize = 8
+
+// Put writes the label at the start of a payload.
+func (l Label) Put(payload []byte) {
+	binary.BigEndian.PutUint32(payload, l.Flow)
+	binary.BigEndian.PutUint32(payload[4:], l.Packet)
+}
+
+// ReadLabel reads the label of a payload.
+func ReadLabel(payload []byte) (Label, bool) {
+	if len(payload) < LabelSize {
+		return Label{}, false
+	}
+	return Label{binary.BigEndian.Uint32(payload), binary.BigEndian.Uint32(payload[4:])}, true
+}
+
+// Whereabouts is where a packet was last seen: at a node, or leaving it.
+type Whereabouts struct {
+	Node   int
+	OnLink bool
+}
+
+// A ledger follows every application packet from its send to its delivery or its loss.
+type ledger struct {
+	plan    *plan.Plan
+	flows   [][]fate
+	reasons []routing.DropReason // a fate holds an index, to stay small; 0 is none
+	// Only the first piece of a datagram has its label. The others are known by their IP header.
+	pieces map[pieceKey]Label
+}
+
+type pieceKey struct {
+	source, destination routing.Addr
+	id                  uint16
+}
+
+type fate struct {
+	sent      time.Duration
+	last      time.Duration // of the latest news: if delivered, the delivery
+	node      int32
+	reason    uint8
+	onLink    bool
+	delivered bool
+	inPieces  bool
+}
+
+func newLedger(p *plan.Plan) ledger {
+	return ledger{plan: p, flows: make([][]fate, len(p.Flows)), reasons: []routing.DropReason{""}, pieces: map[pieceKey]Label{}}
+}
+
+// Originated records an application's send, and returns the label to put on the packet.
+func (r *Recorder) Originated(now time.Duration, flow int) Label {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	packets := &r.ledger.flows[flow]
+	*packets = append(*packets, fate{sent: now, last: now, node: int32(r.plan.Flows[flow].From)})
+	r.totals.Sent++
+	return Label{uint32(flow), uint32(len(*packets) - 1)}
+}
+
+// Delivered records that a node's application read a packet. A duplicate counts once.
+func (r *Recorder) Delivered(now time.Duration, node int, label Label) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	f := r.ledger.find(label)
+	if f == nil || f.delivered || r.plan.Flows[label.Flow].To != node {
+		return
+	}
+	f.delivered, f.last = true, now
+	r.totals.Delivered++
+	r.totals.Delay += now - f.sent
+	r.nodes[node].Delay.Add(now - f.sent)
+}
+
+func (l *ledger) find(label Label) *fate {
+	if int(label.Flow) >= len(l.flows) || int(label.Packet) >= len(l.flows[label.Flow]) {
+		return nil
+	}
+	return &l.flows[label.Flow][label.Packet]
+}
+
+// identify returns the undelivered application packet of which this is the whole or a piece.
+func (l *ledger) identify(packet routing.Packet) *fate {
+	key := pieceKey{packet.Source(), packet.Destination(), packet.ID()}
+	offset, more := packet.Fragment()
+	payload, _ := packet.UDP(Port)
+	label, known := ReadLabel(payload)
+	if known && more {
+		l.pieces[key] = label
+	} else if offset > 0 {
+		label, known = l.pieces[key]
+	}
+	f := l.find(label)
+	if !known || f == nil || f.delivered || key.source != ethernet.Address(l.plan.Flows[label.Flow].From) {
+		return nil
+	}
+	f.inPieces = f.inPieces || more
+	return f
+}
+
+// sighted clears an earlier loss, since the packet has been sent again; but one piece's progress does not undo
+// the loss of another. News from different goroutines may come out of order, and then the later time wins.
+func (l *ledger) sighted(now time.Duration, packet routing.Packet, where Whereabouts) {
+	if f := l.identify(packet); f != nil && now >= f.last {
+		f.last, f.node, f.onLink = now, int32(where.Node), where.OnLink
+		if !f.inPieces {
+			f.reason = 0
+		}
+	}
+}
+
+func (l *ledger) dropped(now time.Duration, packet routing.Packet, why routing.DropReason) {
+	f := l.identify(packet)
+	if f == nil {
+		return
+	}
+	reason := slices.Index(l.reasons, why)
+	if reason < 0 && len(l.reasons) <= 255 {
+		reason, l.reasons = len(l.reasons), append(l.reasons, why)
+	}
+	f.last, f.reason = max(f.last, now), uint8(max(reason, 0))
+}

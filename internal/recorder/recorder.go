@@ -1,0 +1,199 @@
+// Package recorder measures a run. Every engine tells it of the same events, so a figure means the same thing
+// whichever engine made it.
+package recorder
+
+import (
+	"maps"
+	"sync"
+	"time"
+
+	"testbed/internal/capture"
+	"testbed/internal/ethernet"
+	"testbed/internal/mac"
+	"testbed/internal/plan"
+	"testbed/internal/results"
+	"testbed/internal/stats"
+	"testbed/routing"
+	"testbed/units"
+)
+
+// A Recorder is safe for concurrent use. It implements mac.Listener.
+type Recorder struct {
+	plan    *plan.Plan
+	capture *capture.Writer // may be nil
+
+	mutex  sync.Mutex
+	nodes  []Node
+	ledger ledger
+	totals Totals
+	series []results.Sample
+	// sampled is the totals at the last sample.
+	sampled Totals
+}
+
+// Node is what has been seen of one node.
+type Node struct {
+	stats.Traffic
+	Drops      map[routing.DropReason]uint64 // data packets lost here, whoever sent them
+	Queued     int
+	QueueDrops uint64
+	Collisions uint64
+	Delay      stats.Histogram // of the application packets delivered here
+}
+
+// Totals are the running sums of the whole lab.
+type Totals struct {
+	Sent, Delivered uint64
+	Delay           time.Duration
+	Control         stats.Volume
+}
+
+// New starts a record. With pcap, frames go to a capture file in the folder.
+func New(p *plan.Plan, folder *results.Folder, pcap bool) (*Recorder, error) {
+	r := &Recorder{plan: p, nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p)}
+	if pcap {
+		file, err := folder.File(results.CaptureFile)
+		if err != nil {
+			return nil, err
+		}
+		r.capture = capture.New(file, p.Names())
+	}
+	return r, nil
+}
+
+// StartedAt dates the capture of a real-time run.
+func (r *Recorder) StartedAt(epoch time.Time) {
+	if r.capture != nil {
+		r.capture.Epoch = epoch
+	}
+}
+
+// Node returns a copy of a node's counters.
+func (r *Recorder) Node(node int) Node {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	n := r.nodes[node]
+	n.Traffic, n.Drops = n.Clone(), maps.Clone(n.Drops)
+	return n
+}
+
+// Totals returns the running sums.
+func (r *Recorder) Totals() Totals {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return r.totals
+}
+
+// Sent implements mac.Listener.
+func (r *Recorder) Sent(now time.Duration, frame *mac.Frame) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.capture != nil {
+		r.capture.Write(now, frame.From, frame.Data)
+	}
+	packet, ok := ethernet.Packet(frame)
+	if !ok {
+		return
+	}
+	node := &r.nodes[frame.From]
+	if kind := r.plan.Routing.Protocol.TypeOf(packet); kind != "" {
+		node.CountControl(kind, packet.Size())
+		r.totals.Control.Packets++
+		r.totals.Control.Bytes += uint64(packet.Size())
+	} else if frame.To != mac.Broadcast {
+		node.CountData(ethernet.Address(frame.From), routing.Traffic{Source: packet.Source(), Outgoing: true})
+		r.ledger.sighted(now, packet, Whereabouts{Node: frame.From, OnLink: true})
+	}
+}
+
+// Received implements mac.Listener.
+func (r *Recorder) Received(now time.Duration, node int, frame *mac.Frame, _ units.Watts) {
+	if r.capture == nil && frame.To != node {
+		return
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.capture != nil {
+		r.capture.Write(now, node, frame.Data)
+	}
+	packet, ok := ethernet.Packet(frame)
+	if !ok || frame.To != node || r.plan.Routing.Protocol.TypeOf(packet) != "" {
+		return
+	}
+	self := ethernet.Address(node)
+	r.nodes[node].CountData(self, routing.Traffic{Destination: packet.Destination()})
+	r.ledger.sighted(now, packet, Whereabouts{Node: node})
+	if packet.TTL() <= 1 && packet.Destination() != self { // a kernel drops these without a word to us
+		r.drop(now, node, packet, routing.TTLExpired)
+	}
+}
+
+// Lost implements mac.Listener.
+func (r *Recorder) Lost(now time.Duration, frame *mac.Frame, why mac.Loss) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if why == mac.QueueFull {
+		r.nodes[frame.From].QueueDrops++
+	}
+	if packet, ok := ethernet.Packet(frame); ok && r.plan.Routing.Protocol.TypeOf(packet) == "" {
+		r.drop(now, frame.From, packet, routing.DropReason(why))
+	}
+}
+
+// Dropped records that a router gave a data packet up. The packet's first bytes are enough.
+func (r *Recorder) Dropped(now time.Duration, node int, packet routing.Packet, why routing.DropReason) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.drop(now, node, packet, why)
+}
+
+func (r *Recorder) drop(now time.Duration, node int, packet routing.Packet, why routing.DropReason) {
+	n := &r.nodes[node]
+	if n.Drops == nil {
+		n.Drops = map[routing.DropReason]uint64{}
+	}
+	n.Drops[why]++
+	r.ledger.dropped(now, packet, why)
+}
+
+// Queued implements mac.Listener.
+func (r *Recorder) Queued(node, length int) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.nodes[node].Queued = length
+}
+
+// QueuePolled takes the state of a queue that the kernel keeps, whose drops are known only by their number.
+func (r *Recorder) QueuePolled(node, length int, drops uint64) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	n := &r.nodes[node]
+	n.Queued, n.QueueDrops = length, max(n.QueueDrops, drops)
+}
+
+// Collided implements mac.Listener.
+func (r *Recorder) Collided(node int) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.nodes[node].Collisions++
+}
+
+// SampleInterval is the time between rows of the time series.
+const SampleInterval = time.Second
+
+// Sample adds a row to the time series.
+func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	t, before := r.totals, r.sampled
+	sample := results.Sample{
+		Time: now.Seconds(), Sent: t.Sent - before.Sent, Delivered: t.Delivered - before.Delivered,
+		DelayMean:      results.Ratio((t.Delay - before.Delay).Seconds(), float64(t.Delivered-before.Delivered)),
+		ControlPackets: t.Control.Packets - before.Control.Packets, ControlBytes: t.Control.Bytes - before.Control.Bytes,
+		Links: links, Energy: float64(used),
+	}
+	for i := range r.nodes {
+		sample.Queued += r.nodes[i].Queued
+	}
+	r.series, r.sampled = append(r.series, sample), t
+}

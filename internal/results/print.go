@@ -1,0 +1,81 @@
+package results
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// String is the summary as it is shown on screen.
+func (s *Summary) String() string {
+	var b strings.Builder
+	row := func(label, text string) { fmt.Fprintf(&b, "  %-11s %s\n", label, text) }
+	fmt.Fprintf(&b, "%s: %s, %d nodes, %.4g s, mac %s, %s engine, seed %d\n", s.Name, s.Protocol, s.Nodes, s.Duration, s.MAC, s.Engine, s.Seed)
+	if !s.Complete {
+		row("incomplete", "the run was cut short; these figures cover the time that it ran")
+	}
+	if s.DeliveryRatio == nil {
+		row("delivered", "no traffic was sent")
+	} else {
+		row("delivered", fmt.Sprintf("%d of %d packets (%.2f%%), %.1f kbit/s", s.Delivered, s.Sent, 100**s.DeliveryRatio, s.Throughput/1e3))
+	}
+	if s.Delivered > 0 {
+		row("delay", fmt.Sprintf("mean %s, median %s, 95th percentile %s", span(*s.DelayMean), span(*s.DelayP50), span(*s.DelayP95)))
+	}
+	if s.Lost > 0 {
+		row("lost", fmt.Sprintf("%d%s", s.Lost, breakdown(s.Drops)))
+	}
+	row("control", fmt.Sprintf("%d packets%s, %d bytes", s.ControlPackets, breakdown(s.ControlByType), s.ControlBytes))
+	if s.Delivered > 0 {
+		row("overhead", fmt.Sprintf("%.3f control packets per packet delivered, %.3f bytes per byte", *s.RoutingLoad, *s.ControlOverhead))
+	}
+	if s.MAC != "ideal" {
+		row("collisions", fmt.Sprint(s.Collisions))
+	}
+	energy := fmt.Sprintf("%.1f J", s.Energy)
+	if s.NodesEmpty > 0 {
+		energy += fmt.Sprintf("; %d node(s) ran out", s.NodesEmpty)
+	}
+	row("energy", energy)
+	switch r := s.Realtime; {
+	case r == nil:
+	case r.Trusted:
+		row("real time", fmt.Sprintf("trusted: 99%% of events ran less than %s late", span(r.LagP99)))
+	default:
+		row("real time", "DO NOT TRUST THESE NUMBERS:")
+		for _, problem := range r.Problems {
+			row("", "- "+problem)
+		}
+		if len(r.RoutersDied) > 0 {
+			row("", "Each router's log is in the result folder, under logs/.")
+		} else {
+			row("", "The host could not keep up. Stop other work on it, use fewer nodes or")
+			row("", "less traffic, or run `testbed sim`, which has no deadline to miss.")
+		}
+	}
+	return b.String()
+}
+
+func span(seconds float64) string {
+	if seconds >= 1 {
+		return fmt.Sprintf("%.2f s", seconds)
+	}
+	return fmt.Sprintf("%.2f ms", seconds*1e3)
+}
+
+// breakdown lists the counts that are not 0, largest first.
+func breakdown(counts map[string]uint64) string {
+	keys := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b)) })
+	var parts []string
+	for _, key := range keys {
+		if counts[key] > 0 {
+			parts = append(parts, fmt.Sprintf("%s %d", key, counts[key]))
+		}
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	return " (" + strings.Join(parts, ", ") + ")"
+}

@@ -1,0 +1,97 @@
+// Package results is what a run leaves behind: its figures, the folder that holds them, and the summary on screen.
+package results
+
+// Format is the version of the result folder.
+const Format = 1
+
+// A Figure is a measurement that may be undefined, as a mean of no packets is. Then it is null, or an empty cell.
+type Figure = *float64
+
+// Ratio is undefined if the divisor is 0.
+func Ratio(dividend, divisor float64) Figure {
+	if divisor == 0 {
+		return nil
+	}
+	return new(dividend / divisor)
+}
+
+// Delivery is the fate of application packets, of one flow or of all.
+type Delivery struct {
+	Sent          uint64  `json:"sent"`
+	Delivered     uint64  `json:"delivered"`
+	Lost          uint64  `json:"lost"`
+	DeliveryRatio Figure  `json:"delivery_ratio"`
+	DelayMean     Figure  `json:"delay_mean_s"`
+	DelayP50      Figure  `json:"delay_p50_s"`
+	DelayP95      Figure  `json:"delay_p95_s"`
+	Throughput    float64 `json:"throughput_bit_s"`
+}
+
+// Summary is summary.json. docs/results.md defines each field.
+type Summary struct {
+	Format   int     `json:"format"`
+	Name     string  `json:"name"`
+	Engine   string  `json:"engine"`
+	MAC      string  `json:"mac"`
+	Protocol string  `json:"protocol"`
+	Seed     uint64  `json:"seed"`
+	Nodes    int     `json:"nodes"`
+	Duration float64 `json:"duration_s"`
+	Complete bool    `json:"complete"`
+
+	Delivery
+
+	ControlPackets  uint64            `json:"control_packets"`
+	ControlBytes    uint64            `json:"control_bytes"`
+	RequestsSent    uint64            `json:"rreq_sent"`
+	ControlByType   map[string]uint64 `json:"control_by_type"`
+	RoutingLoad     Figure            `json:"routing_load"`
+	ControlOverhead Figure            `json:"control_overhead"`
+	Decisions       map[string]uint64 `json:"rreq_decisions"`
+
+	Energy     float64           `json:"energy_j"`
+	NodesEmpty int               `json:"nodes_empty"`
+	Collisions uint64            `json:"collisions"`
+	Drops      map[string]uint64 `json:"drops"`
+
+	Realtime *Realtime `json:"realtime,omitempty"`
+}
+
+// A Run is everything that was measured.
+type Run struct {
+	Summary Summary
+	Flows   []Flow
+	Nodes   []Node
+	Series  []Sample
+}
+
+// A Flow is a row of flows.csv.
+type Flow struct {
+	Type, From, To string
+	Start, Stop    float64
+	Rate           Figure
+	Size           int
+	Delivery
+}
+
+// A Node is a row of nodes.csv.
+type Node struct {
+	Name, Address                              string
+	X, Y                                       float64
+	Sent, Forwarded, Delivered                 uint64
+	ControlPackets, ControlBytes, RequestsSent uint64
+	QueueDrops, Collisions                     uint64
+	Discoveries, FailedDiscoveries             uint64
+	Energy                                     float64
+	Battery, EmptyAt                           Figure
+}
+
+// A Sample is a row of timeseries.csv. Counts cover the time since the row before.
+type Sample struct {
+	Time                         float64
+	Sent, Delivered              uint64
+	DelayMean                    Figure
+	ControlPackets, ControlBytes uint64
+	Queued, Links                int
+	Energy                       float64
+}

@@ -1,0 +1,62 @@
+package results
+
+import (
+	"bytes"
+	"encoding/csv"
+	"strconv"
+	"strings"
+)
+
+func count(n uint64) string   { return strconv.FormatUint(n, 10) }
+func number(v float64) string { return strconv.FormatFloat(v, 'g', 10, 64) }
+
+func figure(f Figure) string {
+	if f == nil {
+		return ""
+	}
+	return number(*f)
+}
+
+func table[Row Flow | Node | Sample](header string, rows []Row, cells func(int, Row) []string) []byte {
+	records := [][]string{strings.Split(header, ",")}
+	for i, row := range rows {
+		records = append(records, cells(i, row))
+	}
+	var b bytes.Buffer
+	_ = csv.NewWriter(&b).WriteAll(records) // writing to memory cannot fail
+	return b.Bytes()
+}
+
+func flowsTable(flows []Flow) []byte {
+	const header = "flow,type,from,to,start_s,stop_s,packets_per_s,payload_bytes," +
+		"sent,delivered,lost,delivery_ratio,delay_mean_s,delay_p50_s,delay_p95_s,throughput_bit_s"
+	return table(header, flows, func(i int, f Flow) []string {
+		return []string{
+			strconv.Itoa(i), f.Type, f.From, f.To, number(f.Start), number(f.Stop), figure(f.Rate), strconv.Itoa(f.Size),
+			count(f.Sent), count(f.Delivered), count(f.Lost), figure(f.DeliveryRatio),
+			figure(f.DelayMean), figure(f.DelayP50), figure(f.DelayP95), number(f.Throughput),
+		}
+	})
+}
+
+func nodesTable(nodes []Node) []byte {
+	const header = "node,address,x_m,y_m,data_sent,data_forwarded,data_delivered,control_packets,control_bytes,rreq_sent," +
+		"queue_drops,collisions,discoveries,discoveries_failed,energy_j,battery_j,empty_at_s"
+	return table(header, nodes, func(_ int, n Node) []string {
+		return []string{
+			n.Name, n.Address, number(n.X), number(n.Y), count(n.Sent), count(n.Forwarded), count(n.Delivered),
+			count(n.ControlPackets), count(n.ControlBytes), count(n.RequestsSent), count(n.QueueDrops), count(n.Collisions),
+			count(n.Discoveries), count(n.FailedDiscoveries), number(n.Energy), figure(n.Battery), figure(n.EmptyAt),
+		}
+	})
+}
+
+func seriesTable(series []Sample) []byte {
+	const header = "time_s,sent,delivered,delay_mean_s,control_packets,control_bytes,queued,links,energy_j"
+	return table(header, series, func(_ int, s Sample) []string {
+		return []string{
+			number(s.Time), count(s.Sent), count(s.Delivered), figure(s.DelayMean), count(s.ControlPackets), count(s.ControlBytes),
+			strconv.Itoa(s.Queued), strconv.Itoa(s.Links), number(s.Energy),
+		}
+	})
+}

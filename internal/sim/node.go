@@ -1,0 +1,135 @@
+package sim
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"testbed/internal/clock"
+	"testbed/internal/ethernet"
+	"testbed/internal/mac"
+	"testbed/internal/recorder"
+	"testbed/internal/seed"
+	"testbed/internal/stats"
+	"testbed/routing"
+	"testbed/units"
+)
+
+// A node stands in for a Linux host: it is its protocol's routing.Host, and does what the kernel would.
+type node struct {
+	stats.Router
+	sim      *Simulation
+	index    int
+	self     routing.Node
+	random   *rand.Rand
+	protocol routing.Protocol
+	table    map[routing.Addr]routing.Addr
+	queued   int
+	lastID   uint16
+
+	// Data that the protocol itself transmits is reported to it afterwards, never from inside its own call.
+	unreported []routing.Traffic
+	reportSoon *clock.Timer
+}
+
+const defaultTTL = 64
+
+func newNode(s *Simulation, index int) *node {
+	n := &node{sim: s, index: index, self: s.plan.Router(index), table: map[routing.Addr]routing.Addr{}}
+	n.random = seed.Stream(s.plan.Seed, seed.Routing, int(n.self.Address))
+	n.reportSoon = s.clock.NewTimer(func() {
+		for i := 0; i < len(n.unreported); i++ {
+			n.protocol.Carried(n.unreported[i])
+		}
+		n.unreported = n.unreported[:0]
+	})
+	n.protocol = s.plan.Routing.Config.New(n)
+	return n
+}
+
+func (n *node) header(to routing.Addr, ttl, tos uint8) routing.Header {
+	n.lastID++
+	return routing.Header{Source: n.self.Address, Destination: to, TTL: ttl, TOS: tos, ID: n.lastID}
+}
+
+func (n *node) originate(to routing.Addr, payload []byte) {
+	packet := routing.NewDatagram(n.header(to, defaultTTL, 0), recorder.Port, payload)
+	if n.sim.medium.Energy(n.index).Empty {
+		n.Drop(packet, routing.DropReason(mac.BatteryEmpty))
+		return
+	}
+	n.route(packet)
+}
+
+func (n *node) route(packet routing.Packet) {
+	if nextHop, known := n.table[packet.Destination()]; known {
+		n.Transmit(packet, nextHop)
+	} else {
+		n.protocol.NoRoute(packet)
+	}
+}
+
+func (n *node) receive(frame *mac.Frame, power units.Watts) {
+	packet, _ := ethernet.Packet(frame)
+	from := ethernet.Address(frame.From)
+	if payload, control := packet.UDP(n.sim.plan.Routing.Protocol.Port); control {
+		signal := n.sim.signal
+		signal.Power = power
+		n.protocol.Receive(routing.Message{From: from, To: packet.Destination(), TTL: packet.TTL(), Payload: payload, Signal: signal})
+		return
+	}
+	n.protocol.Carried(routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), From: from})
+	if packet.Destination() == n.self.Address {
+		n.Deliver(packet)
+	} else if packet.TTL() > 1 {
+		packet = slices.Clone(packet)
+		packet.SetTTL(packet.TTL() - 1)
+		n.route(packet)
+	}
+}
+
+func (n *node) transmitFailed(frame *mac.Frame) {
+	if packet, ok := ethernet.Packet(frame); ok && frame.To >= 0 {
+		n.protocol.TransmitFailed(slices.Clone(packet), ethernet.Address(frame.To))
+	}
+}
+
+func (n *node) Node() routing.Node                         { return n.self }
+func (n *node) Now() time.Duration                         { return n.sim.clock.Now() }
+func (n *node) NewTimer(run func()) routing.Timer          { return n.sim.clock.NewTimer(run) }
+func (n *node) Rand() *rand.Rand                           { return n.random }
+func (n *node) SetRoute(destination, nextHop routing.Addr) { n.table[destination] = nextHop }
+func (n *node) DeleteRoute(destination routing.Addr)       { delete(n.table, destination) }
+
+func (n *node) Readings() routing.Readings {
+	meter, state := n.sim.medium.Energy(n.index), n.sim.world.States[n.index]
+	return routing.Readings{
+		Queued: n.queued, QueueSize: n.sim.plan.Radio.Queue, Battery: meter.Left(), Capacity: meter.Capacity,
+		Position: state.Position, Speed: state.Speed(),
+	}
+}
+
+func (n *node) Send(m routing.Message) {
+	n.send(routing.NewDatagram(n.header(m.To, m.TTL, routing.ControlTOS), n.sim.plan.Routing.Protocol.Port, m.Payload), m.To)
+}
+
+func (n *node) Transmit(packet routing.Packet, nextHop routing.Addr) {
+	n.unreported = append(n.unreported, routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true})
+	n.reportSoon.Set(n.Now())
+	n.send(packet, nextHop)
+}
+
+func (n *node) send(packet routing.Packet, to routing.Addr) {
+	n.sim.medium.Send(ethernet.Wrap(n.index, ethernet.NodeOf(to, len(n.sim.nodes)), packet))
+}
+
+func (n *node) Deliver(packet routing.Packet) {
+	payload, _ := packet.UDP(recorder.Port)
+	if label, ok := recorder.ReadLabel(payload); ok {
+		n.sim.recorder.Delivered(n.Now(), n.index, label)
+	}
+}
+
+func (n *node) Drop(packet routing.Packet, why routing.DropReason) {
+	n.sim.recorder.Dropped(n.Now(), n.index, packet, why)
+}

@@ -1,0 +1,159 @@
+// Package sim runs a scenario in one process on a virtual clock, with the protocol code and the MAC models that
+// emulation uses. It runs on one goroutine, so a seed gives the same result on any number of cores.
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"testbed/internal/clock"
+	"testbed/internal/ethernet"
+	"testbed/internal/mac"
+	"testbed/internal/plan"
+	"testbed/internal/recorder"
+	"testbed/internal/results"
+	"testbed/internal/seed"
+	"testbed/internal/topology"
+	"testbed/routing"
+	"testbed/topo"
+	"testbed/units"
+)
+
+// Engine is the simulator's name in results.
+const Engine = "sim"
+
+// Check reports why a scenario cannot be simulated.
+func Check(s *topo.Scenario) error {
+	if s.Duration == 0 {
+		return errors.New("a simulation needs an end: add `duration: 100s` to the scenario, or --set duration=100s")
+	}
+	for _, flow := range s.Traffic {
+		switch {
+		case flow.Type == topo.TCP:
+			return fmt.Errorf("%s: a TCP flow needs the kernel's TCP, which `sim` does not have: run it with `sudo testbed up`", flow.Origin)
+		case flow.Size > largestPayload:
+			return fmt.Errorf("%s: a payload above %d bytes needs the kernel to fragment it: run it with `sudo testbed up`", flow.Origin, largestPayload)
+		}
+	}
+	return nil
+}
+
+const largestPayload = ethernet.MTU - routing.IPHeaderSize - routing.UDPHeaderSize
+
+// A Simulation is a run in progress.
+type Simulation struct {
+	plan     *plan.Plan
+	recorder *recorder.Recorder
+	clock    clock.Clock
+	medium   mac.Medium
+	nodes    []*node
+	world    plan.Instant
+	tracker  *topology.Tracker
+	signal   routing.Signal // the parts that are the same for every frame
+}
+
+// New sets a run up at time 0. The scenario must pass Check.
+func New(p *plan.Plan, r *recorder.Recorder) *Simulation {
+	s := &Simulation{
+		plan: p, recorder: r, tracker: topology.NewTracker(len(p.Nodes)),
+		signal: routing.Signal{Noise: p.Radio.Noise, Sensitivity: p.Radio.Sensitivity()},
+	}
+	s.medium = mac.New(p.Interfaces(), &s.clock, seed.Stream(p.Seed, seed.Channel, 0), listener{r, s})
+	var ticker *clock.Timer
+	ticker = s.clock.NewTimer(func() {
+		if s.world = p.At(s.clock.Now()); s.world.Moved {
+			s.medium.SetLinks(s.world.Links)
+		}
+		ticker.Set(s.clock.Now() + p.Mobility.Tick)
+	})
+	ticker.Set(0)
+	s.clock.Advance(0)
+	for i := range p.Nodes {
+		s.nodes = append(s.nodes, newNode(s, i))
+	}
+	for _, n := range s.nodes {
+		n.protocol.Start()
+	}
+	for i := range p.Flows {
+		s.startFlow(i)
+	}
+	return s
+}
+
+func (s *Simulation) startFlow(index int) {
+	flow := &s.plan.Flows[index]
+	payload := make([]byte, flow.Size)
+	var timer *clock.Timer
+	schedule := func(packet int) {
+		if at, due := flow.Due(packet); due && at < s.plan.Duration {
+			timer.Set(at)
+		}
+	}
+	timer = s.clock.NewTimer(func() {
+		label := s.recorder.Originated(s.clock.Now(), index)
+		label.Put(payload)
+		s.nodes[flow.From].originate(ethernet.Address(flow.To), payload)
+		schedule(int(label.Packet) + 1)
+	})
+	schedule(0)
+}
+
+// Advance runs the simulation up to a time.
+func (s *Simulation) Advance(to time.Duration) { s.clock.Advance(to) }
+
+// Protocol returns a node's router, for inspection.
+func (s *Simulation) Protocol(node int) routing.Protocol { return s.nodes[node].protocol }
+
+// Run runs to the end, or until the context is done. It calls progress, if given, once a simulated second.
+func (s *Simulation) Run(ctx context.Context, progress func(now time.Duration)) (*results.Run, error) {
+	for s.clock.Now() < s.plan.Duration && ctx.Err() == nil {
+		s.Advance(min(s.clock.Now()+recorder.SampleInterval, s.plan.Duration))
+		s.sample()
+		if progress != nil {
+			progress(s.clock.Now())
+		}
+	}
+	end := recorder.Ending{Engine: Engine, Duration: s.clock.Now(), Complete: s.clock.Now() >= s.plan.Duration, States: s.world.States}
+	s.medium.Close()
+	for i, n := range s.nodes {
+		n.protocol.Stop()
+		end.Energy, end.Routers = append(end.Energy, s.medium.Energy(i)), append(end.Routers, n.Router)
+	}
+	return s.recorder.Finish(end)
+}
+
+func (s *Simulation) sample() {
+	var used units.Joules
+	silent := make([]bool, len(s.nodes))
+	for i := range s.nodes {
+		meter := s.medium.Energy(i)
+		used, silent[i] = used+meter.Used, meter.Empty
+	}
+	s.tracker.Update(topology.Without(s.world.Links, silent))
+	s.recorder.Sample(s.clock.Now(), s.tracker.Count(), used)
+}
+
+// listener passes what the medium reports to the recorder, and then to the nodes.
+type listener struct {
+	*recorder.Recorder
+	sim *Simulation
+}
+
+func (l listener) Received(now time.Duration, node int, frame *mac.Frame, power units.Watts) {
+	l.Recorder.Received(now, node, frame, power)
+	l.sim.nodes[node].receive(frame, power)
+}
+
+func (l listener) Lost(now time.Duration, frame *mac.Frame, why mac.Loss) {
+	l.Recorder.Lost(now, frame, why)
+	if why.Noticed() {
+		l.sim.nodes[frame.From].transmitFailed(frame)
+	}
+}
+
+func (l listener) Queued(node, length int) {
+	l.Recorder.Queued(node, length)
+	l.sim.nodes[node].queued = length
+}

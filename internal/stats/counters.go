@@ -1,0 +1,99 @@
+package stats
+
+import (
+	"maps"
+	"time"
+
+	"testbed/routing"
+)
+
+// A Volume is a number of packets and their IP bytes.
+type Volume struct{ Packets, Bytes uint64 }
+
+// Traffic is what passed a node's interface.
+type Traffic struct {
+	Control                    map[routing.MessageType]Volume
+	Sent, Forwarded, Delivered uint64 // data packets: its own, others', and those for it
+}
+
+// CountControl counts a control packet that the node transmitted.
+func (t *Traffic) CountControl(kind routing.MessageType, bytes int) {
+	if t.Control == nil {
+		t.Control = map[routing.MessageType]Volume{}
+	}
+	v := t.Control[kind]
+	t.Control[kind] = Volume{v.Packets + 1, v.Bytes + uint64(bytes)}
+}
+
+// CountData counts a data packet seen by the node with the address self.
+func (t *Traffic) CountData(self routing.Addr, packet routing.Traffic) {
+	switch {
+	case packet.Outgoing && packet.Source == self:
+		t.Sent++
+	case packet.Outgoing:
+		t.Forwarded++
+	case packet.Destination == self:
+		t.Delivered++
+	}
+}
+
+// ControlTotal sums the control packets of every type.
+func (t *Traffic) ControlTotal() (total Volume) {
+	for _, v := range t.Control {
+		total = Volume{total.Packets + v.Packets, total.Bytes + v.Bytes}
+	}
+	return total
+}
+
+// Clone returns a copy that shares nothing.
+func (t Traffic) Clone() Traffic {
+	t.Control = maps.Clone(t.Control)
+	return t
+}
+
+// A DecisionCount is how often a node made one decision.
+type DecisionCount struct {
+	routing.Decision
+	Count uint64
+}
+
+// Router is what only a node's router knows. It implements routing.Reporter.
+type Router struct {
+	Routes, Neighbours int
+	MalformedMessages  uint64
+	Decisions          []DecisionCount
+	Discoveries        Histogram // of those that found a route
+	FailedDiscoveries  uint64
+
+	// In real time only.
+	Lag    Histogram // how late it handled messages and timers
+	Missed uint64    // packets and reports that the kernel dropped on their way to or from it
+}
+
+// Malformed implements routing.Reporter.
+func (r *Router) Malformed() { r.MalformedMessages++ }
+
+// Discovered implements routing.Reporter.
+func (r *Router) Discovered(took time.Duration, found bool) {
+	if found {
+		r.Discoveries.Add(took)
+	} else {
+		r.FailedDiscoveries++
+	}
+}
+
+// Decided implements routing.Reporter.
+func (r *Router) Decided(decision routing.Decision) {
+	for i := range r.Decisions {
+		if r.Decisions[i].Decision == decision {
+			r.Decisions[i].Count++
+			return
+		}
+	}
+	r.Decisions = append(r.Decisions, DecisionCount{decision, 1})
+}
+
+// Survey counts a protocol's routes and neighbours.
+func (r *Router) Survey(protocol routing.Protocol) {
+	r.Routes, r.Neighbours = len(protocol.Routes()), len(protocol.Neighbours())
+}
