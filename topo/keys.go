@@ -26,7 +26,7 @@ var (
 	parseBattery = setting.Between(units.ParseJoules, 0, 1e12)
 	parsePower   = setting.Between(units.ParseWatts, 1e-30, 1e6)
 	parseDraw    = setting.Between(units.ParseWatts, 0, 1e6)
-	parseBitRate = setting.Between(units.ParseBitRate, 0, 100e9)
+	parseBitRate = setting.Between(units.ParseBitRate, 0, 10e9)
 
 	// Names become host names, file names, metric labels and CSV cells, and must be harmless as each.
 	namePattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN_.-]*$`)

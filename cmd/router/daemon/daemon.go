@@ -1,0 +1,149 @@
+// Package daemon is the router program, for a main that chooses which protocols it speaks.
+package daemon
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"math/rand/v2"
+	"net/netip"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"testbed/internal/linuxhost"
+	"testbed/routing"
+	"testbed/setting"
+)
+
+const usage = `Usage: router --interface NAME [--protocol NAME] [--set KEY=VALUE]...
+
+Routes a mobile ad hoc network on one interface, which must be up and have an
+IPv4 address. The kernel forwards; the router finds the routes.
+
+  --interface NAME   the radio interface
+  --protocol NAME    one of %s (default aodv)
+  --set KEY=VALUE    a protocol setting; may be repeated
+  --settings         list the protocol's settings and exit
+  --prefix CIDR      the whole network (default: the interface's prefix)
+  --nodes N          how many nodes the network has, for protocols that ask
+  --listen ADDR      serve Prometheus metrics at http://ADDR/metrics
+  --restarted[=BOOL] whether neighbours may still route through this node
+                     (default: whether a router ran on it since the host started)
+  --seed N           the source of the router's randomness (default: random)
+`
+
+type flags struct {
+	linuxhost.Options
+	listen        string
+	listSettings  bool
+	restartedSaid bool
+}
+
+// Main runs the router, and exits: with 0, with 1 for a failure, or with 2 for bad usage.
+func Main(protocols routing.Catalog) {
+	log.SetFlags(log.Ltime | log.Lmicroseconds | log.Lmsgprefix)
+	log.SetPrefix("router: ")
+	f, err := parse(os.Args[1:], protocols)
+	switch {
+	case errors.Is(err, flag.ErrHelp):
+		fmt.Printf(usage, strings.Join(protocols.Names(), ", "))
+	case err != nil:
+		fmt.Fprintf(os.Stderr, "router: %v\nSee `router --help`.\n", err)
+		os.Exit(2)
+	case f.listSettings:
+		for _, s := range f.Config.Settings() {
+			fmt.Printf("%-22s %-8v %s\n", s.Key, s, s.Help)
+		}
+	default:
+		if err := run(f); err != nil {
+			fmt.Fprintln(os.Stderr, "router:", err)
+			os.Exit(1)
+		}
+	}
+}
+
+func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
+	var assignments []string
+	set := flag.NewFlagSet("router", flag.ContinueOnError)
+	set.SetOutput(new(strings.Builder)) // Main reports errors
+	set.StringVar(&f.Interface, "interface", "", "")
+	protocol := set.String("protocol", "aodv", "")
+	set.Func("set", "", func(text string) error {
+		assignments = append(assignments, text)
+		return nil
+	})
+	set.BoolVar(&f.listSettings, "settings", false, "")
+	set.TextVar(&f.Prefix, "prefix", netip.Prefix{}, "")
+	set.IntVar(&f.NetworkSize, "nodes", 0, "")
+	set.StringVar(&f.listen, "listen", "", "")
+	set.BoolVar(&f.Restarted, "restarted", false, "")
+	set.Uint64Var(&f.Seed, "seed", rand.Uint64(), "")
+	set.BoolVar(&f.Fed, "feed", false, "")
+	if err := set.Parse(arguments); err != nil {
+		return f, err
+	}
+	set.Visit(func(given *flag.Flag) { f.restartedSaid = f.restartedSaid || given.Name == "restarted" })
+	switch {
+	case set.NArg() > 0:
+		return f, fmt.Errorf("unexpected argument %q", set.Arg(0))
+	case f.Interface == "" && !f.listSettings:
+		return f, errors.New("--interface is needed")
+	case f.Prefix.IsValid() && !f.Prefix.Addr().Is4():
+		return f, errors.New("--prefix must be IPv4")
+	case f.NetworkSize < 0:
+		return f, errors.New("--nodes must not be negative")
+	}
+	if f.Protocol, err = protocols.Find(*protocol); err != nil {
+		return f, err
+	}
+	f.Config = f.Protocol.Defaults()
+	return f, configure(f.Config, assignments)
+}
+
+func configure(config routing.Config, assignments []string) error {
+	settings := config.Settings()
+	for _, assignment := range assignments {
+		key, value, _ := strings.Cut(assignment, "=")
+		s, known := setting.Find(settings, key)
+		if !known {
+			return fmt.Errorf("--set %s: %w", assignment, setting.Unknown("key", key, setting.Keys(settings)))
+		}
+		if err := s.Set(value); err != nil {
+			return fmt.Errorf("--set %s: %w", assignment, err)
+		}
+	}
+	return config.Validate()
+}
+
+func run(f flags) error {
+	if !f.Fed && !f.restartedSaid {
+		f.Restarted = ranBefore(f.Interface)
+	}
+	host, err := linuxhost.Open(f.Options)
+	if err != nil {
+		return err
+	}
+	defer host.Close()
+	if f.listen != "" {
+		if err := serveMetrics(f.listen, host); err != nil {
+			return err
+		}
+	}
+	if !f.Fed { // a lab stops its routers through the feed
+		markRun(f.Interface)
+		signals := make(chan os.Signal, 1)
+		signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
+		go func() {
+			<-signals
+			host.Stop()
+		}()
+	}
+	log.Printf("%s on %s as %v", f.Protocol.Name, f.Interface, host.Node().Address)
+	if f.Restarted {
+		log.Print("this is a restart, so the protocol may keep quiet for a while; --restarted=false skips that")
+	}
+	return host.Run()
+}

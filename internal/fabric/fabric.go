@@ -1,0 +1,232 @@
+// Package fabric makes a lab's namespaces and wires them up.
+//
+// Each node has a namespace with one veth, whose other end is a port in the lab's own hub namespace. Namespaces are
+// held only by descriptor, and nothing is made in the host's, so the kernel clears it all when the holders are gone.
+package fabric
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"runtime"
+	"time"
+
+	"github.com/containernetworking/plugins/pkg/ns"
+	"github.com/containernetworking/plugins/pkg/utils/sysctl"
+	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netns"
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/ethernet"
+)
+
+// Interface is the name of every node's radio.
+const Interface = "wlan0"
+
+// Ports get interface indexes of our choosing, so that an index tells the node. They also differ from their peers'
+// indexes: otherwise the kernel takes up to a second to notice a veth's carrier.
+const firstPortIndex = 100
+
+// PortIndex is the interface index, in the hub, of a node's port.
+func PortIndex(node int) int { return firstPortIndex + node }
+
+// A Namespace is a network namespace with an open netlink socket.
+type Namespace struct {
+	ns      ns.NetNS
+	Netlink *netlink.Handle
+}
+
+// NewNamespace makes an empty namespace with IPv6 off, so that nothing in it speaks unasked.
+func NewNamespace() (*Namespace, error) {
+	held, err := ns.TempNetNS()
+	if errors.Is(err, unix.EPERM) {
+		return nil, fmt.Errorf("making a network namespace needs root: run this with sudo (%w)", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("making a network namespace: %w", err)
+	}
+	n := &Namespace{ns: held}
+	if n.Netlink, err = netlink.NewHandleAt(netns.NsHandle(held.Fd()), unix.NETLINK_ROUTE); err == nil {
+		err = n.Do(func() error { return SetOptional("net/ipv6/conf/default/disable_ipv6", "1") })
+	}
+	if err != nil {
+		n.Close()
+		return nil, fmt.Errorf("preparing a network namespace: %w", err)
+	}
+	return n, nil
+}
+
+// SetOptional sets a sysctl of a feature that the kernel may lack.
+func SetOptional(name, value string) error {
+	if _, err := sysctl.Sysctl(name, value); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// Do runs a function inside the namespace. Sockets that it opens, and processes that it starts, stay there.
+func (n *Namespace) Do(inside func() error) error {
+	return n.ns.Do(func(ns.NetNS) error { return inside() })
+}
+
+// FD is the descriptor that holds the namespace.
+func (n *Namespace) FD() int { return int(n.ns.Fd()) }
+
+// Close lets go of the namespace.
+func (n *Namespace) Close() {
+	if n.Netlink != nil {
+		n.Netlink.Close()
+	}
+	_ = n.ns.Close() // nothing was written
+}
+
+// A Node is a namespace with a radio.
+type Node struct {
+	*Namespace
+	Radio    netlink.Link
+	resolved map[int]bool
+}
+
+// A Fabric is a lab's namespaces.
+type Fabric struct {
+	Hub   *Namespace
+	Nodes []*Node
+}
+
+// Build makes the namespaces and veths, and returns when all have carrier. On error nothing is left.
+func Build(ctx context.Context, nodes int) (*Fabric, error) {
+	hub, err := NewNamespace()
+	if err != nil {
+		return nil, err
+	}
+	f := &Fabric{Hub: hub, Nodes: make([]*Node, nodes)}
+	err = ForEach(ctx, nodes, f.addNode)
+	if err == nil {
+		err = ForEach(ctx, nodes, f.awaitCarrier)
+	}
+	if err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// ForEach does a job for each node, a few at a time, and stops at the first error.
+func ForEach(ctx context.Context, nodes int, job func(node int) error) error {
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(2 * runtime.NumCPU())
+	for node := 0; node < nodes && running.Err() == nil; node++ {
+		group.Go(func() error { return job(node) })
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+// Close lets go of every namespace.
+func (f *Fabric) Close() {
+	for _, node := range f.Nodes {
+		if node != nil {
+			node.Close()
+		}
+	}
+	f.Hub.Close()
+}
+
+// Port names a node's port to the hub's netlink socket.
+func Port(node int) netlink.Link {
+	return &netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: PortIndex(node)}}
+}
+
+// NodeAt is the node whose port has an interface index.
+func (f *Fabric) NodeAt(index int) (int, bool) {
+	node := index - firstPortIndex
+	return node, node >= 0 && node < len(f.Nodes)
+}
+
+func (f *Fabric) addNode(i int) error {
+	namespace, err := NewNamespace()
+	if err != nil {
+		return err
+	}
+	node := &Node{Namespace: namespace, resolved: map[int]bool{}}
+	f.Nodes[i] = node
+	if err := node.Do(resetIPv4); err != nil {
+		return fmt.Errorf("setting a node's sysctls: %w", err)
+	}
+	attributes := netlink.NewLinkAttrs()
+	attributes.Name, attributes.Index, attributes.MTU, attributes.Flags = fmt.Sprintf("port%d", i), PortIndex(i), ethernet.MTU, net.FlagUp
+	veth := netlink.NewVeth(attributes)
+	veth.PeerName, veth.PeerHardwareAddr, veth.PeerNamespace = Interface, ethernet.Hardware(i), netlink.NsFd(node.FD())
+	// One queue each way: by default there is one for every CPU, each with its files in sysfs.
+	veth.NumTxQueues, veth.NumRxQueues = 1, 1
+	if err := f.Hub.Netlink.LinkAdd(veth); err != nil {
+		return fmt.Errorf("making a veth (module veth): %w", err)
+	}
+	if err := node.raiseRadio(i); err != nil {
+		return fmt.Errorf("raising a node's %s: %w", Interface, err)
+	}
+	return nil
+}
+
+// resetIPv4 undoes whatever a new namespace has inherited from the host.
+func resetIPv4() error {
+	for _, scope := range []string{"all", "default"} {
+		for _, name := range []string{"forwarding", "rp_filter", "send_redirects", "accept_redirects", "proxy_arp", "arp_ignore", "arp_filter"} {
+			if _, err := sysctl.Sysctl("net/ipv4/conf/"+scope+"/"+name, "0"); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (n *Node) raiseRadio(i int) (err error) {
+	if n.Radio, err = n.Netlink.LinkByName(Interface); err != nil {
+		return err
+	}
+	const loopbackIndex = 1
+	address := &netlink.Addr{IPNet: &net.IPNet{IP: ethernet.Address(i).Append(nil), Mask: net.CIDRMask(ethernet.PrefixBits, 32)}}
+	return errors.Join(
+		n.Do(disableOffload),
+		n.Netlink.LinkSetGSOMaxSegs(n.Radio, 1), // or a queue counts a burst of TCP as one packet
+		n.Netlink.AddrAdd(n.Radio, address),
+		n.Netlink.LinkSetUp(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: loopbackIndex}}),
+		n.Netlink.LinkSetUp(n.Radio),
+	)
+}
+
+func (f *Fabric) awaitCarrier(i int) error {
+	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
+		radio, err := f.Nodes[i].Netlink.LinkByIndex(f.Nodes[i].Radio.Attrs().Index)
+		if err != nil {
+			return err
+		}
+		port, err := f.Hub.Netlink.LinkByIndex(PortIndex(i))
+		if err != nil || radio.Attrs().OperState == netlink.OperUp && port.Attrs().OperState == netlink.OperUp {
+			return err
+		}
+	}
+	return errors.New("a veth got no carrier in 10 s")
+}
+
+// Introduce tells a node another's hardware address, for good. The kernel's neighbour table is shared by all
+// namespaces and holds 1,024 learnt entries by default, too few for 33 nodes; permanent ones do not count.
+func (f *Fabric) Introduce(node, other int) error {
+	n := f.Nodes[node]
+	if n.resolved[other] {
+		return nil
+	}
+	n.resolved[other] = true
+	err := n.Netlink.NeighSet(&netlink.Neigh{
+		LinkIndex: n.Radio.Attrs().Index, Family: unix.AF_INET, State: netlink.NUD_PERMANENT,
+		IP: ethernet.Address(other).Append(nil), HardwareAddr: ethernet.Hardware(other),
+	})
+	if err != nil {
+		return fmt.Errorf("adding a neighbour entry: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,63 @@
+// Package feed is the private line between a lab and one of its routers: a socket for events, and a page of
+// shared memory for the node's own readings, which the router reads only when its protocol asks.
+package feed
+
+import (
+	"bytes"
+
+	"testbed/routing"
+)
+
+// A router that is given --feed inherits the socket and the page as these descriptors.
+const (
+	SocketFD = 3
+	PageFD   = 4
+)
+
+// LargestMessage bounds a message in either direction.
+const LargestMessage = 16 << 10
+
+// A Kind is the first byte of a message.
+type Kind byte
+
+// From the lab to the router.
+const (
+	Start  Kind = 'S' // time 0
+	Failed Kind = 'F' // the next hop, then the packet
+	Query  Kind = 'Q' // asks for a Report
+	Stop   Kind = 'X' // asks for a Final, after which the router exits
+)
+
+// From the router to the lab.
+const (
+	Ready   Kind = 'r'
+	Dropped Kind = 'd' // the reason, a zero byte, then the start of the packet
+	Report  Kind = 's' // stats.Router, as JSON
+	Final   Kind = 'x' // the same
+)
+
+// EncodeFailed describes a failed transmission.
+func EncodeFailed(packet routing.Packet, nextHop routing.Addr) []byte {
+	return append(nextHop.Append([]byte{byte(Failed)}), packet...)
+}
+
+// DecodeFailed reads the body of a Failed. The packet is a copy.
+func DecodeFailed(body []byte) (packet routing.Packet, nextHop routing.Addr, ok bool) {
+	if len(body) < 4 {
+		return nil, 0, false
+	}
+	packet = bytes.Clone(body[4:])
+	return packet, routing.ReadAddr(body), packet.Valid()
+}
+
+// EncodeDropped describes a dropped packet by enough of it to tell which it was.
+func EncodeDropped(packet routing.Packet, why routing.DropReason) []byte {
+	const enough = 512
+	return append(append(append([]byte{byte(Dropped)}, why...), 0), packet[:min(len(packet), enough)]...)
+}
+
+// DecodeDropped reads the body of a Dropped.
+func DecodeDropped(body []byte) (packet routing.Packet, why routing.DropReason, ok bool) {
+	reason, packet, _ := bytes.Cut(body, []byte{0})
+	return packet, routing.DropReason(reason), packet.Valid()
+}

@@ -1,0 +1,214 @@
+// Package linuxhost runs a routing protocol on a stock Linux kernel.
+//
+// The kernel forwards. The network's prefix is routed to a TUN device, where packets with no host route fall and
+// reach the protocol. One goroutine does everything, so the protocol needs no locks.
+package linuxhost
+
+import (
+	"errors"
+	"fmt"
+	"log"
+	"maps"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/feed"
+	"testbed/internal/seed"
+	"testbed/internal/stats"
+	"testbed/routing"
+	"testbed/units"
+)
+
+// Options say what to run, and where.
+type Options struct {
+	Interface   string
+	Prefix      netip.Prefix // of the whole network; by default the interface's
+	Protocol    routing.Definition
+	Config      routing.Config
+	Seed        uint64
+	NetworkSize int
+	Restarted   bool
+	Fed         bool // a lab has passed the descriptors of package feed
+}
+
+// A Host is the routing.Host of one interface.
+type Host struct {
+	stats.Router
+	options  Options
+	node     routing.Node
+	random   *rand.Rand
+	protocol routing.Protocol
+	started  bool
+
+	loop      *loop
+	netlink   *netlink.Handle
+	link      netlink.Link
+	installed map[routing.Addr]routing.Addr
+
+	control, raw, tun int
+	observer          observer
+	page              *feed.Page // nil outside a lab
+
+	traffic stats.Traffic
+	drops   map[routing.DropReason]uint64
+
+	undo       []func() // run last to first
+	complained map[string]bool
+}
+
+// Open prepares the interface. On error it leaves everything as it was.
+func Open(options Options) (_ *Host, err error) {
+	h := &Host{
+		options: options, installed: map[routing.Addr]routing.Addr{}, control: -1,
+		drops: map[routing.DropReason]uint64{}, complained: map[string]bool{},
+	}
+	defer func() {
+		if err != nil {
+			h.Close()
+		}
+	}()
+	h.node = routing.Node{NetworkSize: options.NetworkSize, Restarted: options.Restarted, Senses: routing.SenseQueue}
+	if options.Fed {
+		h.node.Senses = routing.SenseAll
+	}
+	if lacking := options.Config.Needs() &^ h.node.Senses; lacking != 0 {
+		return nil, fmt.Errorf("%s needs a reading that only a testbed lab feeds it: %v", options.Protocol.Name, lacking)
+	}
+	for _, step := range []func() error{h.openLoop, h.findInterface, h.openControl, h.openTUN, h.tuneKernel, h.claimRoutes, h.openObserver, h.openFeed} {
+		if err := step(); errors.Is(err, unix.EPERM) || errors.Is(err, unix.EACCES) {
+			return nil, fmt.Errorf("%w; a router needs root, or CAP_NET_ADMIN, CAP_NET_RAW and CAP_NET_BIND_SERVICE", err)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	h.random = seed.Stream(options.Seed, seed.Routing, int(h.node.Address))
+	h.protocol = options.Config.New(h)
+	return h, nil
+}
+
+// Run serves until Stop, or until the lab ends.
+func (h *Host) Run() error {
+	if h.options.Fed {
+		h.tell([]byte{byte(feed.Ready)})
+	} else {
+		h.start()
+	}
+	return h.loop.run()
+}
+
+func (h *Host) start() {
+	h.started = true
+	h.protocol.Start()
+}
+
+// Stop ends Run. It may be called from any goroutine.
+func (h *Host) Stop() { h.loop.post(func() { h.loop.stopped = true }) }
+
+// Close puts the kernel back as it was found.
+func (h *Host) Close() {
+	for _, undo := range slices.Backward(h.undo) {
+		undo()
+	}
+	h.undo = nil
+}
+
+func (h *Host) closeLater(fd int) { h.undo = append(h.undo, func() { _ = unix.Close(fd) }) }
+
+// complain logs the first failure of each kind, so that a fault at every packet cannot fill a disk.
+func (h *Host) complain(doing string, err error) {
+	if err != nil && !h.complained[doing] {
+		h.complained[doing] = true
+		log.Printf("%s: %v (further failures of this kind are not logged)", doing, err)
+	}
+}
+
+// A Snapshot is a router's counters at one time.
+type Snapshot struct {
+	Router     stats.Router
+	Traffic    stats.Traffic
+	Drops      map[routing.DropReason]uint64
+	Readings   routing.Readings
+	QueueDrops uint64
+}
+
+// Snapshot may be called from any goroutine while Run runs.
+func (h *Host) Snapshot() Snapshot {
+	answer := make(chan Snapshot, 1)
+	h.loop.post(func() {
+		h.Survey(h.protocol)
+		s := Snapshot{Router: h.Router, Traffic: h.traffic.Clone(), Drops: maps.Clone(h.drops), Readings: h.Readings()}
+		s.Router.Decisions = slices.Clone(s.Router.Decisions)
+		_, s.QueueDrops = h.kernelQueue()
+		answer <- s
+	})
+	return <-answer
+}
+
+// Node implements routing.Host.
+func (h *Host) Node() routing.Node { return h.node }
+
+// Now implements routing.Host.
+func (h *Host) Now() time.Duration { return h.loop.clock.Now() }
+
+// NewTimer implements routing.Host.
+func (h *Host) NewTimer(run func()) routing.Timer { return h.loop.clock.NewTimer(run) }
+
+// Rand implements routing.Host.
+func (h *Host) Rand() *rand.Rand { return h.random }
+
+// Readings implements routing.Host.
+func (h *Host) Readings() routing.Readings {
+	readings := routing.Readings{Queued: -1, QueueSize: h.link.Attrs().TxQLen}
+	if h.page != nil {
+		readings = h.page.Readings()
+	}
+	if readings.Queued < 0 {
+		readings.Queued, _ = h.kernelQueue()
+	}
+	return readings
+}
+
+// Drop implements routing.Host.
+func (h *Host) Drop(packet routing.Packet, why routing.DropReason) {
+	h.drops[why]++
+	if h.options.Fed {
+		h.tell(feed.EncodeDropped(packet, why))
+	}
+}
+
+func (h *Host) findInterface() (err error) {
+	if h.netlink, err = netlink.NewHandle(unix.NETLINK_ROUTE); err != nil {
+		return fmt.Errorf("opening netlink: %w", err)
+	}
+	h.undo = append(h.undo, h.netlink.Close)
+	name := h.options.Interface
+	if h.link, err = h.netlink.LinkByName(name); err != nil {
+		return fmt.Errorf("interface %s: %w", name, err)
+	}
+	addresses, err := h.netlink.AddrList(h.link, unix.AF_INET)
+	if err != nil {
+		return fmt.Errorf("interface %s: %w", name, err)
+	}
+	if len(addresses) == 0 || h.link.Attrs().RawFlags&unix.IFF_UP == 0 {
+		return fmt.Errorf("interface %s must be up and have an IPv4 address", name)
+	}
+	h.node.Address, h.node.MTU = routing.ReadAddr(addresses[0].IP.To4()), units.Bytes(h.link.Attrs().MTU)
+	if !h.options.Prefix.IsValid() {
+		bits, _ := addresses[0].Mask.Size()
+		h.options.Prefix = netip.PrefixFrom(netip.AddrFrom4(h.node.Address.Bytes()), bits)
+	}
+	if h.options.Prefix = h.options.Prefix.Masked(); h.options.Prefix.Bits() > 30 {
+		return fmt.Errorf("the network %v has no room for other nodes: give --prefix", h.options.Prefix)
+	}
+	return nil
+}
+
+// inNetwork keeps a neighbour's messages from steering traffic that is not the ad hoc network's.
+func (h *Host) inNetwork(address routing.Addr) bool {
+	return h.options.Prefix.Contains(netip.AddrFrom4(address.Bytes()))
+}

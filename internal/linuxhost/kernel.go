@@ -1,0 +1,120 @@
+package linuxhost
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+
+	"github.com/containernetworking/plugins/pkg/utils/sysctl"
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+
+	"testbed/routing"
+)
+
+// routeProtocol marks the router's entries in the kernel's table: `ip route show proto 54`.
+const routeProtocol = 54
+
+// tuneKernel lets packets leave by the interface that they came in on, and come from nodes with no route back.
+func (h *Host) tuneKernel() error {
+	radio, tun := h.options.Interface, h.tunName()
+	for _, s := range [][3]string{
+		{radio, "forwarding", "1"},
+		{radio, "send_redirects", "0"}, {"all", "send_redirects", "0"}, {radio, "accept_redirects", "0"},
+		{radio, "rp_filter", "0"}, {"all", "rp_filter", "0"}, {tun, "rp_filter", "0"},
+		{tun, "accept_local", "1"}, // for the ICMP errors that the router gives its own node
+	} {
+		name := "net/ipv4/conf/" + s[0] + "/" + s[1]
+		old, err := sysctl.Sysctl(name)
+		if err == nil && strings.TrimSpace(old) == s[2] {
+			continue
+		}
+		if _, err := sysctl.Sysctl(name, s[2]); err != nil {
+			return fmt.Errorf("setting %s: %w", name, err)
+		}
+		h.undo = append(h.undo, func() { _, _ = sysctl.Sysctl(name, old) }) // the interface may have gone
+	}
+	return nil
+}
+
+// claimRoutes sends the network to the TUN device. Its two halves are each more specific than the interface's own
+// route, which can therefore stay.
+func (h *Host) claimRoutes() error {
+	tun, err := h.netlink.LinkByName(h.tunName())
+	if err == nil {
+		err = errors.Join(h.netlink.LinkSetMTU(tun, int(h.node.MTU)), h.netlink.LinkSetUp(tun))
+	}
+	if err != nil {
+		return fmt.Errorf("raising %s: %w", h.tunName(), err)
+	}
+	bits := h.options.Prefix.Bits() + 1
+	first := routing.ReadAddr(h.options.Prefix.Addr().AsSlice())
+	for _, half := range []routing.Addr{first, first | 1<<(32-bits)} {
+		route := &netlink.Route{
+			LinkIndex: tun.Attrs().Index, Scope: netlink.SCOPE_LINK, Protocol: routeProtocol, Src: ip(h.node.Address),
+			Dst: &net.IPNet{IP: ip(half), Mask: net.CIDRMask(bits, 32)},
+		}
+		if err := h.netlink.RouteAdd(route); err != nil {
+			return fmt.Errorf("routing %v to %s: %w", route.Dst, h.tunName(), err)
+		}
+	}
+	if h.options.Fed { // a lab's namespace is new, and goes with the lab
+		return nil
+	}
+	h.undo = append(h.undo, h.flushRoutes)
+	h.flushRoutes()
+	return nil
+}
+
+// flushRoutes removes this router's host routes, or those of one that was killed.
+func (h *Host) flushRoutes() {
+	filter := &netlink.Route{LinkIndex: h.link.Attrs().Index, Protocol: routeProtocol}
+	routes, err := h.netlink.RouteListFiltered(unix.AF_INET, filter, netlink.RT_FILTER_OIF|netlink.RT_FILTER_PROTOCOL)
+	h.complain("listing routes", err)
+	for _, route := range routes {
+		route.Flags = 0
+		h.complain("removing a route", h.netlink.RouteDel(&route))
+	}
+}
+
+func ip(address routing.Addr) net.IP { return address.Append(nil) }
+
+func (h *Host) hostRoute(destination, nextHop routing.Addr) *netlink.Route {
+	route := &netlink.Route{
+		LinkIndex: h.link.Attrs().Index, Protocol: routeProtocol, Scope: netlink.SCOPE_LINK,
+		Dst: &net.IPNet{IP: ip(destination), Mask: net.CIDRMask(32, 32)},
+	}
+	if nextHop != destination {
+		route.Gw, route.Flags, route.Scope = ip(nextHop), int(netlink.FLAG_ONLINK), netlink.SCOPE_UNIVERSE
+	}
+	return route
+}
+
+// SetRoute implements routing.Host.
+func (h *Host) SetRoute(destination, nextHop routing.Addr) {
+	if h.inNetwork(destination) && h.installed[destination] != nextHop {
+		h.installed[destination] = nextHop
+		h.complain("setting a route", h.netlink.RouteReplace(h.hostRoute(destination, nextHop)))
+	}
+}
+
+// DeleteRoute implements routing.Host.
+func (h *Host) DeleteRoute(destination routing.Addr) {
+	if nextHop, ok := h.installed[destination]; ok {
+		delete(h.installed, destination)
+		h.complain("removing a route", h.netlink.RouteDel(h.hostRoute(destination, nextHop)))
+	}
+}
+
+// kernelQueue reads the interface's root queueing discipline.
+func (h *Host) kernelQueue() (length int, drops uint64) {
+	qdiscs, err := h.netlink.QdiscList(h.link)
+	h.complain("reading the interface queue", err)
+	for _, qdisc := range qdiscs {
+		if a := qdisc.Attrs(); a.Parent == netlink.HANDLE_ROOT && a.Statistics != nil && a.Statistics.Queue != nil {
+			return int(a.Statistics.Queue.Qlen), uint64(a.Statistics.Queue.Drops)
+		}
+	}
+	return 0, 0
+}

@@ -1,0 +1,72 @@
+package linuxhost
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/feed"
+	"testbed/internal/rawio"
+)
+
+// openFeed joins the lab that started this router.
+func (h *Host) openFeed() (err error) {
+	if !h.options.Fed {
+		return nil
+	}
+	if h.page, err = feed.OpenPage(feed.PageFD); err != nil {
+		return err
+	}
+	if err := errors.Join(unix.Close(feed.PageFD), unix.SetNonblock(feed.SocketFD, true)); err != nil {
+		return fmt.Errorf("opening the feed: %w", err)
+	}
+	rawio.Enlarge(feed.SocketFD, socketRoom)
+	buffer := make([]byte, 2*h.node.MTU)
+	return h.loop.watch(feed.SocketFD, 0, func() {
+		n, err := rawio.Read(feed.SocketFD, buffer)
+		switch {
+		case errors.Is(err, unix.EAGAIN):
+		case n == 0: // the lab has died
+			h.loop.stopped = true
+		default:
+			h.obey(feed.Kind(buffer[0]), buffer[1:n])
+		}
+	})
+}
+
+func (h *Host) obey(kind feed.Kind, body []byte) {
+	switch kind {
+	case feed.Start:
+		h.start()
+	case feed.Failed:
+		if packet, nextHop, ok := feed.DecodeFailed(body); ok && h.started {
+			h.protocol.TransmitFailed(packet, nextHop)
+		}
+	case feed.Query:
+		h.report(feed.Report)
+	case feed.Stop:
+		h.protocol.Stop()
+		h.report(feed.Final)
+		h.loop.stopped = true
+	}
+}
+
+func (h *Host) report(kind feed.Kind) {
+	h.Survey(h.protocol)
+	counters := h.Router
+	if h.control >= 0 {
+		counters.Missed += rawio.Drops(h.control)
+	}
+	body, err := json.Marshal(&counters)
+	h.complain("encoding a report", err)
+	h.tell(append([]byte{byte(kind)}, body...))
+}
+
+func (h *Host) tell(message []byte) {
+	if err := unix.Send(feed.SocketFD, message, unix.MSG_NOSIGNAL); err != nil {
+		h.Missed++
+		h.complain("writing to the lab", err)
+	}
+}

@@ -1,0 +1,130 @@
+package linuxhost
+
+import (
+	"fmt"
+	"os"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/clock"
+	"testbed/internal/rawio"
+	"testbed/internal/stats"
+)
+
+// A loop waits for descriptors and timers. Its epoll descriptor is parked in the Go runtime's own, so a sleeping
+// router holds no thread in a system call. Timers use a timerfd, which is exact where Go's round up to 1 ms.
+type loop struct {
+	clock   clock.Clock
+	epoch   time.Time
+	lag     *stats.Histogram
+	stopped bool
+	// beforeTimers lets what has been put off be seen before a timer acts on its absence.
+	beforeTimers func()
+
+	poller       *os.File
+	epoll        int
+	alarm, bell  int
+	alarmSetFor  time.Duration
+	handlers     map[int32]func()
+	postedErrand chan func()
+}
+
+func (h *Host) openLoop() (err error) {
+	l := &loop{epoch: time.Now(), lag: &h.Lag, handlers: map[int32]func(){}, postedErrand: make(chan func(), 16)}
+	h.loop = l
+	if l.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
+		return fmt.Errorf("epoll: %w", err)
+	}
+	if err := unix.SetNonblock(l.epoll, true); err != nil {
+		return fmt.Errorf("epoll: %w", err)
+	}
+	l.poller = os.NewFile(uintptr(l.epoll), "epoll")
+	h.undo = append(h.undo, func() { _ = l.poller.Close() })
+	if l.alarm, err = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_NONBLOCK|unix.TFD_CLOEXEC); err != nil {
+		return fmt.Errorf("timerfd: %w", err)
+	}
+	h.closeLater(l.alarm)
+	if l.bell, err = unix.Eventfd(0, unix.EFD_NONBLOCK|unix.EFD_CLOEXEC); err != nil {
+		return fmt.Errorf("eventfd: %w", err)
+	}
+	h.closeLater(l.bell)
+	if err := l.watch(l.alarm, unix.EPOLLET, func() { l.alarmSetFor = 0 }); err != nil {
+		return err
+	}
+	return l.watch(l.bell, 0, l.runErrands)
+}
+
+func (l *loop) watch(fd int, flags uint32, readable func()) error {
+	l.handlers[int32(fd)] = readable
+	if err := unix.EpollCtl(l.epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN | flags, Fd: int32(fd)}); err != nil {
+		return fmt.Errorf("epoll: %w", err)
+	}
+	return nil
+}
+
+// rearm renews a watch that was made with EPOLLONESHOT.
+func (l *loop) rearm(fd int) error {
+	return unix.EpollCtl(l.epoll, unix.EPOLL_CTL_MOD, fd, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLONESHOT, Fd: int32(fd)})
+}
+
+// post runs a function in the loop, from another goroutine.
+func (l *loop) post(errand func()) {
+	l.postedErrand <- errand
+	_, _ = unix.Write(l.bell, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // fails only once the loop is closed
+}
+
+func (l *loop) runErrands() {
+	var count [8]byte
+	_, _ = rawio.Read(l.bell, count[:]) // only to clear it
+	for len(l.postedErrand) > 0 {
+		(<-l.postedErrand)()
+	}
+}
+
+func (l *loop) run() error {
+	conn, err := l.poller.SyscallConn()
+	if err != nil {
+		return err
+	}
+	var events [8]unix.EpollEvent
+	return conn.Read(func(uintptr) (done bool) {
+		for !l.stopped {
+			n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(l.epoll), uintptr(unsafe.Pointer(&events[0])), uintptr(len(events)), 0, 0, 0)
+			if errno != 0 || n == 0 {
+				l.setAlarm()
+				return false
+			}
+			l.catchUp()
+			for _, event := range events[:n] {
+				if !l.stopped {
+					l.handlers[event.Fd]()
+				}
+			}
+		}
+		return true
+	})
+}
+
+// catchUp brings the protocol's clock to the present.
+func (l *loop) catchUp() {
+	now := time.Since(l.epoch)
+	if due, set := l.clock.Next(); set && due <= now {
+		l.lag.Add(now - due)
+		l.clock.Advance(due - 1)
+		l.beforeTimers()
+	}
+	l.clock.Advance(now)
+}
+
+// setAlarm leaves an alarm that is early: waking for nothing now and then costs less than a call at every event.
+func (l *loop) setAlarm() {
+	due, set := l.clock.Next()
+	if !set || l.alarmSetFor != 0 && l.alarmSetFor <= due {
+		return
+	}
+	l.alarmSetFor = max(due, 1)
+	setting := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(max(due-time.Since(l.epoch), 1)))}
+	_, _, _ = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(l.alarm), 0, uintptr(unsafe.Pointer(&setting)), 0, 0, 0) // cannot fail
+}

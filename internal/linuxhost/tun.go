@@ -1,0 +1,62 @@
+package linuxhost
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/rawio"
+	"testbed/routing"
+)
+
+// tunName is the same for one interface, so that a second router on it is refused.
+func (h *Host) tunName() string { return fmt.Sprintf("manet%d", h.link.Attrs().Index) }
+
+// openTUN makes the device where packets with no route fall, and the socket by which they leave again. The
+// device goes, with its routes, when the process does.
+func (h *Host) openTUN() (err error) {
+	if h.raw, err = h.neighbourSocket(unix.SOCK_RAW, unix.IPPROTO_RAW); err != nil {
+		return err
+	}
+	if h.tun, err = unix.Open("/dev/net/tun", unix.O_RDWR|unix.O_NONBLOCK|unix.O_CLOEXEC, 0); err != nil {
+		return fmt.Errorf("opening /dev/net/tun (module tun): %w", err)
+	}
+	h.closeLater(h.tun)
+	request, err := unix.NewIfreq(h.tunName())
+	if err != nil {
+		return err
+	}
+	request.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI | unix.IFF_TUN_EXCL)
+	if err := unix.IoctlIfreq(h.tun, unix.TUNSETIFF, request); errors.Is(err, unix.EBUSY) {
+		return fmt.Errorf("the device %s exists: is another router running on %s?", h.tunName(), h.options.Interface)
+	} else if err != nil {
+		return fmt.Errorf("making the device %s: %w", h.tunName(), err)
+	}
+	buffer := make([]byte, h.node.MTU)
+	return h.loop.watch(h.tun, 0, func() {
+		const batch = 64 // then the other descriptors get their turn
+		for range batch {
+			n, err := rawio.Read(h.tun, buffer)
+			if err != nil {
+				return
+			}
+			if packet := routing.Packet(buffer[:n]); h.started && packet.Valid() {
+				h.protocol.NoRoute(bytes.Clone(packet))
+			}
+		}
+	})
+}
+
+// Transmit implements routing.Host. A raw socket takes the address that it is given as the next hop, and leaves
+// the packet's own header alone.
+func (h *Host) Transmit(packet routing.Packet, nextHop routing.Addr) {
+	h.complain("transmitting a packet", unix.Sendto(h.raw, packet, 0, &unix.SockaddrInet4{Addr: nextHop.Bytes()}))
+}
+
+// Deliver implements routing.Host.
+func (h *Host) Deliver(packet routing.Packet) {
+	_, err := unix.Write(h.tun, packet)
+	h.complain("delivering a packet", err)
+}
