@@ -11,7 +11,9 @@ import (
 // A MissingModule is a part of the kernel that is neither built in nor loadable.
 type MissingModule string
 
-func (m MissingModule) Error() string { return fmt.Sprintf("this kernel lacks the module %s", string(m)) }
+func (m MissingModule) Error() string {
+	return fmt.Sprintf("this kernel lacks the module %s", string(m))
+}
 
 // ProbeNetem tries, in a namespace of its own, everything that the netem engine needs. Trying is the only sure
 // test: a module may be built in, loaded on demand, or absent.
@@ -33,7 +35,9 @@ func ProbeNetem() error {
 		{"sch_netem", func() error { return n.Netlink.QdiscDel(netem) }},
 		{"sch_htb", func() error { return n.Netlink.QdiscAdd(netlink.NewHtb(root)) }},
 		{"cls_u32", func() error { return n.Netlink.FilterAdd(filter) }},
-		{"bridge", func() error { return n.Netlink.LinkAdd(&netlink.Bridge{LinkAttrs: netlink.LinkAttrs{Name: "probe", TxQLen: -1}}) }},
+		{"bridge", func() error {
+			return n.Netlink.LinkAdd(&netlink.Bridge{LinkAttrs: netlink.LinkAttrs{Name: "probe", TxQLen: -1}})
+		}},
 	} {
 		if err := step.try(); errors.Is(err, unix.ENOENT) || errors.Is(err, unix.EOPNOTSUPP) {
 			return step.module

@@ -10,6 +10,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"testbed/internal/fabric"
 	"testbed/routing"
 )
 
@@ -109,12 +110,7 @@ func (h *Host) DeleteRoute(destination routing.Addr) {
 
 // kernelQueue reads the interface's root queueing discipline.
 func (h *Host) kernelQueue() (length int, drops uint64) {
-	qdiscs, err := h.netlink.QdiscList(h.link)
+	length, drops, err := fabric.RootQueue(h.netlink, h.link)
 	h.complain("reading the interface queue", err)
-	for _, qdisc := range qdiscs {
-		if a := qdisc.Attrs(); a.Parent == netlink.HANDLE_ROOT && a.Statistics != nil && a.Statistics.Queue != nil {
-			return int(a.Statistics.Queue.Qlen), uint64(a.Statistics.Queue.Drops)
-		}
-	}
-	return 0, 0
+	return length, drops
 }

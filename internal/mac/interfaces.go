@@ -46,7 +46,9 @@ func (m *interfaces) row(node int) []topology.Link {
 
 func (m *interfaces) silent(node int) bool { return m.nodes[node].meter.Empty(m.clock.Now()) }
 
-func (m *interfaces) chance(p units.Probability) bool { return p > 0 && m.random.Float64() < float64(p) }
+func (m *interfaces) chance(p units.Probability) bool {
+	return p > 0 && m.random.Float64() < float64(p)
+}
 
 // enqueue is drop-tail, with routing frames ahead of data: in a full queue one pushes the last data frame out.
 func (m *interfaces) enqueue(frame *Frame) {

@@ -48,17 +48,18 @@ type Totals struct {
 	Control         stats.Volume
 }
 
-// New starts a record. With pcap, frames go to a capture file in the folder.
-func New(p *plan.Plan, folder *results.Folder, pcap bool) (*Recorder, error) {
-	r := &Recorder{plan: p, nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p)}
-	if pcap {
-		file, err := folder.File(results.CaptureFile)
-		if err != nil {
-			return nil, err
-		}
-		r.capture = capture.New(file, p.Names())
+// New starts a record.
+func New(p *plan.Plan) *Recorder {
+	return &Recorder{plan: p, nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p)}
+}
+
+// Capture has every frame written to a file in the folder. It is for before the run.
+func (r *Recorder) Capture(folder *results.Folder) error {
+	file, err := folder.File(results.CaptureFile)
+	if err == nil {
+		r.capture = capture.New(file, r.plan.Names())
 	}
-	return r, nil
+	return err
 }
 
 // StartedAt dates the capture of a real-time run.

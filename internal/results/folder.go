@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
@@ -58,6 +59,9 @@ func Create(path string, scenario *topo.Scenario) (*Folder, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	err = f.write(ScenarioFile, []byte(scenario.Resolved()))
+	if err == nil && len(scenario.Warnings) > 0 {
+		err = f.write(filepath.Join(LogDir, "warnings.log"), []byte(strings.Join(scenario.Warnings, "\n")+"\n"))
+	}
 	if err == nil && scenario.Mobility.TraceText != "" {
 		err = f.write(topo.TraceFile, []byte(scenario.Mobility.TraceText))
 	}
@@ -136,7 +140,7 @@ func (f *Folder) File(name string) (*os.File, error) {
 
 // write makes a file that appears whole or not at all.
 func (f *Folder) write(name string, content []byte) error {
-	partial := "." + name + ".partial"
+	partial := name + ".partial"
 	file, err := f.File(partial)
 	if err == nil {
 		_, err = file.Write(content)

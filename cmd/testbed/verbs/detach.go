@@ -1,0 +1,70 @@
+package verbs
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"sync"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/emu"
+)
+
+// `up --detach` runs itself again, in a session of its own. The child speaks through two pipes until its lab is
+// running, and then closes them.
+const detachedVariable = "TESTBED_DETACHED"
+
+func isDetached() bool { return os.Getenv(detachedVariable) != "" }
+
+func startDetached() error {
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	child := exec.Command(self, os.Args[1:]...)
+	child.Env, child.SysProcAttr = append(os.Environ(), detachedVariable+"=1"), &syscall.SysProcAttr{Setsid: true}
+	out, err1 := child.StdoutPipe()
+	messages, err2 := child.StderrPipe()
+	if err := errors.Join(err1, err2); err != nil {
+		return err
+	}
+	ctx, release := untilInterrupted()
+	defer release()
+	if err := child.Start(); err != nil {
+		return err
+	}
+	relayed := make(chan struct{})
+	go func() {
+		_, _ = io.Copy(os.Stderr, messages) // if our own output is closed there is nobody to tell
+		close(relayed)
+	}()
+	select {
+	case <-relayed:
+	case <-ctx.Done():
+		_ = child.Process.Signal(syscall.SIGTERM) // it may have ended already
+		<-relayed
+	}
+	announcement, _ := io.ReadAll(out) // nothing read means that it did not start
+	if len(announcement) > 0 && ctx.Err() == nil {
+		_, err := os.Stdout.Write(announcement)
+		return err
+	}
+	_ = child.Wait() // it has said why
+	return exitStatus(max(child.ProcessState.ExitCode(), 1))
+}
+
+func releaseParentWhenRunning() func(emu.Status) {
+	var once sync.Once
+	return func(status emu.Status) {
+		once.Do(func() {
+			fmt.Printf("Lab %s is running, with metrics at %s/metrics\nResults will be in %s\nEnd it with `sudo testbed down %s`.\n",
+				status.Name, status.URL, status.Out, status.Name)
+			// Standard input is /dev/null. Were this to fail, the parent would only stay until the lab ends.
+			_ = errors.Join(unix.Dup3(unix.Stdin, unix.Stdout, 0), unix.Dup3(unix.Stdin, unix.Stderr, 0))
+		})
+	}
+}

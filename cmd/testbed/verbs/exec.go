@@ -1,0 +1,62 @@
+package verbs
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+
+	"github.com/spf13/cobra"
+
+	"testbed/internal/control"
+	"testbed/internal/enter"
+)
+
+func execCommand() *cobra.Command {
+	var labName string
+	command := &cobra.Command{
+		Use:   "exec [--lab LAB] NODE -- CMD [ARG]...",
+		Short: "Run a command inside a node",
+		Long: "Run a command inside a node, where the other nodes' names resolve. The exit status is\n" +
+			"the command's. Whatever is still running when the lab ends is killed.",
+		Example: "  sudo testbed exec n0 -- ping -c 3 n4\n  sudo testbed exec n0 -- ip route",
+		Args: func(_ *cobra.Command, arguments []string) error {
+			if len(arguments) < 2 {
+				return errors.New("expected a node and a command, as in: testbed exec n0 -- ping n4")
+			}
+			return nil
+		},
+		ValidArgsFunction: func(command *cobra.Command, arguments []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+			if len(arguments) > 0 {
+				return nil, cobra.ShellCompDirectiveDefault
+			}
+			if lab, err := control.Find(command.Context(), labName); err == nil {
+				status, _ := lab.Status(command.Context(), false) // then there is nothing to offer
+				for _, node := range status.Nodes {
+					names = append(names, node.Name)
+				}
+			}
+			return names, cobra.ShellCompDirectiveNoFileComp
+		},
+		RunE: func(command *cobra.Command, arguments []string) error {
+			lab, err := control.Find(command.Context(), labName)
+			if err != nil {
+				return err
+			}
+			entry, err := lab.Enter(command.Context(), arguments[0])
+			if err != nil {
+				return err
+			}
+			program, err := exec.LookPath(arguments[1])
+			if err != nil {
+				const notFound = 127 // as a shell has it
+				fmt.Fprintln(os.Stderr, "testbed:", err)
+				return exitStatus(notFound)
+			}
+			return enter.Exec(arguments[0], entry, program, arguments[1:])
+		},
+	}
+	command.Flags().StringVar(&labName, "lab", "", "the `LAB`, if several are running")
+	_ = command.RegisterFlagCompletionFunc("lab", completeLab) // fails only for a flag that does not exist
+	return command
+}

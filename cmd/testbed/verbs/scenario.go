@@ -1,0 +1,78 @@
+package verbs
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"testbed/internal/control"
+	"testbed/internal/results"
+	"testbed/routing"
+	"testbed/topo"
+)
+
+// scenarioFlags is what the verbs that take a scenario file share.
+type scenarioFlags struct {
+	protocols routing.Catalog
+	overrides []string
+}
+
+func (f *scenarioFlags) addTo(command *cobra.Command) {
+	command.Args = func(_ *cobra.Command, arguments []string) error {
+		if len(arguments) != 1 {
+			return fmt.Errorf("expected one scenario file, not %d arguments", len(arguments))
+		}
+		return nil
+	}
+	command.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt)
+	command.Flags().StringArrayVar(&f.overrides, "set", nil, "override a key of the file, as `KEY=VALUE`; may be repeated")
+}
+
+func (f *scenarioFlags) load(path string) (*topo.Scenario, error) {
+	scenario, err := topo.Load(path, f.protocols, f.overrides...)
+	if err != nil {
+		return nil, badInput{err}
+	}
+	for _, warning := range scenario.Warnings {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
+	}
+	return scenario, nil
+}
+
+// runFlags is what `up` and `sim` share.
+type runFlags struct {
+	scenarioFlags
+	out  string
+	pcap bool
+}
+
+func (f *runFlags) addTo(command *cobra.Command) {
+	f.scenarioFlags.addTo(command)
+	command.Flags().StringVar(&f.out, "out", "", "the result folder, a new or empty `DIR` (default results/NAME-DATE-TIME)")
+	command.Flags().BoolVar(&f.pcap, "pcap", false, "capture every frame in "+results.CaptureFile)
+	_ = command.MarkFlagDirname("out") // fails only for a flag that does not exist
+}
+
+func (f *runFlags) folderFor(scenario *topo.Scenario) string {
+	return cmp.Or(f.out, results.DefaultPath(scenario.Name))
+}
+
+// printSummary shows the figures even if they could not be saved.
+func printSummary(summary *results.Summary, folder string, err error) error {
+	if summary != nil {
+		fmt.Print(summary)
+	}
+	if summary != nil && err == nil {
+		fmt.Println("Results are in", folder)
+	}
+	return err
+}
+
+func printJSON[T control.Status | []control.Status | preview](value T) error {
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}

@@ -1,0 +1,44 @@
+package verbs
+
+import (
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"testbed/internal/sim"
+	"testbed/routing"
+)
+
+func simCommand(protocols routing.Catalog) *cobra.Command {
+	flags := runFlags{scenarioFlags: scenarioFlags{protocols: protocols}}
+	command := &cobra.Command{
+		Use:   "sim FILE",
+		Short: "Run a scenario on a virtual clock",
+		Long: "Run the same scenario, protocol code and MAC models as `up`, in one process and on a\n" +
+			"virtual clock. It needs no root, and one seed always gives the same result files.\nIt carries CBR flows only.",
+		Example: "  testbed sim topo.yaml --set radio.mac=802.11b --set seed=7",
+		RunE: func(_ *cobra.Command, arguments []string) error {
+			scenario, err := flags.load(arguments[0])
+			if err != nil {
+				return err
+			}
+			if err := sim.Check(scenario); err != nil {
+				return badInput{err}
+			}
+			ctx, release := untilInterrupted()
+			defer release()
+			screen, shown, folder := newProgress(os.Stderr), time.Now(), flags.folderFor(scenario)
+			summary, err := sim.Save(ctx, scenario, folder, flags.pcap, func(now time.Duration) {
+				if time.Since(shown) > 250*time.Millisecond {
+					shown = time.Now()
+					screen.show(fmt.Sprintf("simulated %.0f of %.6g s", now.Seconds(), scenario.Duration.Seconds()), nil)
+				}
+			})
+			return printSummary(summary, folder, err)
+		},
+	}
+	flags.addTo(command)
+	return command
+}

@@ -1,0 +1,84 @@
+package verbs
+
+import (
+	"fmt"
+	"os"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"testbed/internal/control"
+)
+
+func statusCommand() *cobra.Command {
+	var asJSON bool
+	command := &cobra.Command{
+		Use:               "status [LAB]",
+		Short:             "Show running labs and their nodes",
+		Long:              "Show a lab and its nodes, or every running lab. With --json, one LAB is an object\nand all labs are a list.",
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: completeLab,
+		RunE: func(command *cobra.Command, arguments []string) error {
+			if len(arguments) == 0 {
+				return showAll(command, asJSON)
+			}
+			lab, err := control.Find(command.Context(), arguments[0])
+			if err != nil {
+				return err
+			}
+			status, err := lab.Status(command.Context(), true)
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return printJSON(status)
+			}
+			return printStatus(status)
+		},
+	}
+	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return command
+}
+
+func showAll(command *cobra.Command, asJSON bool) error {
+	statuses, err := control.Statuses(command.Context(), true)
+	switch {
+	case err != nil:
+		return err
+	case asJSON:
+		return printJSON(statuses)
+	case len(statuses) == 0:
+		fmt.Println("No lab is running.")
+	}
+	for i, status := range statuses {
+		if i > 0 {
+			fmt.Println()
+		}
+		if err := printStatus(status); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func printStatus(s control.Status) error {
+	fmt.Printf("%s: %s, %s on %s links, process %d\n", s.Name, s.State, s.Protocol, s.Engine, s.PID)
+	if s.State != control.Running {
+		return nil
+	}
+	fmt.Printf("%.0f s in: %d links, %d packets sent, %d delivered\nMetrics: %s/metrics\nResults: %s\n\n",
+		s.Elapsed, s.Links, s.Sent, s.Delivered, s.URL, s.Out)
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "NODE\tADDRESS\tX\tY\tIN RANGE\tROUTES\tQUEUE\tBATTERY\tROUTER")
+	for _, n := range s.Nodes {
+		battery, router := "-", "up"
+		if n.Battery != nil {
+			battery = fmt.Sprintf("%.1f J", *n.Battery)
+		}
+		if !n.RouterUp {
+			router = "DEAD"
+		}
+		fmt.Fprintf(table, "%s\t%s\t%.0f\t%.0f\t%d\t%d\t%d\t%s\t%s\n", n.Name, n.Address, n.X, n.Y, len(n.InRange), n.Routes, n.Queue, battery, router)
+	}
+	return table.Flush()
+}

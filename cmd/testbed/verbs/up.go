@@ -1,0 +1,56 @@
+package verbs
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"testbed/emu"
+	"testbed/routing"
+)
+
+func upCommand(protocols routing.Catalog) *cobra.Command {
+	var (
+		flags   = runFlags{scenarioFlags: scenarioFlags{protocols: protocols}}
+		options emu.Options
+		detach  bool
+	)
+	command := &cobra.Command{
+		Use:   "up FILE",
+		Short: "Run a scenario on real routers, in real time (needs root)",
+		Long: "Give each node a network namespace and a router, and move them as the scenario says.\n" +
+			"At the end of the scenario's duration, or at Ctrl-C, write the results, print the\nsummary and remove the lab.",
+		Example: "  sudo testbed up topo.yaml\n  sudo testbed up topo.yaml --detach --set routing.hello=always",
+		RunE: func(_ *cobra.Command, arguments []string) error {
+			if _, _, err := net.SplitHostPort(options.Listen); options.Listen != "" && err != nil {
+				return badInput{fmt.Errorf("--listen: expected HOST:PORT, such as 127.0.0.1:9900: %w", err)}
+			}
+			if detach && !isDetached() {
+				return startDetached()
+			}
+			scenario, err := flags.load(arguments[0])
+			if err != nil {
+				return err
+			}
+			// The medium's thread must always find a free slot in the Go scheduler when it wakes.
+			runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 2)
+			ctx, release := untilInterrupted()
+			defer release()
+			screen := newProgress(os.Stderr)
+			options.Out, options.Pcap, options.Log, options.Progress = flags.folderFor(scenario), flags.pcap, screen, screen.showLab
+			if detach {
+				options.Progress = releaseParentWhenRunning()
+			}
+			summary, err := emu.Run(ctx, scenario, options)
+			return printSummary(summary, options.Out, err)
+		},
+	}
+	flags.addTo(command)
+	command.Flags().BoolVarP(&detach, "detach", "d", false, "return once every router is ready, and leave the lab running")
+	command.Flags().StringVar(&options.Listen, "listen", "", "serve metrics at `ADDR` (default 127.0.0.1:9900, or a free port if that is taken)")
+	command.Flags().StringVar(&options.Router, "router", "", "the router `PROGRAM` (default: the one beside testbed, or on the PATH)")
+	return command
+}

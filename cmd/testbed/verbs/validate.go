@@ -1,0 +1,38 @@
+package verbs
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"testbed/internal/plan"
+	"testbed/routing"
+)
+
+func validateCommand(protocols routing.Catalog) *cobra.Command {
+	flags, resolved := scenarioFlags{protocols: protocols}, false
+	command := &cobra.Command{
+		Use:   "validate FILE",
+		Short: "Check a scenario and the files that it names",
+		RunE: func(_ *cobra.Command, arguments []string) error {
+			s, err := flags.load(arguments[0])
+			if err != nil {
+				return err
+			}
+			if resolved {
+				fmt.Print(s.Resolved())
+				return nil
+			}
+			length := "until stopped"
+			if s.Duration > 0 {
+				length = "for " + s.Duration.String()
+			}
+			fmt.Printf("%s is valid: %d node(s), %d flow(s), %s on mac %s, %s\n",
+				arguments[0], len(s.Nodes), len(plan.New(s).Flows), s.Routing.Protocol.Name, s.Radio.MAC, length)
+			return nil
+		},
+	}
+	flags.addTo(command)
+	command.Flags().BoolVar(&resolved, "resolved", false, "print the scenario with every default written out")
+	return command
+}

@@ -1,0 +1,134 @@
+// Package emu runs a scenario in real time: a network namespace and a router process for each node, and a link
+// engine between them that is reshaped as the nodes move.
+package emu
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"testbed/emu/internal/apps"
+	"testbed/emu/internal/engine"
+	"testbed/emu/internal/routers"
+	"testbed/internal/control"
+	"testbed/internal/fabric"
+	"testbed/internal/plan"
+	"testbed/internal/recorder"
+	"testbed/internal/results"
+	"testbed/internal/stats"
+	"testbed/internal/topology"
+	"testbed/topo"
+)
+
+type (
+	// Summary is the content of summary.json.
+	Summary = results.Summary
+	// Status is what `testbed status --json` prints of a lab.
+	Status = control.Status
+)
+
+// Options say where a run's outputs go. Only Out is needed.
+type Options struct {
+	Out      string       // the result folder, which must be new or empty
+	Listen   string       // the address for metrics; by default 127.0.0.1:9900, or a free port if that is taken
+	Router   string       // the router program; by default the one beside this program, or else on the PATH
+	Pcap     bool         // capture every frame
+	Log      io.Writer    // gets what logs/testbed.log gets
+	Progress func(Status) // called at time 0, and then a few times a second
+}
+
+// A lab is one run. Its parts are made in order by setUp, and released in the opposite order.
+type lab struct {
+	options Options
+	plan    *plan.Plan
+	stop    context.CancelFunc
+	undo    []func()
+
+	journal    *journal
+	folder     *results.Folder
+	recorder   *recorder.Recorder
+	engineName topo.Medium
+	engineWhy  string
+	url        string
+	fabric     *fabric.Fabric
+	routers    []*routers.Router
+	engine     engine.Engine
+	apps       *apps.Apps
+	tracker    *topology.Tracker         // the tick loop's alone
+	epoch      atomic.Pointer[time.Time] // nil before time 0
+
+	// Whoever reads the parts above from another goroutine holds this, and finds the lab Running.
+	life  sync.RWMutex
+	state control.State
+
+	tickMutex sync.Mutex
+	world     world
+	tickLag   stats.Histogram
+
+	ended   chan struct{}
+	outcome control.Outcome // set before ended is closed
+}
+
+// Run runs a lab to the end of its duration, or until the context is done or `testbed down` is given. It writes the
+// results and removes the lab. The summary is nil only if the run never began.
+func Run(ctx context.Context, scenario *topo.Scenario, options Options) (summary *Summary, err error) {
+	l := &lab{options: options, plan: plan.New(scenario), state: control.Starting, ended: make(chan struct{})}
+	ctx, l.stop = context.WithCancel(ctx)
+	defer l.stop()
+	if l.engineName, err = l.chooseEngine(); err != nil {
+		return nil, err
+	}
+	stopServing, err := l.serveControl()
+	if err != nil {
+		return nil, err
+	}
+	defer stopServing()
+
+	if err = l.setUp(ctx); err == nil {
+		summary, err = l.run(ctx)
+	} else if ctx.Err() != nil {
+		err = errors.New("stopped before the run began")
+	}
+	for _, undo := range slices.Backward(l.undo) {
+		undo()
+	}
+	if l.folder != nil && summary == nil {
+		l.folder.Discard()
+	} else if l.folder != nil {
+		l.outcome = control.Outcome{Summary: summary, Out: l.folder.Path}
+	}
+	if err != nil {
+		l.outcome.Error = err.Error()
+	}
+	close(l.ended)
+	return summary, err
+}
+
+func (l *lab) later(undo func()) { l.undo = append(l.undo, undo) }
+
+func (l *lab) enter(state control.State) {
+	l.life.Lock()
+	defer l.life.Unlock()
+	l.state = state
+}
+
+// whileRunning calls a function unless the lab is being made or removed, and returns the lab's state.
+func (l *lab) whileRunning(use func()) control.State {
+	l.life.RLock()
+	defer l.life.RUnlock()
+	if l.state == control.Running {
+		use()
+	}
+	return l.state
+}
+
+func (l *lab) now() time.Duration {
+	if epoch := l.epoch.Load(); epoch != nil {
+		return time.Since(*epoch)
+	}
+	return 0
+}

@@ -1,0 +1,169 @@
+// Package apps is the scenario's traffic: real sockets, opened inside the nodes' namespaces.
+package apps
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"sync"
+	"syscall"
+	"time"
+
+	"testbed/internal/clock"
+	"testbed/internal/ethernet"
+	"testbed/internal/fabric"
+	"testbed/internal/plan"
+	"testbed/internal/rawio"
+	"testbed/internal/recorder"
+	"testbed/internal/stats"
+	"testbed/topo"
+)
+
+// Apps is every flow of a run.
+type Apps struct {
+	plan     *plan.Plan
+	fabric   *fabric.Fabric
+	recorder *recorder.Recorder
+	epoch    time.Time
+
+	udp       map[int]*net.UDPConn // by node
+	listeners map[int]net.Listener
+
+	stopSending, stopAll context.CancelFunc
+	senders, others      sync.WaitGroup
+
+	mutex  sync.Mutex
+	lag    stats.Histogram
+	missed uint64
+}
+
+// Open makes the sockets.
+func Open(p *plan.Plan, f *fabric.Fabric, r *recorder.Recorder) (*Apps, error) {
+	a := &Apps{plan: p, fabric: f, recorder: r, udp: map[int]*net.UDPConn{}, listeners: map[int]net.Listener{}, stopAll: func() {}}
+	for _, flow := range p.Flows {
+		var err error
+		if flow.Type == topo.TCP {
+			err = a.listenTCP(flow.To)
+		} else if err = a.listenUDP(flow.From); err == nil {
+			err = a.listenUDP(flow.To)
+		}
+		if err != nil {
+			a.Close()
+			return nil, fmt.Errorf("opening a flow's socket: %w", err)
+		}
+	}
+	return a, nil
+}
+
+func endpoint(node int) netip.AddrPort {
+	return netip.AddrPortFrom(netip.AddrFrom4(ethernet.Address(node).Bytes()), recorder.Port)
+}
+
+func withFD(conn syscall.Conn, use func(fd int)) error {
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return err
+	}
+	return raw.Control(func(fd uintptr) { use(int(fd)) })
+}
+
+func (a *Apps) now() time.Duration { return time.Since(a.epoch) }
+
+// Start begins the flows. Their times count from epoch.
+func (a *Apps) Start(epoch time.Time) {
+	var all, sending context.Context
+	all, a.stopAll = context.WithCancel(context.Background())
+	sending, a.stopSending = context.WithCancel(all)
+	a.epoch = epoch
+	for node, conn := range a.udp {
+		a.others.Go(func() { a.receiveUDP(node, conn) })
+	}
+	for node, listener := range a.listeners {
+		a.others.Go(func() { a.acceptTCP(all, node, listener) })
+	}
+	schedule := new(clock.Clock)
+	for i := range a.plan.Flows {
+		if a.plan.Flows[i].Type == topo.CBR {
+			a.pace(schedule, i, a.udpSender(i))
+			continue
+		}
+		s := &stream{apps: a, index: i, flow: &a.plan.Flows[i], more: make(chan struct{}, 1)}
+		if s.flow.Rate > 0 {
+			a.pace(schedule, i, s.offer)
+		}
+		a.others.Go(func() { s.run(all, sending) })
+	}
+	a.senders.Go(func() { a.keepTime(sending, schedule) })
+}
+
+// pace originates each of a flow's packets when it is due.
+func (a *Apps) pace(schedule *clock.Clock, index int, send func(recorder.Label)) {
+	var timer *clock.Timer
+	next := func(packet int) {
+		if at, due := a.plan.Flows[index].Due(packet); due && (a.plan.Duration == 0 || at < a.plan.Duration) {
+			timer.Set(at)
+		}
+	}
+	timer = schedule.NewTimer(func() {
+		now := a.now()
+		label := a.recorder.Originated(now, index)
+		send(label)
+		a.mutex.Lock()
+		a.lag.Add(now - schedule.Now())
+		a.mutex.Unlock()
+		next(int(label.Packet) + 1)
+	})
+	next(0)
+}
+
+func (a *Apps) keepTime(ctx context.Context, schedule *clock.Clock) {
+	for at, set := schedule.Next(); set && a.sleepUntil(ctx, at); at, set = schedule.Next() {
+		schedule.Advance(at)
+	}
+}
+
+func (a *Apps) sleepUntil(ctx context.Context, at time.Duration) bool {
+	if wait := at - a.now(); wait > 0 {
+		select {
+		case <-ctx.Done():
+		case <-time.After(wait):
+		}
+	}
+	return ctx.Err() == nil
+}
+
+// StopSending ends the flows. Their receivers go on until Close.
+func (a *Apps) StopSending() {
+	a.stopSending()
+	a.senders.Wait()
+}
+
+// Health is how late the sends ran, and how many datagrams the host's sockets lost.
+func (a *Apps) Health() (lag stats.Histogram, drops uint64) {
+	a.mutex.Lock()
+	defer a.mutex.Unlock()
+	drops = a.missed
+	for _, conn := range a.udp {
+		_ = withFD(conn, func(fd int) { drops += rawio.Drops(fd) }) // a closed socket has none to add
+	}
+	return a.lag, drops
+}
+
+// Close ends everything, and waits. It may be called again.
+func (a *Apps) Close() {
+	a.stopAll()
+	var sockets []io.Closer
+	for _, conn := range a.udp {
+		sockets = append(sockets, conn)
+	}
+	for _, listener := range a.listeners {
+		sockets = append(sockets, listener)
+	}
+	for _, socket := range sockets {
+		_ = socket.Close()
+	}
+	a.senders.Wait()
+	a.others.Wait()
+}

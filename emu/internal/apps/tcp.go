@@ -1,0 +1,157 @@
+package apps
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"net"
+	"net/netip"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/plan"
+	"testbed/internal/recorder"
+)
+
+// A stream is the sending end of a TCP flow. Its "packets" are messages of the flow's size, each with a label.
+type stream struct {
+	apps  *Apps
+	index int
+	flow  *plan.Flow
+
+	// A paced flow's messages are originated on time, and wait here if TCP is behind.
+	offered atomic.Uint32
+	written uint32
+	more    chan struct{}
+}
+
+func (a *Apps) listenTCP(node int) error {
+	if a.listeners[node] != nil {
+		return nil
+	}
+	return a.fabric.Nodes[node].Do(func() error {
+		var plain net.ListenConfig
+		plain.SetMultipathTCP(false)
+		plain.KeepAlive = -1
+		listener, err := plain.Listen(context.Background(), "tcp4", endpoint(node).String())
+		if err == nil {
+			a.listeners[node] = listener
+		}
+		return err
+	})
+}
+
+// abortOnDone resets a connection at the end. One that lingered, unable to say goodbye, would hold its namespace.
+func abortOnDone(ctx context.Context, conn net.Conn) (abortNow func()) {
+	if tcp, ok := conn.(*net.TCPConn); ok {
+		_ = tcp.SetLinger(0) // fails only on a connection that is closed already
+	}
+	stop := context.AfterFunc(ctx, func() { _ = conn.Close() })
+	return func() {
+		stop()
+		_ = conn.Close()
+	}
+}
+
+func (a *Apps) acceptTCP(ctx context.Context, node int, listener net.Listener) {
+	for {
+		conn, err := listener.Accept()
+		if err != nil {
+			return
+		}
+		a.others.Go(func() {
+			defer abortOnDone(ctx, conn)()
+			a.receiveTCP(node, bufio.NewReaderSize(conn, 64<<10))
+		})
+	}
+}
+
+func (a *Apps) receiveTCP(node int, reader *bufio.Reader) {
+	start := make([]byte, recorder.LabelSize)
+	for {
+		if _, err := io.ReadFull(reader, start); err != nil {
+			return
+		}
+		label, _ := recorder.ReadLabel(start)
+		if int(label.Flow) >= len(a.plan.Flows) {
+			return
+		}
+		if _, err := reader.Discard(int(a.plan.Flows[label.Flow].Size) - recorder.LabelSize); err != nil {
+			return
+		}
+		a.recorder.Delivered(a.now(), node, label)
+	}
+}
+
+func (s *stream) offer(recorder.Label) {
+	s.offered.Add(1)
+	select {
+	case s.more <- struct{}{}:
+	default:
+	}
+}
+
+// run connects, and connects again whenever that fails or the connection breaks.
+func (s *stream) run(all, sending context.Context) {
+	const retryAfter = time.Second
+	for at := s.flow.Start; s.apps.sleepUntil(sending, at); at = s.apps.now() + retryAfter {
+		if at >= s.flow.Stop && s.written == s.offered.Load() {
+			return
+		}
+		conn, err := s.dial(sending)
+		if err != nil {
+			continue
+		}
+		abort := abortOnDone(all, conn)
+		if s.write(sending, conn) == nil {
+			<-all.Done() // what was written may still be on its way
+		}
+		abort()
+	}
+}
+
+func (s *stream) dial(ctx context.Context) (conn net.Conn, err error) {
+	dialer := net.Dialer{KeepAlive: -1, Control: func(_, _ string, raw syscall.RawConn) error {
+		return raw.Control(func(fd uintptr) {
+			// The host's choice of algorithm must not change the result. A kernel without CUBIC keeps its own.
+			_ = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "cubic")
+			// Little unsent data may wait in the socket, or a bulk flow's delay would measure that buffer.
+			_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, 16<<10)
+		})
+	}}
+	// With a literal address the socket is made on the calling thread, and so inside the namespace.
+	err = s.apps.fabric.Nodes[s.flow.From].Do(func() (err error) {
+		conn, err = dialer.DialTCP(ctx, "tcp4", netip.AddrPort{}, endpoint(s.flow.To))
+		return err
+	})
+	return conn, err
+}
+
+// write returns nil when the flow is over.
+func (s *stream) write(ctx context.Context, conn net.Conn) error {
+	message := make([]byte, s.flow.Size)
+	for ctx.Err() == nil {
+		switch {
+		case s.flow.Rate == 0 && s.apps.now() >= s.flow.Stop:
+			return nil
+		case s.flow.Rate == 0:
+			s.apps.recorder.Originated(s.apps.now(), s.index).Put(message)
+		case s.written < s.offered.Load():
+			recorder.Label{Flow: uint32(s.index), Packet: s.written}.Put(message)
+			s.written++
+		default:
+			select {
+			case <-s.more:
+			case <-ctx.Done():
+			}
+			continue
+		}
+		if _, err := conn.Write(message); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,51 @@
+// Package engine is what the orchestrator asks of a link engine.
+package engine
+
+import (
+	"time"
+
+	"testbed/internal/energy"
+	"testbed/internal/mac"
+	"testbed/internal/recorder"
+	"testbed/internal/stats"
+	"testbed/internal/topology"
+	"testbed/routing"
+	"testbed/units"
+)
+
+// An Engine carries frames between the ports of a fabric. It starts with no links. It is safe for concurrent use.
+type Engine interface {
+	// Reshape changes the network. The changes are those since the last call.
+	Reshape(links topology.Links, changes []topology.Change) error
+	// Start begins the run, whose time 0 is epoch.
+	Start(epoch time.Time)
+	// Energy reads every node's meter.
+	Energy() []energy.Reading
+	// PollQueue has the listener told of a node's queue, if it is not told of every change anyway.
+	PollQueue(node int)
+	Health() Health
+	// Stop ends the run. Every method but Reshape and Start still answers afterwards.
+	Stop()
+	// Explain may name the reason for a loss that the listener was not told of. It is for after Stop.
+	Explain(where recorder.Whereabouts, lastSeen time.Duration) routing.DropReason
+	// Close releases the engine, whether or not it was started.
+	Close()
+}
+
+// Health is how well an engine keeps up.
+type Health struct {
+	Lag   stats.Histogram // how late it handled frames
+	Drops uint64          // frames that the host lost
+}
+
+// A Listener hears of frames, on the engine's own goroutine. It must not block.
+type Listener interface {
+	mac.Listener
+	// Signal tells how strongly a node hears another, before any frame arrives at that strength.
+	Signal(node, from int, power units.Watts)
+	// QueuePolled answers PollQueue.
+	QueuePolled(node, length int, drops uint64)
+}
+
+// Settling is how long a packet may take to cross a node's kernel and router, when the host keeps up.
+const Settling = 20 * time.Millisecond

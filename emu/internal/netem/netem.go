@@ -1,0 +1,251 @@
+// Package netem is the link engine that leaves frames to the kernel: a bridge, and a tc netem for every link.
+// The testbed only watches the frames pass, to count them and to tell routers of failed transmissions.
+package netem
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/net/bpf"
+	"golang.org/x/sys/unix"
+
+	"testbed/emu/internal/engine"
+	"testbed/internal/energy"
+	"testbed/internal/ethernet"
+	"testbed/internal/fabric"
+	"testbed/internal/mac"
+	"testbed/internal/rawio"
+	"testbed/internal/recorder"
+	"testbed/internal/topology"
+	"testbed/routing"
+)
+
+// Engine implements engine.Engine.
+type Engine struct {
+	fabric   *fabric.Fabric
+	config   mac.Config
+	wire     *engine.Wire
+	listener engine.Listener
+	shaped   map[[2]int]bool // the links that have a netem; Reshape's alone
+
+	mutex        sync.Mutex
+	links        topology.Table
+	meters       []energy.Meter
+	epoch        time.Time
+	running      bool
+	now          time.Duration
+	health       engine.Health
+	lossy        bool          // some link has had random loss
+	longestDelay time.Duration // of any link
+	unexplained  []queueState  // at the end, less what Explain has used
+}
+
+type queueState struct {
+	length int
+	drops  uint64
+}
+
+// skipDeliveredBroadcasts spares the watcher a copy of each broadcast for every node that gets it.
+var skipDeliveredBroadcasts = []bpf.Instruction{
+	bpf.LoadExtension{Num: bpf.ExtType},
+	bpf.JumpIf{Cond: bpf.JumpEqual, Val: unix.PACKET_OUTGOING, SkipFalse: 2},
+	bpf.LoadAbsolute{Off: 0, Size: 1},
+	bpf.JumpIf{Cond: bpf.JumpBitsSet, Val: 1, SkipTrue: 1},
+	bpf.RetConstant{Val: 1 << 16},
+	bpf.RetConstant{Val: 0},
+}
+
+// New bridges a fabric's ports. The listener is told of received broadcasts only if everyFrame.
+func New(ctx context.Context, f *fabric.Fabric, config mac.Config, everyFrame bool, listener engine.Listener) (*Engine, error) {
+	bridge, err := addBridge(f.Hub)
+	if err != nil {
+		return nil, fmt.Errorf("making the bridge: %w", err)
+	}
+	err = fabric.ForEach(ctx, len(f.Nodes), func(node int) error {
+		if err := shapeRadio(f.Nodes[node], config.Rate, config.Queue); err != nil {
+			return fmt.Errorf("shaping a node's radio: %w", err)
+		}
+		if err := shapePort(f.Hub, bridge, node); err != nil {
+			return fmt.Errorf("shaping a node's port: %w", err)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{fabric: f, config: config, listener: listener, shaped: map[[2]int]bool{}, links: make(topology.Table, len(f.Nodes))}
+	for _, battery := range config.Batteries {
+		e.meters = append(e.meters, energy.NewMeter(config.Draw, battery))
+	}
+	filter := skipDeliveredBroadcasts
+	if everyFrame {
+		filter = nil
+	}
+	if e.wire, err = engine.OpenWire(f, filter); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// Reshape implements engine.Engine.
+func (e *Engine) Reshape(links topology.Links, changes []topology.Change) error {
+	table := make(topology.Table, len(e.fabric.Nodes))
+	for from := range table {
+		table[from] = slices.DeleteFunc(links.AppendFrom(nil, from), func(l topology.Link) bool { return !l.InRange })
+		for _, link := range table[from] {
+			e.listener.Signal(link.To, from, link.Power)
+		}
+	}
+	// Links that go are cut before the watcher learns of it, and those that come are opened after. So it never
+	// reports a failure for a frame that arrived.
+	if err := e.apply(changes, false); err != nil {
+		return err
+	}
+	e.mutex.Lock()
+	e.catchUp()
+	e.links = table
+	for _, change := range changes {
+		e.lossy, e.longestDelay = e.lossy || change.InRange && change.Loss > 0, max(e.longestDelay, change.Delay)
+	}
+	e.mutex.Unlock()
+	return e.apply(changes, true)
+}
+
+func (e *Engine) apply(changes []topology.Change, inRange bool) error {
+	for _, change := range changes {
+		if change.InRange != inRange {
+			continue
+		}
+		key := [2]int{change.From, change.To}
+		if err := shapeLink(e.fabric.Hub, change.From, change.To, change.Link.Link, e.shaped[key]); err != nil {
+			return err
+		}
+		e.shaped[key] = true
+	}
+	return nil
+}
+
+// Start implements engine.Engine.
+func (e *Engine) Start(epoch time.Time) {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.epoch, e.running = epoch, true
+	e.wire.Serve(func() time.Duration {
+		e.mutex.Lock()
+		defer e.mutex.Unlock()
+		e.catchUp()
+		return engine.Forever
+	})
+}
+
+// catchUp reports the frames that have passed the ports.
+func (e *Engine) catchUp() {
+	if !e.running {
+		return
+	}
+	now := time.Since(e.epoch)
+	more := e.wire.Read(func(a engine.Arrival) {
+		e.now = max(e.now, now-a.Age)
+		e.health.Lag.Add(a.Age)
+		if !a.Outgoing {
+			e.transmitted(ethernet.Parse(a.Node, a.Data, len(e.links)))
+		} else if from := ethernet.Sender(a.Data, len(e.links)); from >= 0 {
+			e.listener.Received(e.now, a.Node, ethernet.Parse(from, a.Data, len(e.links)), topology.Find(e.links[from], a.Node).Power)
+		}
+	})
+	if !more {
+		e.now = max(e.now, now)
+	}
+}
+
+func (e *Engine) transmitted(frame *mac.Frame) {
+	if e.meters[frame.From].Empty(e.now) {
+		e.listener.Lost(e.now, frame, mac.BatteryEmpty)
+		return
+	}
+	end := e.now + mac.TimeToSend(len(frame.Data), e.config.Rate)
+	e.meters[frame.From].Transmit(e.now, end)
+	e.listener.Sent(e.now, frame)
+	switch {
+	case frame.To == mac.Broadcast:
+		for _, link := range e.links[frame.From] {
+			e.meters[link.To].Receive(e.now, end)
+		}
+	case topology.Find(e.links[frame.From], frame.To).InRange:
+		e.meters[frame.To].Receive(e.now, end)
+	default:
+		e.listener.Lost(e.now, frame, mac.OutOfRange)
+	}
+}
+
+// Energy implements engine.Engine.
+func (e *Engine) Energy() []energy.Reading {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.catchUp()
+	readings := make([]energy.Reading, len(e.meters))
+	for node := range readings {
+		readings[node] = e.meters[node].Read(e.now)
+	}
+	return readings
+}
+
+// PollQueue implements engine.Engine.
+func (e *Engine) PollQueue(node int) { e.pollQueue(node) }
+
+func (e *Engine) pollQueue(node int) queueState {
+	n := e.fabric.Nodes[node]
+	length, drops, err := fabric.RootQueue(n.Netlink, n.Radio)
+	if err == nil { // it fails only if the user has removed the interface, and then the last reading stands
+		e.listener.QueuePolled(node, length, drops)
+	}
+	return queueState{length, drops}
+}
+
+// Health implements engine.Engine.
+func (e *Engine) Health() engine.Health {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.health.Drops += rawio.TapDrops(e.wire.FD)
+	return e.health
+}
+
+// Stop implements engine.Engine.
+func (e *Engine) Stop() {
+	queues := make([]queueState, len(e.fabric.Nodes))
+	for node := range queues {
+		queues[node] = e.pollQueue(node)
+	}
+	e.wire.Stop()
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.catchUp()
+	e.running, e.unexplained = false, queues
+}
+
+// Explain implements engine.Engine. The kernel says how many packets it dropped but not which, so this goes by
+// where each was last seen, and never blames a queue for more than its count.
+func (e *Engine) Explain(where recorder.Whereabouts, lastSeen time.Duration) routing.DropReason {
+	queue, age := &e.unexplained[where.Node], e.now-lastSeen
+	switch {
+	case where.OnLink && age < e.longestDelay+mac.TimeToSend(ethernet.MTU, e.config.Rate)+engine.Settling:
+		return routing.EndOfRun
+	case where.OnLink && e.lossy:
+		return routing.DropReason(mac.LinkLoss)
+	case where.OnLink:
+		return ""
+	case queue.drops > 0:
+		queue.drops--
+		return routing.DropReason(mac.QueueFull)
+	case queue.length > 0 || age < engine.Settling:
+		queue.length--
+		return routing.EndOfRun
+	}
+	return ""
+}
+
+// Close implements engine.Engine.
+func (e *Engine) Close() { e.wire.Close() }

@@ -1,0 +1,175 @@
+package netem
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/ethernet"
+	"testbed/internal/fabric"
+	"testbed/linkmodel"
+	"testbed/routing"
+	"testbed/units"
+)
+
+// This file is the kernel's side. A frame passes two shapers:
+//
+//	the sender's wlan0     HTB at the radio's rate over two queues, routing first. It lets a frame go when its
+//	                       transmission would start.
+//	each receiver's port   HTB that only sorts by sender, into one netem a link. That adds the frame's own
+//	                       sending time, the delay and the loss. What matches no link is dropped.
+
+// MostNodes is the number of ports that a bridge can have.
+const MostNodes = 1023
+
+const (
+	// unlimited stands for no rate limit, in bytes a second. A netem that is changed without a rate keeps its old one.
+	unlimited = math.MaxUint32 - 1
+	// A link holds whatever is on its way over it.
+	linkCapacity = 1 << 20
+
+	rootHandle = 1 << 16
+	// Class numbers, which are also the major numbers of their leaves.
+	transmitterClass = 1
+	routingClass     = 2
+	dataClass        = 3
+	noLinkClass      = 2
+	firstLinkClass   = 16
+
+	// The u32 hash table of senders, keyed on the last byte of their address.
+	senderTable = 2 << 20
+	// The word that holds the last two bytes of the source address, counted from the IP header.
+	senderOffset = -4
+)
+
+func bytesPerSecond(rate units.BitRate) uint64 {
+	if rate == 0 {
+		return unlimited
+	}
+	return uint64(math.Round(float64(rate) / 8))
+}
+
+// ticks converts to the scheduler's unit of 64 ns.
+func ticks(t time.Duration) uint32 { return uint32(t >> 6) }
+
+// A shaper configures one interface.
+type shaper struct {
+	*netlink.Handle
+	index int
+}
+
+func (s shaper) addRoot(defaultClass uint32) error {
+	root := netlink.NewHtb(netlink.QdiscAttrs{LinkIndex: s.index, Handle: rootHandle, Parent: netlink.HANDLE_ROOT})
+	root.Defcls = defaultClass
+	return s.QdiscAdd(root)
+}
+
+// addClass gives a class a burst of one millisecond, which makes up for a late timer and no more.
+func (s shaper) addClass(parent, class uint32, rate, ceiling uint64, priority uint32) error {
+	return s.ClassAdd(&netlink.HtbClass{
+		ClassAttrs: netlink.ClassAttrs{LinkIndex: s.index, Parent: rootHandle | parent, Handle: rootHandle | class},
+		Rate:       rate, Ceil: ceiling, Buffer: ticks(time.Millisecond), Cbuffer: ticks(time.Millisecond),
+		Quantum: 2 * ethernet.MTU, Prio: priority,
+	})
+}
+
+func (s shaper) leaf(class uint32, link linkmodel.Link, capacity int) *netlink.Netem {
+	leaf := &netlink.Netem{
+		QdiscAttrs: netlink.QdiscAttrs{LinkIndex: s.index, Parent: rootHandle | class, Handle: class << 16},
+		Limit:      uint32(capacity), Latency: ticks(link.Delay), Rate64: bytesPerSecond(link.Rate), Loss: math.MaxUint32,
+	}
+	if link.InRange {
+		leaf.Loss = uint32(math.Round(float64(link.Loss) * math.MaxUint32))
+	}
+	return leaf
+}
+
+func (s shaper) filter(protocol uint16) netlink.FilterAttrs {
+	return netlink.FilterAttrs{LinkIndex: s.index, Parent: rootHandle, Priority: 1, Protocol: protocol}
+}
+
+// shapeRadio builds a node's transmitter and queue. The queues are netems only because a netem lets go of a
+// packet's socket, as a real driver's queue does not hold TCP back.
+func shapeRadio(node *fabric.Node, rate units.BitRate, queue int) error {
+	const borrowOnly = 1 // the two queues have next to no rate of their own, so priority alone decides
+	s, speed := shaper{node.Netlink, node.Radio.Attrs().Index}, bytesPerSecond(rate)
+	open := linkmodel.Link{InRange: true}
+	return errors.Join(
+		s.addRoot(dataClass),
+		s.addClass(0, transmitterClass, speed, speed, 0),
+		s.addClass(transmitterClass, routingClass, borrowOnly, speed, 0),
+		s.addClass(transmitterClass, dataClass, borrowOnly, speed, 1),
+		s.QdiscAdd(s.leaf(routingClass, open, queue)),
+		s.QdiscAdd(s.leaf(dataClass, open, queue)),
+		s.FilterAdd(&netlink.U32{
+			FilterAttrs: s.filter(unix.ETH_P_IP), ClassId: rootHandle | routingClass,
+			Sel: &netlink.TcU32Sel{Flags: nl.TC_U32_TERMINAL, Keys: []netlink.TcU32Key{{Mask: 0xff << 16, Val: routing.ControlTOS << 16}}},
+		}),
+	)
+}
+
+func addBridge(hub *fabric.Namespace) (netlink.Link, error) {
+	bridge := &netlink.Bridge{LinkAttrs: netlink.NewLinkAttrs(), MulticastSnooping: new(false)}
+	bridge.Name = "air"
+	err := errors.Join(
+		hub.Netlink.LinkAdd(bridge),
+		hub.Netlink.LinkSetUp(bridge),
+		// Where br_netfilter is loaded, as it is beside Docker, it would reassemble fragments on their way across.
+		hub.Do(func() error { return fabric.SetOptional("net/bridge/bridge-nf-call-iptables", "0") }),
+	)
+	return bridge, err
+}
+
+// shapePort closes a port to every sender, and only then joins it to the bridge.
+func shapePort(hub *fabric.Namespace, bridge netlink.Link, node int) error {
+	s := shaper{hub.Netlink, fabric.PortIndex(node)}
+	table := s.filter(unix.ETH_P_ALL)
+	table.Handle = senderTable
+	err := errors.Join(
+		s.addRoot(noLinkClass),
+		s.addClass(0, noLinkClass, unlimited, unlimited, 0),
+		s.QdiscAdd(s.leaf(noLinkClass, linkmodel.Link{}, 1)),
+		s.FilterAdd(&netlink.U32{FilterAttrs: table, Divisor: 256}),
+		s.FilterAdd(&netlink.U32{
+			FilterAttrs: s.filter(unix.ETH_P_ALL), Link: senderTable,
+			Sel: &netlink.TcU32Sel{Hoff: senderOffset, Hmask: 0xff << 16, Keys: []netlink.TcU32Key{{}}},
+		}),
+	)
+	if err != nil {
+		return err
+	}
+	return errors.Join(
+		s.LinkSetMaster(fabric.Port(node), bridge),
+		s.NeighSet(&netlink.Neigh{
+			LinkIndex: s.index, Family: unix.AF_BRIDGE, State: netlink.NUD_NOARP, Flags: netlink.NTF_MASTER, HardwareAddr: ethernet.Hardware(node),
+		}),
+	)
+}
+
+// shapeLink sets a link's netem. A link that goes is set to lose everything, and is never removed: removing a
+// netem would drop the frames that are on their way.
+func shapeLink(hub *fabric.Namespace, from, to int, link linkmodel.Link, exists bool) (err error) {
+	s, class := shaper{hub.Netlink, fabric.PortIndex(to)}, uint32(firstLinkClass+from)
+	if exists {
+		err = s.QdiscChange(s.leaf(class, link, linkCapacity))
+	} else {
+		sender := uint32(ethernet.Address(from)) & 0xffff
+		err = errors.Join(
+			s.addClass(0, class, unlimited, unlimited, 0),
+			s.QdiscAdd(s.leaf(class, link, linkCapacity)),
+			s.FilterAdd(&netlink.U32{
+				FilterAttrs: s.filter(unix.ETH_P_ALL), ClassId: rootHandle | class, Hash: senderTable | sender&0xff<<12,
+				Sel: &netlink.TcU32Sel{Flags: nl.TC_U32_TERMINAL, Keys: []netlink.TcU32Key{{Off: senderOffset, Mask: 0xffff << 16, Val: sender << 16}}},
+			}),
+		)
+	}
+	if err != nil {
+		return fmt.Errorf("shaping a link with netem: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,244 @@
+// Package routers starts a lab's router processes, and speaks to each over its feed.
+package routers
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/fabric"
+	"testbed/internal/feed"
+	"testbed/internal/rawio"
+	"testbed/internal/stats"
+	"testbed/routing"
+)
+
+// A Router is one node's process.
+type Router struct {
+	// Page holds the node's readings until Close.
+	Page *feed.Page
+
+	command *exec.Cmd
+	conn    *net.UnixConn
+	raw     syscall.RawConn
+	ready   chan struct{}
+	exited  chan struct{}
+	missed  atomic.Uint64
+
+	mutex    sync.Mutex
+	counters stats.Router
+	reported chan struct{} // closed at the next report
+	finished bool          // the last report has come
+}
+
+// A Spec says how to start a router.
+type Spec struct {
+	Program   string
+	Arguments []string
+	Namespace *fabric.Namespace
+	Nodes     int
+	Log       *os.File
+	// Dropped is called, on the router's own goroutine, for each data packet that it gives up.
+	Dropped func(routing.Packet, routing.DropReason)
+}
+
+// Start starts a router, which prepares its node and then waits for Begin.
+func Start(spec Spec) (_ *Router, err error) {
+	r := &Router{ready: make(chan struct{}), exited: make(chan struct{}), reported: make(chan struct{})}
+	page, pageFile, err := feed.NewPage(spec.Nodes)
+	if err != nil {
+		return nil, err
+	}
+	defer pageFile.Close()
+	r.Page = page
+	theirs, err := r.openFeed()
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("opening a router's feed: %w", err), page.Close())
+	}
+	defer theirs.Close()
+	r.command = exec.Command(spec.Program, append(spec.Arguments, "--feed")...)
+	r.command.Stdout, r.command.Stderr, r.command.ExtraFiles = spec.Log, spec.Log, []*os.File{theirs, pageFile}
+	r.command.Dir, r.command.Env = "/", []string{"GOMAXPROCS=1", "GOGC=50"}
+	r.command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // Ctrl-C is for the lab, which ends its routers in order
+	if err := spec.Namespace.Do(r.command.Start); err != nil {
+		return nil, errors.Join(fmt.Errorf("starting a router: %w", err), r.conn.Close(), page.Close())
+	}
+	go r.listen(spec.Dropped)
+	return r, nil
+}
+
+func (r *Router) openFeed() (theirs *os.File, err error) {
+	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_SEQPACKET|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return nil, err
+	}
+	rawio.Enlarge(pair[0], 4<<20)
+	ours, theirs := os.NewFile(uintptr(pair[0]), "feed"), os.NewFile(uintptr(pair[1]), "feed")
+	defer ours.Close()
+	conn, err := net.FileConn(ours)
+	if err == nil {
+		r.conn, _ = conn.(*net.UnixConn)
+		r.raw, err = r.conn.SyscallConn()
+	}
+	if err != nil {
+		return nil, errors.Join(err, theirs.Close())
+	}
+	return theirs, nil
+}
+
+func (r *Router) listen(dropped func(routing.Packet, routing.DropReason)) {
+	buffer := make([]byte, feed.LargestMessage)
+	announce := sync.OnceFunc(func() { close(r.ready) })
+	for {
+		n, err := r.conn.Read(buffer)
+		if errors.Is(err, unix.ECONNRESET) { // it left a message unread; its own may still be waiting
+			continue
+		} else if err != nil || n == 0 {
+			break
+		}
+		switch kind, body := feed.Kind(buffer[0]), buffer[1:n]; kind {
+		case feed.Ready:
+			announce()
+		case feed.Dropped:
+			if packet, why, ok := feed.DecodeDropped(body); ok {
+				dropped(packet, why)
+			}
+		case feed.Report, feed.Final:
+			r.takeReport(body, kind == feed.Final)
+		}
+	}
+	_ = r.command.Wait() // ProcessState has the outcome
+	close(r.exited)
+}
+
+func (r *Router) takeReport(body []byte, final bool) {
+	var counters stats.Router
+	if json.Unmarshal(body, &counters) != nil {
+		return
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	close(r.reported)
+	r.counters, r.finished, r.reported = counters, final, make(chan struct{})
+}
+
+// send never blocks: the medium's thread calls it.
+func (r *Router) send(message []byte) {
+	_ = r.raw.Control(func(fd uintptr) { // a closed feed belongs to a router that is known to be dead
+		if errors.Is(unix.Send(int(fd), message, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL), unix.EAGAIN) {
+			r.missed.Add(1)
+		}
+	})
+}
+
+// AwaitReady waits until the router can begin. If it exits instead, the error quotes the log at logPath.
+func (r *Router) AwaitReady(ctx context.Context, logPath string) error {
+	select {
+	case <-r.ready:
+		return nil
+	case <-r.exited:
+		return fmt.Errorf("the router did not start (%v): %s", r.command.ProcessState, head(logPath))
+	case <-time.After(time.Minute):
+		return errors.New("the router was not ready after a minute")
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func head(path string) string {
+	file, err := os.OpenFile(path, os.O_RDONLY|unix.O_NOFOLLOW|unix.O_NONBLOCK, 0)
+	if err != nil {
+		return err.Error()
+	}
+	defer file.Close()
+	text, _ := io.ReadAll(io.LimitReader(file, 1000)) // as much as there is
+	return strings.TrimSpace(string(text))
+}
+
+// Begin tells the router that it is time 0.
+func (r *Router) Begin() { r.send([]byte{byte(feed.Start)}) }
+
+// TransmitFailed tells the router of a unicast that did not arrive.
+func (r *Router) TransmitFailed(packet routing.Packet, nextHop routing.Addr) {
+	r.send(feed.EncodeFailed(packet, nextHop))
+}
+
+// PID is the router's process id.
+func (r *Router) PID() int { return r.command.Process.Pid }
+
+// Exited is closed once the process has ended.
+func (r *Router) Exited() <-chan struct{} { return r.exited }
+
+// Up reports whether the process is running.
+func (r *Router) Up() bool {
+	select {
+	case <-r.exited:
+		return false
+	default:
+		return true
+	}
+}
+
+// Query asks the router for its counters. It returns nil if there is no answer.
+func (r *Router) Query(ctx context.Context) *stats.Router {
+	r.mutex.Lock()
+	reported := r.reported
+	r.mutex.Unlock()
+	r.send([]byte{byte(feed.Query)})
+	select {
+	case <-reported:
+		counters, _ := r.Last()
+		return &counters
+	case <-r.exited:
+	case <-time.After(2 * time.Second):
+	case <-ctx.Done():
+	}
+	return nil
+}
+
+// Last returns the counters last reported, and whether they are the final ones.
+func (r *Router) Last() (counters stats.Router, final bool) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	counters = r.counters
+	counters.Missed += r.missed.Load()
+	return counters, r.finished
+}
+
+// StopAll asks the routers for their last reports and waits for them to exit. Those that do not are killed.
+func StopAll(routers []*Router, patience time.Duration) {
+	for _, r := range routers {
+		if r != nil {
+			r.send([]byte{byte(feed.Stop)})
+		}
+	}
+	waiting, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	for _, r := range routers {
+		if r == nil {
+			continue
+		}
+		select {
+		case <-r.exited:
+		case <-waiting.Done():
+			_ = r.command.Process.Kill() // it may have just exited
+			_ = r.conn.CloseRead()       // in case a child of it holds the feed open
+			<-r.exited
+		}
+	}
+}
+
+// Close releases a router that has exited.
+func (r *Router) Close() { _ = errors.Join(r.conn.Close(), r.Page.Close()) }

@@ -1,0 +1,159 @@
+// Package userspace is the link engine that carries every frame through a MAC model.
+//
+// The model keeps its own exact clock. A frame enters it at the time that the kernel stamped on it, and only
+// deliveries meet the wall clock, so a late wake-up delays frames but does not distort the channel.
+package userspace
+
+import (
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/emu/internal/engine"
+	"testbed/internal/clock"
+	"testbed/internal/energy"
+	"testbed/internal/ethernet"
+	"testbed/internal/fabric"
+	"testbed/internal/mac"
+	"testbed/internal/rawio"
+	"testbed/internal/recorder"
+	"testbed/internal/topology"
+	"testbed/routing"
+	"testbed/units"
+)
+
+// Engine implements engine.Engine.
+type Engine struct {
+	nodes    int
+	wire     *engine.Wire
+	listener engine.Listener
+
+	mutex   sync.Mutex
+	clock   clock.Clock
+	medium  mac.Medium
+	sender  *rawio.FrameSender
+	epoch   time.Time
+	running bool
+	due     []time.Duration // of each delivery that waits in the sender
+	health  engine.Health
+}
+
+// New joins a fabric's ports through a MAC model.
+func New(f *fabric.Fabric, config mac.Config, random *rand.Rand, listener engine.Listener) (*Engine, error) {
+	wire, err := engine.OpenWire(f, nil,
+		rawio.Option{Level: unix.SOL_PACKET, Name: unix.PACKET_IGNORE_OUTGOING, Value: 1},
+		rawio.Option{Level: unix.SOL_PACKET, Name: unix.PACKET_QDISC_BYPASS, Value: 1})
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{nodes: len(f.Nodes), wire: wire, listener: listener, sender: rawio.NewFrameSender(wire.FD)}
+	e.medium = mac.New(config, &e.clock, random, deliverer{listener, e})
+	return e, nil
+}
+
+// deliverer turns the model's receptions into real frames.
+type deliverer struct {
+	engine.Listener
+	e *Engine
+}
+
+func (d deliverer) Received(now time.Duration, node int, frame *mac.Frame, power units.Watts) {
+	d.Signal(node, frame.From, power)
+	d.Listener.Received(now, node, frame, power)
+	d.e.sender.Add(fabric.PortIndex(node), frame.Data)
+	d.e.due = append(d.e.due, now)
+}
+
+// Start implements engine.Engine.
+func (e *Engine) Start(epoch time.Time) {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.epoch, e.running = epoch, true
+	e.wire.Serve(func() time.Duration {
+		e.mutex.Lock()
+		defer e.mutex.Unlock()
+		e.catchUp()
+		if next, set := e.clock.Next(); set {
+			return next - time.Since(e.epoch)
+		}
+		return engine.Forever
+	})
+}
+
+// catchUp takes in what the nodes have sent, brings the model to the present, and delivers what is due.
+func (e *Engine) catchUp() {
+	if !e.running {
+		return
+	}
+	now := time.Since(e.epoch)
+	more := e.wire.Read(func(a engine.Arrival) {
+		e.clock.Advance(now - a.Age)
+		e.medium.Send(ethernet.Parse(a.Node, a.Data, e.nodes))
+	})
+	if !more {
+		e.clock.Advance(now)
+	}
+	e.sender.Flush()
+	now = time.Since(e.epoch)
+	for _, due := range e.due {
+		e.health.Lag.Add(now - due)
+	}
+	e.due = e.due[:0]
+}
+
+// Reshape implements engine.Engine.
+func (e *Engine) Reshape(links topology.Links, _ []topology.Change) error {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.catchUp()
+	e.medium.SetLinks(links)
+	return nil
+}
+
+// Energy implements engine.Engine.
+func (e *Engine) Energy() []energy.Reading {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.catchUp()
+	readings := make([]energy.Reading, e.nodes)
+	for node := range readings {
+		readings[node] = e.medium.Energy(node)
+	}
+	return readings
+}
+
+// Health implements engine.Engine.
+func (e *Engine) Health() engine.Health {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.health.Drops += rawio.TapDrops(e.wire.FD) + e.sender.Failed
+	e.sender.Failed = 0
+	return e.health
+}
+
+// Stop implements engine.Engine.
+func (e *Engine) Stop() {
+	e.wire.Stop()
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.catchUp()
+	e.running = false
+	e.medium.Close()
+}
+
+// Explain implements engine.Engine. The model reports every loss of its own, which leaves only the packets that a
+// node's kernel passed on as the run ended.
+func (e *Engine) Explain(_ recorder.Whereabouts, lastSeen time.Duration) routing.DropReason {
+	if lastSeen > e.clock.Now()-engine.Settling {
+		return routing.EndOfRun
+	}
+	return ""
+}
+
+// PollQueue implements engine.Engine.
+func (e *Engine) PollQueue(int) {}
+
+// Close implements engine.Engine.
+func (e *Engine) Close() { e.wire.Close() }

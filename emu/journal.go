@@ -1,0 +1,25 @@
+package emu
+
+import (
+	"fmt"
+	"io"
+	"sync"
+	"time"
+)
+
+// A journal writes the lab's log, to its file and to the user. A line that cannot be written is no reason to
+// end a run, so errors are ignored.
+type journal struct {
+	mutex      sync.Mutex
+	file, user io.Writer
+}
+
+func (j *journal) printf(format string, arguments ...any) {
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
+	line := fmt.Sprintf(format, arguments...)
+	_, _ = fmt.Fprintln(j.file, time.Now().Format("15:04:05.000"), line)
+	if j.user != nil {
+		_, _ = fmt.Fprintln(j.user, line)
+	}
+}

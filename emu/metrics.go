@@ -1,0 +1,90 @@
+package emu
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/metrics"
+	"testbed/internal/stats"
+)
+
+const defaultListen = "127.0.0.1:9900"
+
+func (l *lab) serveMetrics(context.Context) error {
+	listener, err := net.Listen("tcp", cmp.Or(l.options.Listen, defaultListen))
+	if l.options.Listen == "" && errors.Is(err, unix.EADDRINUSE) {
+		listener, err = net.Listen("tcp", "127.0.0.1:0")
+	}
+	if err != nil {
+		return fmt.Errorf("serving metrics: %w", err)
+	}
+	l.url = "http://" + listener.Addr().String()
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		_, _ = fmt.Fprintf(w, "testbed lab %s\n\n/metrics\n/nodes/NAME/metrics\n/sd\n", l.plan.Name)
+	})
+	mux.HandleFunc("GET /metrics", l.serveLabMetrics)
+	mux.HandleFunc("GET /nodes/{name}/metrics", l.serveNodeMetrics)
+	mux.HandleFunc("GET /sd", l.serveTargets)
+	l.later(serve(listener, mux))
+	return nil
+}
+
+func (l *lab) serveLabMetrics(w http.ResponseWriter, r *http.Request) {
+	var page metrics.Page
+	if l.ifRunning(w, func() {
+		l.tickMutex.Lock()
+		world, ticks := l.world, l.tickLag
+		l.tickMutex.Unlock()
+		totals, health := l.recorder.Totals(), l.engine.Health()
+		senders, socketDrops := l.apps.Health()
+		page.Lab(&metrics.Lab{
+			Engine: string(l.engineName), MAC: string(l.plan.Radio.MAC), Protocol: l.plan.Routing.Protocol.Name,
+			Elapsed: l.now(), Names: l.plan.Names(), States: world.States, Links: world.count,
+			Sent: totals.Sent, Delivered: totals.Delivered, HostDrops: health.Drops + socketDrops,
+			Lag: map[string]*stats.Histogram{"frame": &health.Lag, "tick": &ticks, "sender": &senders},
+		})
+	}) {
+		page.ServeHTTP(w, r)
+	}
+}
+
+// serveNodeMetrics joins what the router knows to what was measured at the node's link.
+func (l *lab) serveNodeMetrics(w http.ResponseWriter, r *http.Request) {
+	var page metrics.Page
+	if l.withNode(w, r.PathValue("name"), func(node int) {
+		l.engine.PollQueue(node)
+		seen := l.recorder.Node(node)
+		page.Traffic(&seen.Traffic, seen.Drops)
+		page.Queue(seen.Queued, l.plan.Radio.Queue, seen.QueueDrops)
+		page.Radio(&seen.Delay, seen.Collisions, l.currentWorld().energy[node])
+		page.Router(l.routers[node].Query(r.Context()))
+	}) {
+		page.ServeHTTP(w, r)
+	}
+}
+
+// A targetGroup is an item of Prometheus's HTTP service discovery.
+type targetGroup struct {
+	Targets []string          `json:"targets"`
+	Labels  map[string]string `json:"labels"`
+}
+
+// serveTargets names this server as the asker reached it, which also holds behind a forwarded port.
+func (l *lab) serveTargets(w http.ResponseWriter, r *http.Request) {
+	name := l.plan.Name
+	groups := []targetGroup{{[]string{r.Host}, map[string]string{"lab": name, "instance": name}}}
+	for _, node := range l.plan.Names() {
+		groups = append(groups, targetGroup{[]string{r.Host}, map[string]string{
+			"lab": name, "node": node, "instance": name + "/" + node, "__metrics_path__": "/nodes/" + node + "/metrics",
+		}})
+	}
+	answer(w, groups)
+}

@@ -1,0 +1,187 @@
+package emu
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"testbed/emu/internal/apps"
+	"testbed/emu/internal/netem"
+	"testbed/emu/internal/routers"
+	"testbed/emu/internal/userspace"
+	"testbed/internal/doctor"
+	"testbed/internal/fabric"
+	"testbed/internal/janitor"
+	"testbed/internal/recorder"
+	"testbed/internal/results"
+	"testbed/internal/seed"
+	"testbed/internal/topology"
+	"testbed/routing"
+	"testbed/topo"
+)
+
+// chooseEngine changes nothing on the host. It also finds out whether this user may run a lab at all.
+func (l *lab) chooseEngine() (topo.Medium, error) {
+	err := fabric.ProbeNetem()
+	_, missing := errors.AsType[fabric.MissingModule](err)
+	if err != nil && !missing {
+		return "", err
+	}
+	if len(l.plan.Nodes) > netem.MostNodes {
+		err = fmt.Errorf("a bridge holds only %d nodes", netem.MostNodes)
+	}
+	switch {
+	case l.plan.Medium == topo.Userspace:
+		l.engineWhy = "as the scenario asks"
+	case l.plan.Radio.MAC != topo.Ideal:
+		l.engineWhy = fmt.Sprintf("as mac: %s needs", l.plan.Radio.MAC)
+	case err == nil:
+		l.engineWhy = "in the kernel"
+		return topo.Netem, nil
+	case l.plan.Medium == topo.Netem:
+		return "", fmt.Errorf("medium: netem cannot run: %w; use medium: userspace, or see `testbed doctor`", err)
+	default:
+		l.engineWhy = "because " + err.Error()
+	}
+	return topo.Userspace, nil
+}
+
+func (l *lab) setUp(ctx context.Context) error {
+	began := time.Now()
+	for _, step := range []func(context.Context) error{
+		l.checkHost, l.serveMetrics, l.openResults, l.buildFabric, l.startRouters, l.openEngine, l.openFlows,
+	} {
+		if err := errors.Join(step(ctx), ctx.Err()); err != nil {
+			return err
+		}
+	}
+	l.journal.printf("%d routers ready in %.1f s; metrics at %s/metrics", len(l.routers), time.Since(began).Seconds(), l.url)
+	return nil
+}
+
+func (l *lab) checkHost(context.Context) (err error) {
+	if l.options.Router == "" {
+		if l.options.Router, err = doctor.FindRouter(); err != nil {
+			return err
+		}
+	}
+	if l.options.Router, err = filepath.Abs(l.options.Router); err != nil {
+		return err
+	}
+	return doctor.ReserveFiles(len(l.plan.Nodes))
+}
+
+func (l *lab) openResults(context.Context) (err error) {
+	if l.folder, err = results.Create(l.options.Out, l.plan.Scenario); err != nil {
+		return err
+	}
+	file, err := l.folder.File(filepath.Join(results.LogDir, "testbed.log"))
+	if err != nil {
+		return err
+	}
+	l.later(func() { _ = file.Close() })
+	l.journal = &journal{file: file, user: l.options.Log}
+	l.journal.printf("lab %s: %d nodes, %s, %s links (%s)", l.plan.Name, len(l.plan.Nodes), l.plan.Routing.Protocol.Name, l.engineName, l.engineWhy)
+	if l.recorder = recorder.New(l.plan); l.options.Pcap {
+		return l.recorder.Capture(l.folder)
+	}
+	return nil
+}
+
+func (l *lab) buildFabric(ctx context.Context) (err error) {
+	if l.fabric, err = fabric.Build(ctx, len(l.plan.Nodes)); err != nil {
+		return err
+	}
+	l.later(l.fabric.Close)
+	var namespaces []int
+	for _, node := range l.fabric.Nodes {
+		namespaces = append(namespaces, node.FD())
+	}
+	keeper, err := janitor.Start(l.plan.Name, namespaces)
+	if err == nil {
+		l.later(keeper.Sweep)
+	}
+	return err
+}
+
+// routerArguments gives only the settings that differ from the defaults, which keeps `ps` readable.
+func (l *lab) routerArguments() []string {
+	r := l.plan.Routing
+	arguments := []string{
+		"--interface", fabric.Interface, "--protocol", r.Protocol.Name,
+		"--nodes", strconv.Itoa(len(l.plan.Nodes)), "--seed", strconv.FormatUint(l.plan.Seed, 10),
+	}
+	defaults := r.Protocol.Defaults().Settings()
+	for i, s := range r.Config.Settings() {
+		if s.String() != defaults[i].String() {
+			arguments = append(arguments, "--set", s.Key+"="+s.String())
+		}
+	}
+	return arguments[:len(arguments):len(arguments)]
+}
+
+func (l *lab) startRouters(ctx context.Context) error {
+	nodes, arguments := len(l.plan.Nodes), l.routerArguments()
+	l.routers = make([]*routers.Router, nodes)
+	l.later(func() {
+		routers.StopAll(l.routers, time.Second)
+		for _, router := range l.routers {
+			if router != nil {
+				router.Close()
+			}
+		}
+	})
+	logName := func(node int) string { return filepath.Join(results.LogDir, "router-"+l.plan.Nodes[node].Name+".log") }
+	err := fabric.ForEach(ctx, nodes, func(node int) error {
+		log, err := l.folder.File(logName(node))
+		if err != nil {
+			return err
+		}
+		defer log.Close()
+		l.routers[node], err = routers.Start(routers.Spec{
+			Program: l.options.Router, Arguments: arguments, Namespace: l.fabric.Nodes[node].Namespace, Nodes: nodes, Log: log,
+			Dropped: func(packet routing.Packet, why routing.DropReason) { l.recorder.Dropped(l.now(), node, packet, why) },
+		})
+		return err
+	})
+	for node := 0; node < nodes && err == nil; node++ {
+		l.routers[node].Page.SetRadio(l.plan.Radio.Noise, l.plan.Radio.Sensitivity(), l.plan.Radio.Queue, l.engineName == topo.Netem)
+		if err = l.routers[node].AwaitReady(ctx, filepath.Join(l.folder.Path, logName(node))); err != nil {
+			err = fmt.Errorf("node %s: %w", l.plan.Nodes[node].Name, err)
+		}
+	}
+	return err
+}
+
+func (l *lab) openEngine(ctx context.Context) (err error) {
+	if l.engineName == topo.Netem {
+		l.engine, err = netem.New(ctx, l.fabric, l.plan.Interfaces(), l.options.Pcap, listener{l.recorder, l.routers})
+	} else {
+		l.engine, err = userspace.New(l.fabric, l.plan.Interfaces(), seed.Stream(l.plan.Seed, seed.Channel, 0), listener{l.recorder, l.routers})
+	}
+	if err != nil {
+		return err
+	}
+	l.later(l.engine.Close)
+	l.tracker = topology.NewTracker(len(l.plan.Nodes))
+	first, err := l.prepareTick(0)
+	if err != nil {
+		return err
+	}
+	return l.applyTick(first)
+}
+
+func (l *lab) openFlows(context.Context) (err error) {
+	for _, flow := range l.plan.Flows { // with no routing, a node sends straight to one that it may never have met
+		if err := errors.Join(l.fabric.Introduce(flow.From, flow.To), l.fabric.Introduce(flow.To, flow.From)); err != nil {
+			return err
+		}
+	}
+	if l.apps, err = apps.Open(l.plan, l.fabric, l.recorder); err == nil {
+		l.later(l.apps.Close)
+	}
+	return err
+}

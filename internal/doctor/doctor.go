@@ -1,0 +1,97 @@
+// Package doctor finds out what a host can run, by trying it in namespaces of its own.
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/fabric"
+	"testbed/internal/rawio"
+)
+
+// A Grade is how much a finding matters.
+type Grade string
+
+// The grades.
+const (
+	Fine    Grade = "ok"
+	Limited Grade = "note" // `up` works, with less
+	Broken  Grade = "FAIL" // `up` does not work
+)
+
+// A Finding is the outcome of one check.
+type Finding struct {
+	Grade   Grade
+	Subject string
+	Detail  string
+	Remedy  string
+}
+
+// Examine checks the host. It leaves nothing behind.
+func Examine(ctx context.Context) []Finding {
+	var findings []Finding
+	check := func(subject, detail string, err error, grade Grade, remedy string) bool {
+		if err == nil {
+			findings = append(findings, Finding{Grade: Fine, Subject: subject, Detail: detail})
+		} else {
+			findings = append(findings, Finding{grade, subject, err.Error(), remedy})
+		}
+		return err == nil
+	}
+	router, err := FindRouter()
+	check("router", router, err, Broken, "")
+
+	f, err := fabric.Build(ctx, 1)
+	remedy := "load the module with `sudo modprobe veth`; in a container, run it with --privileged"
+	if errors.Is(err, unix.EPERM) {
+		remedy = "run `sudo testbed doctor` for the other checks; sim, validate and preview need no root"
+	}
+	if !check("namespaces", "network namespaces and veth pairs can be made", err, Broken, remedy) {
+		return findings
+	}
+	defer f.Close()
+	check("tun", "/dev/net/tun opens", tryTUN(), Broken, "load the module with `sudo modprobe tun`; in a container, pass --device /dev/net/tun")
+	check("packet sockets", "the userspace engine and the routers can see frames", f.Hub.Do(tryTap), Broken, "use a kernel built with CONFIG_PACKET")
+	check("netem", "ideal links run in the kernel", fabric.ProbeNetem(), Limited,
+		"ideal links will use the userspace engine; for netem install your kernel's extra modules "+
+			"(linux-modules-extra on Ubuntu, kernel-modules-extra on Fedora)")
+	check("real-time priority", "the medium can run ahead of the routers", tryPriority(), Limited,
+		"frames will be late more often on a busy host; grant CAP_SYS_NICE and a real-time budget")
+	const largeLab = 300
+	check("open files", fmt.Sprintf("enough for %d nodes", largeLab), ReserveFiles(largeLab), Limited, "")
+	var few error
+	if runtime.NumCPU() < 2 {
+		few = errors.New("only one")
+	}
+	check("cores", fmt.Sprint(runtime.NumCPU()), few, Limited, "only small labs will keep up with real time")
+	return findings
+}
+
+func tryTUN() error {
+	fd, err := unix.Open("/dev/net/tun", unix.O_RDWR|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return fmt.Errorf("/dev/net/tun: %w", err)
+	}
+	return unix.Close(fd)
+}
+
+func tryTap() error {
+	fd, err := rawio.Tap(unix.SOCK_RAW, 0, 4096, nil, rawio.Option{Level: unix.SOL_PACKET, Name: unix.PACKET_IGNORE_OUTGOING, Value: 1})
+	if err != nil {
+		return err
+	}
+	return unix.Close(fd)
+}
+
+func tryPriority() error {
+	outcome := make(chan error)
+	go func() {
+		runtime.LockOSThread() // never unlocked, so the thread ends here
+		outcome <- rawio.Prioritise()
+	}()
+	return <-outcome
+}

@@ -1,0 +1,44 @@
+package doctor
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+
+	"golang.org/x/sys/unix"
+)
+
+// FindRouter looks for the router program beside this one, and then on the PATH.
+func FindRouter() (string, error) {
+	if self, err := os.Executable(); err == nil {
+		if beside, err := exec.LookPath(filepath.Join(filepath.Dir(self), "router")); err == nil {
+			return beside, nil
+		}
+	}
+	if path, err := exec.LookPath("router"); err == nil {
+		return path, nil
+	}
+	return "", errors.New("the `router` program is neither beside `testbed` nor on the PATH: `make build` and `make install` make both")
+}
+
+// What a lab holds open: for each node its namespace, netlink socket, feed, process, flow sockets and a scrape.
+const (
+	filesPerNode = 8
+	filesPerLab  = 64
+)
+
+// ReserveFiles makes sure that this process may open enough files for a lab. Go has raised the soft limit already;
+// root may raise the hard one too.
+func ReserveFiles(nodes int) error {
+	var limit unix.Rlimit
+	if err := unix.Getrlimit(unix.RLIMIT_NOFILE, &limit); err != nil {
+		return err
+	}
+	needed := uint64(filesPerLab + filesPerNode*nodes)
+	if limit.Cur >= needed || unix.Setrlimit(unix.RLIMIT_NOFILE, &unix.Rlimit{Cur: needed, Max: max(needed, limit.Max)}) == nil {
+		return nil
+	}
+	return fmt.Errorf("%d nodes need %d open files, but the limit is %d: raise it with `ulimit -Hn`", nodes, needed, limit.Max)
+}

@@ -1,0 +1,51 @@
+// Package enter runs a command inside a node.
+package enter
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/control"
+)
+
+// Exec replaces this process with a program that has the node's network and host name, and knows the lab's names.
+// Its mounts are its own, so the host sees none of that. Exec returns only with an error.
+func Exec(node string, entry control.Entry, program string, arguments []string) error {
+	runtime.LockOSThread() // namespaces belong to a thread, and this one must be the one that execs
+	namespace, err := unix.Open(entry.Namespace, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err == nil {
+		err = unix.Setns(namespace, unix.CLONE_NEWNET)
+	}
+	if err != nil {
+		return fmt.Errorf("entering %s: %w", node, err)
+	}
+	if err := unix.Unshare(unix.CLONE_NEWNS | unix.CLONE_NEWUTS); err != nil {
+		return fmt.Errorf("making a mount namespace: %w", err)
+	}
+	if err := unix.Mount("", "/", "", unix.MS_REC|unix.MS_SLAVE, ""); err != nil {
+		return fmt.Errorf("detaching from the host's mounts: %w", err)
+	}
+	if err := errors.Join(unix.Sethostname([]byte(node)), coverHosts(entry.Hosts)); err != nil {
+		return fmt.Errorf("naming the nodes: %w", err)
+	}
+	// /sys/class/net shows the network of whoever mounted it. Where a container forbids this, only that is stale.
+	_ = unix.Mount("sysfs", "/sys", "sysfs", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, "")
+	return fmt.Errorf("%s: %w", program, unix.Exec(program, arguments, os.Environ()))
+}
+
+func coverHosts(names string) error {
+	file, err := os.CreateTemp(control.Dir(), "hosts")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name()) // the mount keeps the content
+	_, err = file.WriteString("127.0.0.1\tlocalhost\n::1\tlocalhost\n" + names)
+	if err := errors.Join(err, file.Chmod(0o644), file.Close()); err != nil {
+		return err
+	}
+	return unix.Mount(file.Name(), "/etc/hosts", "", unix.MS_BIND, "")
+}
