@@ -53,6 +53,8 @@ type antenna struct {
 	// The strongest frame on the air that is not being followed.
 	noise      units.Watts
 	noiseUntil time.Duration
+	// Until then the antenna is taken up by a frame that was ruined, or that began while it was transmitting.
+	deafUntil time.Duration
 }
 
 // transmit puts a signal on the air, and returns when it will end.
@@ -115,12 +117,14 @@ func (m *dcf) arrive(s *station, t *transmission, link *topology.Link) {
 	switch {
 	case now < s.transmitUntil:
 		m.miss(s, t, link.Power, link.InRange)
+		s.deafUntil = max(s.deafUntil, t.end)
+		s.eifsUntil = max(s.eifsUntil, t.end+m.eifs)
 		return
 	case current == nil:
 		s.receiving, s.power = t, link.Power
 		s.readable = link.InRange && !m.chance(link.Loss)
 		t.locked = append(t.locked, s)
-		if now < s.noiseUntil && !m.outshines(s.power, s.noise) {
+		if now < s.noiseUntil && (!m.outshines(s.power, s.noise) || now < s.deafUntil) {
 			m.ruin(s)
 		}
 		if s.readable {
@@ -130,6 +134,7 @@ func (m *dcf) arrive(s *station, t *transmission, link *topology.Link) {
 		m.miss(s, t, link.Power, link.InRange)
 		if !m.outshines(s.power, link.Power) {
 			m.ruin(s)
+			s.deafUntil = max(s.deafUntil, t.end)
 			if !together {
 				s.eifsUntil = max(s.eifsUntil, current.end+m.eifs)
 			}
@@ -166,7 +171,6 @@ func (m *dcf) ruin(s *station) {
 }
 
 func (m *dcf) ended(t *transmission) {
-	now := m.clock.Now()
 	cutShort := m.silent(t.from.id)
 	for _, s := range t.locked {
 		if s.receiving != t {
@@ -176,7 +180,7 @@ func (m *dcf) ended(t *transmission) {
 		if !s.readable || cutShort || m.silent(s.id) {
 			continue
 		}
-		if s.eifsUntil <= now+m.eifs { // a good frame tells the true state of the channel
+		if s.eifsUntil <= t.start+m.eifs { // a good frame ends the wait that earlier ones began
 			s.eifsUntil = 0
 		}
 		if m.heard(s, t) {

@@ -72,11 +72,14 @@ func (m *dcf) Send(frame *Frame) {
 	if s.phase != resting || !m.takeNext(s) {
 		return
 	}
-	// Only a frame that finds the channel long idle goes without a back-off.
-	if s.slots == 0 && m.clock.Now() < s.countFrom {
-		s.slots = m.random.IntN(s.window + 1)
+	now := m.clock.Now()
+	if now < s.countFrom+time.Duration(s.slots)*m.Slot && s.slots > 0 {
+		m.plan(s) // it joins the back-off that followed the last frame
+		return
 	}
-	m.plan(s)
+	// The standard lets a frame that finds the channel idle go at once. Then senders that are in step collide at
+	// every packet, so, as in ns-2, this one too waits for DIFS and a back-off.
+	m.backOff(s, now+m.difs)
 }
 
 func (m *dcf) takeNext(s *station) bool {
@@ -103,6 +106,12 @@ func (m *dcf) idleFrom(s *station) time.Duration {
 	return max(max(s.transmitUntil, s.carrierUntil, s.navUntil)+m.difs, s.eifsUntil)
 }
 
+// clear reports whether an exchange may go on. The standard asks only that the NAV be clear before a CTS. ns-2, whose
+// results this model is held to, also holds back a CTS, or the data after one, while it senses another frame.
+func (m *dcf) clear(s *station) bool {
+	return m.clock.Now() >= max(s.navUntil, s.carrierUntil, s.eifsUntil)
+}
+
 // resume restarts a frozen count for when the channel is next idle.
 func (m *dcf) resume(s *station) {
 	s.countFrom = m.idleFrom(s)
@@ -115,10 +124,10 @@ func (m *dcf) plan(s *station) {
 	}
 }
 
-// backOff draws a new count. It starts on a slot boundary, which the neighbours share.
-func (m *dcf) backOff(s *station) {
+// backOff draws a new count. It starts no sooner than the given time, on a slot boundary that neighbours share.
+func (m *dcf) backOff(s *station, earliest time.Duration) {
 	s.slots, s.countFrom = m.random.IntN(s.window+1), m.idleFrom(s)
-	if late := m.clock.Now() - s.countFrom; late > 0 {
+	if late := earliest - s.countFrom; late > 0 {
 		s.countFrom += (late + m.Slot - 1) / m.Slot * m.Slot
 	}
 	m.plan(s)
@@ -130,6 +139,8 @@ func (m *dcf) phaseEnded(s *station) {
 		m.finish(s, BatteryEmpty)
 	case s.phase == contending:
 		m.open(s)
+	case s.phase == clearToSend && !m.clear(s):
+		m.retry(s, true)
 	case s.phase == clearToSend:
 		m.sendData(s)
 	case s.phase == broadcasting:
@@ -184,7 +195,7 @@ func (m *dcf) retry(s *station, allowed bool) {
 		return
 	}
 	s.phase, s.window = contending, min(2*s.window+1, m.CWMax)
-	m.backOff(s)
+	m.backOff(s, m.clock.Now())
 }
 
 // finish is done with the current frame, lost or not. A back-off follows even if nothing else is queued.
@@ -193,7 +204,7 @@ func (m *dcf) finish(s *station, loss Loss) {
 	s.timer.Stop()
 	s.window = m.CWMin
 	m.takeNext(s)
-	m.backOff(s)
+	m.backOff(s, m.clock.Now())
 	if loss != "" {
 		m.listener.Lost(m.clock.Now(), frame, loss)
 	}
@@ -209,7 +220,7 @@ func (m *dcf) heard(s *station, t *transmission) bool {
 	}
 	m.resume(s)
 	switch {
-	case t.kind == rts && s.phase <= contending && now >= s.navUntil:
+	case t.kind == rts && s.phase <= contending && m.clear(s):
 		m.respond(s, signal{kind: cts, to: t.from.id, airtime: m.ctsTime, reserves: t.reserves - m.SIFS - m.ctsTime})
 	case t.kind == cts && s.phase == awaitingCTS:
 		s.phase, s.shortFails = clearToSend, 0

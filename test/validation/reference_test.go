@@ -1,0 +1,75 @@
+// Package validation compares the testbed with ns-2 and with Bianchi's model. `make validate` runs all of it and
+// prints the tables of docs/validation.md; `make test` runs the part that is on the virtual clock.
+package validation
+
+import (
+	"encoding/csv"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"testbed/internal/labtest"
+)
+
+// slow is for the checks that take minutes.
+func slow(t *testing.T) {
+	t.Helper()
+	if os.Getenv("TESTBED_VALIDATE") == "" {
+		t.Skip("`make validate` runs this")
+	}
+}
+
+func reference(t testing.TB, parts ...string) string {
+	t.Helper()
+	return filepath.Join(append([]string{labtest.Root(t), "testdata", "reference"}, parts...)...)
+}
+
+// A row is a line of a results.csv, by column.
+type row map[string]string
+
+func readRows(t testing.TB, folder string) []row {
+	t.Helper()
+	content, err := os.ReadFile(reference(t, folder, "results.csv"))
+	labtest.Must(t, err)
+	records, err := csv.NewReader(strings.NewReader(string(content))).ReadAll()
+	labtest.Must(t, err)
+	var rows []row
+	for _, record := range records[1:] {
+		r := row{}
+		for i, column := range records[0] {
+			r[column] = record[i]
+		}
+		rows = append(rows, r)
+	}
+	return rows
+}
+
+func (r row) number(t testing.TB, column string) float64 {
+	t.Helper()
+	value, err := strconv.ParseFloat(r[column], 64)
+	labtest.Must(t, err)
+	return value
+}
+
+// filesOf is the part of a scenario that names a pair of reference files.
+func filesOf(base string) string {
+	return fmt.Sprintf("mobility: {trace: %q}\ntraffic: [{file: %q}]\n", base+".ns_movements", base+".flows.csv")
+}
+
+// A table is logged as Markdown when its test ends.
+type table struct{ strings.Builder }
+
+func newTable(t *testing.T, columns ...string) *table {
+	tab := &table{}
+	tab.add(columns...)
+	tab.WriteString(strings.Repeat("|---", len(columns)) + "|\n")
+	t.Cleanup(func() { t.Log("\n" + tab.String()) })
+	return tab
+}
+
+func (tab *table) add(cells ...string) { tab.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
+
+func fixed(value float64, decimals int) string { return strconv.FormatFloat(value, 'f', decimals, 64) }

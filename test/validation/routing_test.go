@@ -1,0 +1,93 @@
+package validation
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"testbed/internal/results"
+	"testbed/internal/simtest"
+)
+
+var families = []string{"static50", "strip50", "dense100", "busy50"}
+
+// figures are what is compared, as a mean over runs.
+type figures struct{ delivery, medianDelay, load, runs float64 }
+
+func (f *figures) add(delivery, medianDelay, load float64) {
+	f.runs++
+	f.delivery += (delivery - f.delivery) / f.runs
+	f.medianDelay += (medianDelay - f.medianDelay) / f.runs
+	f.load += (load - f.load) / f.runs
+}
+
+func (f *figures) addSummary(s *results.Summary) {
+	f.add(*s.DeliveryRatio, *s.DelayP50, *s.RoutingLoad)
+}
+
+func routingScenario(base, queue, protocol string) string {
+	routing := "{protocol: " + protocol + "}"
+	if protocol == "aodv" {
+		routing = "{protocol: aodv, hello: never}"
+	}
+	return filesOf(base) + fmt.Sprintf("duration: 100s\nradio: {mac: 802.11b, rts_cts: true, queue: %s}\nrouting: %s\n", queue, routing)
+}
+
+func familyRows(t testing.TB, family, protocol string) (rows []row) {
+	t.Helper()
+	for _, r := range readRows(t, "routing") {
+		if strings.HasPrefix(r["scenario"], family+"-") && r["protocol"] == protocol {
+			rows = append(rows, r)
+		}
+	}
+	if len(rows) != 3 {
+		t.Fatalf("%s has %d rows for %s", family, len(rows), protocol)
+	}
+	return rows
+}
+
+// runFamily simulates a family's reference scenarios.
+func runFamily(t *testing.T, family, protocol string) (ours, theirs figures) {
+	t.Helper()
+	for _, r := range familyRows(t, family, protocol) {
+		run := simtest.Run(t, routingScenario(reference(t, "routing", r["scenario"]), r["queue"], protocol))
+		if sent := r.number(t, "sent"); float64(run.Summary.Sent) != sent {
+			t.Errorf("%s: sent %d packets, and ns-2 sent %g", r["scenario"], run.Summary.Sent, sent)
+		}
+		ours.addSummary(&run.Summary)
+		theirs.add(r.number(t, "delivery_ratio"), r.number(t, "delay_p50_s"), r.number(t, "routing_load"))
+	}
+	return ours, theirs
+}
+
+func newComparison(t *testing.T) *table {
+	return newTable(t, "family", "delivery: ns-2", "testbed", "median delay, ms: ns-2", "testbed", "routing load: ns-2", "testbed")
+}
+
+func (tab *table) compare(family string, theirs, ours figures) {
+	tab.add(family, fixed(theirs.delivery, 3), fixed(ours.delivery, 3),
+		fixed(1e3*theirs.medianDelay, 1), fixed(1e3*ours.medianDelay, 1), fixed(theirs.load, 2), fixed(ours.load, 2))
+}
+
+func withinFactor(a, b, factor float64) bool { return a <= b*factor && b <= a*factor }
+
+func checkAODV(t *testing.T, family string, theirs, ours figures) {
+	t.Helper()
+	deliveryTolerance, delayAgrees := 0.03, math.Abs(ours.medianDelay/theirs.medianDelay-1) <= 0.3
+	if family == "busy50" {
+		deliveryTolerance, delayAgrees = 0.10, withinFactor(ours.medianDelay, theirs.medianDelay, 2)
+	}
+	if math.Abs(ours.delivery-theirs.delivery) > deliveryTolerance || !delayAgrees || !withinFactor(ours.load, theirs.load, 2) {
+		t.Errorf("%s: ours %+v, ns-2's %+v", family, ours, theirs)
+	}
+}
+
+func TestAODVMatchesNS2(t *testing.T) {
+	tab := newComparison(t)
+	for _, family := range families {
+		ours, theirs := runFamily(t, family, "aodv")
+		tab.compare(family, theirs, ours)
+		checkAODV(t, family, theirs, ours)
+	}
+}
