@@ -48,7 +48,7 @@ func TestSaturatedChannelMatchesNS2(t *testing.T) {
 	}
 	for _, r := range rows {
 		scenario := filesOf(reference(t, "mac", r["scenario"])) + "radio: {mac: 802.11b, rts_cts: " + r["rts_cts"] + "}\n"
-		ours, theirs := goodput(t, scenario, 512)/1e3, r.number(t, "total_goodput_kbit_s")
+		ours, theirs := goodput(t, scenario, 512)/1e3, r.Number(t, "total_goodput_kbit_s")
 		tab.add(r["scenario"], r["rts_cts"], fixed(theirs, 0), fixed(ours, 0), checkWithinTolerance(t, r["scenario"], ours, theirs))
 	}
 }

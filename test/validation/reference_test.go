@@ -3,7 +3,6 @@
 package validation
 
 import (
-	"encoding/csv"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -27,31 +26,9 @@ func reference(t testing.TB, parts ...string) string {
 	return filepath.Join(append([]string{labtest.Root(t), "testdata", "reference"}, parts...)...)
 }
 
-// A row is a line of a results.csv, by column.
-type row map[string]string
-
-func readRows(t testing.TB, folder string) []row {
+func readRows(t testing.TB, folder string) []labtest.Row {
 	t.Helper()
-	content, err := os.ReadFile(reference(t, folder, "results.csv"))
-	labtest.Must(t, err)
-	records, err := csv.NewReader(strings.NewReader(string(content))).ReadAll()
-	labtest.Must(t, err)
-	var rows []row
-	for _, record := range records[1:] {
-		r := row{}
-		for i, column := range records[0] {
-			r[column] = record[i]
-		}
-		rows = append(rows, r)
-	}
-	return rows
-}
-
-func (r row) number(t testing.TB, column string) float64 {
-	t.Helper()
-	value, err := strconv.ParseFloat(r[column], 64)
-	labtest.Must(t, err)
-	return value
+	return labtest.ReadTable(t, reference(t, folder, "results.csv"))
 }
 
 // filesOf is the part of a scenario that names a pair of reference files.

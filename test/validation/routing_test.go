@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"testbed/internal/labtest"
 	"testbed/internal/results"
 	"testbed/internal/simtest"
 )
@@ -34,7 +35,7 @@ func routingScenario(base, queue, protocol string) string {
 	return filesOf(base) + fmt.Sprintf("duration: 100s\nradio: {mac: 802.11b, rts_cts: true, queue: %s}\nrouting: %s\n", queue, routing)
 }
 
-func familyRows(t testing.TB, family, protocol string) (rows []row) {
+func familyRows(t testing.TB, family, protocol string) (rows []labtest.Row) {
 	t.Helper()
 	for _, r := range readRows(t, "routing") {
 		if strings.HasPrefix(r["scenario"], family+"-") && r["protocol"] == protocol {
@@ -52,11 +53,11 @@ func runFamily(t *testing.T, family, protocol string) (ours, theirs figures) {
 	t.Helper()
 	for _, r := range familyRows(t, family, protocol) {
 		run := simtest.Run(t, routingScenario(reference(t, "routing", r["scenario"]), r["queue"], protocol))
-		if sent := r.number(t, "sent"); float64(run.Summary.Sent) != sent {
+		if sent := r.Number(t, "sent"); float64(run.Summary.Sent) != sent {
 			t.Errorf("%s: sent %d packets, and ns-2 sent %g", r["scenario"], run.Summary.Sent, sent)
 		}
 		ours.addSummary(&run.Summary)
-		theirs.add(r.number(t, "delivery_ratio"), r.number(t, "delay_p50_s"), r.number(t, "routing_load"))
+		theirs.add(r.Number(t, "delivery_ratio"), r.Number(t, "delay_p50_s"), r.Number(t, "routing_load"))
 	}
 	return ours, theirs
 }
