@@ -61,7 +61,7 @@ func Alone(t testing.TB) {
 	if InGuest() {
 		return
 	}
-	lock, err := os.Open(filepath.Join(Root(t), "go.mod"))
+	lock, err := os.Open(Root(t))
 	Must(t, err)
 	t.Cleanup(func() { _ = lock.Close() })
 	Must(t, unix.Flock(int(lock.Fd()), unix.LOCK_EX))

@@ -45,10 +45,10 @@ func (r *Router) receiveRequest(m routing.Message) error {
 		r.sequence = later(r.sequence, request.DestinationSequence)
 	}
 	switch {
-	case back == nil:
-		r.suppress("stale")
 	case r.quiet():
 		r.suppress("restarted")
+	case back == nil:
+		r.suppress("stale")
 	case request.Destination == r.self:
 		r.answerAsDestination(&request, back)
 	case r.canAnswer(&request, back):

@@ -90,7 +90,14 @@ func (r *Router) consider(o offer, lifetime time.Duration) (taken bool) {
 		return false
 	}
 	e.offered = e.offered && !fresher
-	e.sequence, e.numbered, e.vouched = o.sequence, true, true
+	e.sequence, e.numbered = o.sequence, true
+	if r.quiet() && o.nextHop != o.destination {
+		// The offer may rest on the route that this node had before it restarted, so only the number is kept.
+		e.hops = o.hops
+		r.invalidate(e, false)
+		return false
+	}
+	e.vouched = true
 	r.point(e, o.nextHop, o.hops, lifetime)
 	return true
 }

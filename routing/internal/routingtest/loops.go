@@ -1,0 +1,64 @@
+package routingtest
+
+import (
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"testbed/internal/mobility"
+	"testbed/routing"
+)
+
+// Torment runs routers among fast-moving nodes, on links that lose, repeat and reorder, and fails the test at the
+// first instant at which their routes form a loop. It returns how many packets got through all the same.
+func Torment(t testing.TB, config routing.Config, seed uint64, restarts bool) (delivered int) {
+	t.Helper()
+	const nodes, radioRange, step = 8, 250, 100 * time.Millisecond
+	random := rand.New(rand.NewPCG(seed, 1))
+	model := mobility.RandomWaypoint{Area: mobility.Area{Width: 700, Height: 400}, Speeds: mobility.Speeds{Min: 1, Max: 80}, Pause: 2 * time.Second}
+	movers := make([]mobility.Mover, nodes)
+	for i := range movers {
+		movers[i] = model.SteadyState(random)
+	}
+	var n *Network
+	n = NewNetwork(config, nodes, seed, func(a, b int) bool {
+		return movers[a].At(n.Clock.Now()).Position.Distance(movers[b].At(n.Clock.Now()).Position) <= radioRange
+	})
+	n.Loss, n.Repeat = 0.3*random.Float64(), 0.2*random.Float64()
+	n.Delay = func() time.Duration {
+		if random.IntN(10) == 0 {
+			return time.Duration(random.Int64N(int64(time.Second)))
+		}
+		return time.Duration(random.Int64N(int64(20 * time.Millisecond)))
+	}
+	// A new loop passes through the node whose table has just changed.
+	n.AfterEvent = func(node int) {
+		for _, route := range n.Nodes[node].Protocol.Routes() {
+			if route.NextHop == route.Destination {
+				continue
+			}
+			if path, loops := n.Path(node, Index(route.Destination)); loops {
+				t.Fatalf("seed %d: at %v the routes to node %d loop: %v", seed, n.Clock.Now(), Index(route.Destination), path)
+			}
+		}
+	}
+	var flows [4][2]int
+	for tick := range int(time.Minute / step) {
+		for i := range flows {
+			if tick == 0 || random.IntN(40) == 0 { // so that routes fall idle, expire, and are wanted again
+				flows[i] = [2]int(random.Perm(nodes))
+			}
+			if random.IntN(3) == 0 {
+				n.Originate(flows[i][0], flows[i][1])
+			}
+		}
+		if restarts && random.IntN(200) == 0 {
+			n.Boot(random.IntN(nodes))
+		}
+		n.Run(step)
+	}
+	for _, node := range n.Nodes {
+		delivered += len(node.Delivered)
+	}
+	return delivered
+}
