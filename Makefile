@@ -16,14 +16,14 @@ demo: build
 	$(SUDO) bin/testbed up examples/demo.yaml
 
 test: build tools
-	$(GO_TEST) ./...
+	@$(GO_TEST) ./...
 
 validate: TESTBED_VALIDATE := 1
 validate: build tools
-	$(GO_TEST) -v ./test/validation
+	@$(GO_TEST) -v ./test/validation
 
 bench: build
-	$(GO_TEST) -run '^$$' -bench . -benchtime 3x ./test/bench
+	@$(GO_TEST) -run '^$$' -bench . -benchtime 3x ./test/bench
 
 lint:
 	go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 run ./...

@@ -11,6 +11,9 @@ import (
 	"testbed/internal/simtest"
 )
 
+// A congested run's median delay varies tenfold from one scenario to the next, so a mean needs many.
+const freshScenarios = 16
+
 // compareFresh runs both programs on scenarios that neither has seen. TESTBED_SEED chooses other ones.
 func compareFresh(t *testing.T, r recipe, agent, protocol string, scenarios int) (ours, theirs figures) {
 	t.Helper()
@@ -43,7 +46,7 @@ func TestAODVMatchesNS2OnFreshScenarios(t *testing.T) {
 	labtest.NeedTools(t, "ns")
 	tab := newComparison(t)
 	for _, family := range families {
-		ours, theirs := compareFresh(t, recipes[family], "AODV", "aodv", 8)
+		ours, theirs := compareFresh(t, recipes[family], "AODV", "aodv", freshScenarios)
 		tab.compare(family, theirs, ours)
 		checkAODV(t, family, theirs, ours)
 	}

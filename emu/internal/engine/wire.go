@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/net/bpf"
@@ -21,7 +22,8 @@ type Wire struct {
 	FD       int
 	fabric   *fabric.Fabric
 	receiver *rawio.Receiver
-	bell     int // an eventfd that ends the thread
+	bell     int // an eventfd that wakes the thread
+	stopping atomic.Bool
 	serving  sync.WaitGroup
 }
 
@@ -76,16 +78,25 @@ func (w *Wire) Serve(step func() time.Duration) {
 		runtime.LockOSThread() // never unlocked, so the thread and its priority end with this goroutine
 		_ = rawio.Prioritise() // without it the thread is only late more often, and that is measured
 		waits := []unix.PollFd{{Fd: int32(w.FD), Events: unix.POLLIN}, {Fd: int32(w.bell), Events: unix.POLLIN}}
-		for waits[1].Revents == 0 {
+		for rings := make([]byte, 8); !w.stopping.Load(); {
 			timeout := unix.NsecToTimespec(int64(max(step(), 0)))
 			_, _ = unix.Ppoll(waits, &timeout, nil) // a signal only makes the next step early
+			if waits[1].Revents != 0 {
+				_, _ = rawio.Read(w.bell, rings) // only to clear it
+			}
 		}
 	})
 }
 
+// Wake has the thread take a step now.
+func (w *Wire) Wake() {
+	_, _ = unix.Write(w.bell, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // cannot fail on an open eventfd
+}
+
 // Stop waits for the thread to end.
 func (w *Wire) Stop() {
-	_, _ = unix.Write(w.bell, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // cannot fail on an open eventfd
+	w.stopping.Store(true)
+	w.Wake()
 	w.serving.Wait()
 }
 

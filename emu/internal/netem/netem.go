@@ -99,11 +99,7 @@ func (e *Engine) Reshape(links topology.Links, changes []topology.Change) error 
 			e.listener.Signal(link.To, from, link.Power)
 		}
 	}
-	// Links that go are cut before the watcher learns of it, and those that come are opened after. So it never
-	// reports a failure for a frame that arrived.
-	if err := e.apply(changes, false); err != nil {
-		return err
-	}
+	// The watcher learns first. Otherwise a frame could be lost on a link just cut, with no failure reported.
 	e.mutex.Lock()
 	e.catchUp()
 	e.links = table
@@ -111,14 +107,7 @@ func (e *Engine) Reshape(links topology.Links, changes []topology.Change) error 
 		e.lossy, e.longestDelay = e.lossy || change.InRange && change.Loss > 0, max(e.longestDelay, change.Delay)
 	}
 	e.mutex.Unlock()
-	return e.apply(changes, true)
-}
-
-func (e *Engine) apply(changes []topology.Change, inRange bool) error {
 	for _, change := range changes {
-		if change.InRange != inRange {
-			continue
-		}
 		key := [2]int{change.From, change.To}
 		if err := shapeLink(e.fabric.Hub, change.From, change.To, change.Link.Link, e.shaped[key]); err != nil {
 			return err

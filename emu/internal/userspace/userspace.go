@@ -103,11 +103,18 @@ func (e *Engine) catchUp() {
 	e.due = e.due[:0]
 }
 
+// catchUpAside is catchUp for another goroutine. It may take in a frame that the medium's thread will then never
+// see, so that thread must look again at how long it may sleep.
+func (e *Engine) catchUpAside() {
+	e.catchUp()
+	e.wire.Wake()
+}
+
 // Reshape implements engine.Engine.
 func (e *Engine) Reshape(links topology.Links, _ []topology.Change) error {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
-	e.catchUp()
+	e.catchUpAside()
 	e.medium.SetLinks(links)
 	return nil
 }
@@ -116,7 +123,7 @@ func (e *Engine) Reshape(links topology.Links, _ []topology.Change) error {
 func (e *Engine) Energy() []energy.Reading {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
-	e.catchUp()
+	e.catchUpAside()
 	readings := make([]energy.Reading, e.nodes)
 	for node := range readings {
 		readings[node] = e.medium.Energy(node)
