@@ -18,6 +18,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"testbed/internal/rundir"
 )
 
 // A Lab is a running lab.
@@ -36,7 +38,7 @@ const patience = 20 * time.Second
 
 // Statuses asks every running lab for its status, in order of name.
 func Statuses(ctx context.Context, askRouters bool) ([]Status, error) {
-	entries, err := os.ReadDir(Dir())
+	entries, err := os.ReadDir(rundir.Path())
 	if errors.Is(err, fs.ErrPermission) {
 		return nil, errors.New("labs belong to root: run this with sudo")
 	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -47,7 +49,7 @@ func Statuses(ctx context.Context, askRouters bool) ([]Status, error) {
 		if entry.Type() != fs.ModeSocket {
 			continue
 		}
-		status, err := Lab{socket: filepath.Join(Dir(), entry.Name())}.Status(ctx, askRouters)
+		status, err := Lab{socket: filepath.Join(rundir.Path(), entry.Name())}.Status(ctx, askRouters)
 		if err == nil {
 			statuses = append(statuses, status)
 		} else if !gone(err) {

@@ -3,7 +3,6 @@
 package control
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -12,20 +11,19 @@ import (
 	"path/filepath"
 
 	"golang.org/x/sys/unix"
-)
 
-// Dir holds the sockets.
-func Dir() string { return cmp.Or(os.Getenv("TESTBED_RUN_DIR"), "/run/testbed") }
+	"testbed/internal/rundir"
+)
 
 // socketPath is made from a hash, because a socket's path is limited to 107 bytes.
 func socketPath(lab string) string {
 	sum := sha256.Sum256([]byte(lab))
-	return filepath.Join(Dir(), fmt.Sprintf("%x.sock", sum[:8]))
+	return filepath.Join(rundir.Path(), fmt.Sprintf("%x.sock", sum[:8]))
 }
 
 // locked keeps two labs of one name from both finding that name free.
 func locked(do func() error) error {
-	dir, err := os.Open(Dir())
+	dir, err := os.Open(rundir.Path())
 	if err != nil {
 		return err
 	}
@@ -49,7 +47,7 @@ func removeIfDead(path string) (alive bool) {
 
 // Claim takes a lab's name. Closing the listener gives it up.
 func Claim(lab string) (listener net.Listener, err error) {
-	if err := os.MkdirAll(Dir(), 0o700); err != nil {
+	if err := os.MkdirAll(rundir.Path(), 0o700); err != nil {
 		return nil, err
 	}
 	path := socketPath(lab)

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/control"
+	"testbed/internal/rundir"
 )
 
 // Exec replaces this process with a program that has the node's network and host name, and knows the lab's names.
@@ -38,7 +39,7 @@ func Exec(node string, entry control.Entry, program string, arguments []string) 
 }
 
 func coverHosts(names string) error {
-	file, err := os.CreateTemp(control.Dir(), "hosts")
+	file, err := os.CreateTemp(rundir.Path(), "hosts")
 	if err != nil {
 		return err
 	}

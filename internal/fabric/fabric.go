@@ -175,13 +175,16 @@ func (f *Fabric) addNode(i int) error {
 // resetIPv4 undoes whatever a new namespace has inherited from the host.
 func resetIPv4() error {
 	for _, scope := range []string{"all", "default"} {
-		for _, name := range []string{"forwarding", "rp_filter", "send_redirects", "accept_redirects", "proxy_arp", "arp_ignore", "arp_filter"} {
+		for _, name := range []string{"rp_filter", "send_redirects", "accept_redirects", "proxy_arp", "arp_ignore", "arp_filter"} {
 			if _, err := sysctl.Sysctl("net/ipv4/conf/"+scope+"/"+name, "0"); err != nil {
 				return err
 			}
 		}
 	}
-	return nil
+	// Writing this one spins while anyone holds the kernel's network lock. Left to hundreds of routers that start
+	// together, it takes them tens of seconds.
+	_, err := sysctl.Sysctl("net/ipv4/conf/default/forwarding", "1")
+	return err
 }
 
 func (n *Node) raiseRadio(i int) (err error) {

@@ -50,11 +50,26 @@ type antenna struct {
 	power     units.Watts
 	readable  bool
 
-	// The strongest frame on the air that is not being followed.
-	noise      units.Watts
-	noiseUntil time.Duration
+	missed []interference // frames that it is not following; some may have ended
 	// Until then the antenna is taken up by a frame that was ruined, or that began while it was transmitting.
 	deafUntil time.Duration
+}
+
+type interference struct {
+	power units.Watts
+	end   time.Duration
+}
+
+// noise forgets the missed frames that have ended, and returns the power of the strongest that has not.
+func (a *antenna) noise(now time.Duration) (strongest units.Watts) {
+	onAir := a.missed[:0]
+	for _, frame := range a.missed {
+		if frame.end > now {
+			onAir, strongest = append(onAir, frame), max(strongest, frame.power)
+		}
+	}
+	a.missed = onAir
+	return strongest
 }
 
 // transmit puts a signal on the air, and returns when it will end.
@@ -124,7 +139,7 @@ func (m *dcf) arrive(s *station, t *transmission, link *topology.Link) {
 		s.receiving, s.power = t, link.Power
 		s.readable = link.InRange && !m.chance(link.Loss)
 		t.locked = append(t.locked, s)
-		if now < s.noiseUntil && (!m.outshines(s.power, s.noise) || now < s.deafUntil) {
+		if now < s.deafUntil || !m.outshines(s.power, s.noise(now)) {
 			m.ruin(s)
 		}
 		if s.readable {
@@ -152,10 +167,8 @@ func (m *dcf) miss(s *station, t *transmission, power units.Watts, readable bool
 	if readable && t.isFor(s) {
 		m.listener.Collided(s.id)
 	}
-	if m.clock.Now() >= s.noiseUntil {
-		s.noise = 0
-	}
-	s.noise, s.noiseUntil = max(s.noise, power), max(s.noiseUntil, t.end)
+	s.noise(m.clock.Now())
+	s.missed = append(s.missed, interference{power, t.end})
 }
 
 func (m *dcf) abandon(s *station) {

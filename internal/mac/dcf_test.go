@@ -148,6 +148,20 @@ func TestCaptureNeedsTenDecibelsAndTheFirstPlace(t *testing.T) {
 	}
 }
 
+func TestAFrameThatHasEndedRuinsNothing(t *testing.T) {
+	r := newRig(nil, 550, make([]units.Metres, 5))
+	to0 := func(power units.Watts) []topology.Link {
+		return []topology.Link{{To: 0, Link: linkmodel.Link{InRange: true, Power: power}}}
+	}
+	r.SetLinks(topology.Table{nil, to0(1e4), to0(1), to0(100), to0(100)})
+	for from, send := range map[int][2]int{1: {0, 100}, 2: {100, 1000}, 3: {200, 30}, 4: {3000, 30}} {
+		r.At(time.Duration(send[0])*time.Microsecond, func() { r.Send(&Frame{From: from, To: Broadcast, Data: make([]byte, send[1])}) })
+	}
+	if r.Advance(time.Second); !strings.Contains(strings.Join(r.log, "\n"), "0 got from 4") { // only 2's weak frame overlaps it
+		t.Error(r.log)
+	}
+}
+
 func TestACTSSilencesAHiddenTerminal(t *testing.T) {
 	r := newRig(withRTS, 250, []units.Metres{0, 200, 400})
 	r.sendAt(0, 0, 1)

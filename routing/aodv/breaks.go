@@ -56,7 +56,9 @@ func (r *Router) receiveError(m routing.Message) error {
 		affected = append(affected, e)
 		if !message.noDelete {
 			sequence := u.sequence
-			if e.numbered {
+			if e.numbered && u.sequence == 0 { // the sender has no number, and with wrap-around 0 may look later
+				sequence = e.sequence + 1
+			} else if e.numbered {
 				sequence = later(e.sequence+1, u.sequence)
 			}
 			r.invalidate(e, true)

@@ -106,7 +106,7 @@ func (c *Config) Settings() []setting.Setting {
 		setting.Bool("expanding_ring", &c.ExpandingRing, "search in rings; if false every request is network-wide"),
 		setting.Int("ttl_start", &c.TTLStart, 1, 255, "TTL of the first ring"),
 		setting.Int("ttl_increment", &c.TTLIncrement, 1, 255, "growth from ring to ring"),
-		setting.Int("ttl_threshold", &c.TTLThreshold, 1, 255, "TTL of the widest ring"),
+		setting.Int("ttl_threshold", &c.TTLThreshold, 1, 255, "TTL of the widest ring; a wider one, even the first, is network-wide"),
 		setting.Int("delete_period_factor", &c.DeletePeriodFactor, 1, 1000, "K: an invalid route is kept for K times the longer of active_route_timeout and hello_interval"),
 		setting.Duration("jitter", &c.Jitter, 0, time.Second, "longest random wait before a broadcast request or error"),
 		setting.Bool("gratuitous_reply", &c.Gratuitous, "set the G flag, so that the destination learns the way back"),
@@ -150,8 +150,11 @@ func (c *Config) ringTraversalTime(ttl int) time.Duration {
 	return 2 * c.NodeTraversalTime * time.Duration(ttl+c.TimeoutBuffer)
 }
 
+// deletePeriod is never shorter than another node's route through this one can live unused: forgetting the sequence
+// number sooner allows a loop.
 func (c *Config) deletePeriod() time.Duration {
-	return time.Duration(c.DeletePeriodFactor) * max(c.ActiveRouteTimeout, c.HelloInterval)
+	longestUnused := max(2*c.netTraversalTime(), c.myRouteTimeout()) + c.ActiveRouteTimeout
+	return max(time.Duration(c.DeletePeriodFactor)*max(c.ActiveRouteTimeout, c.HelloInterval), longestUnused)
 }
 
 // blacklistTimeout uses the longer form that section 10 asks for with an expanding ring.

@@ -71,6 +71,9 @@ func (r *Router) watch(nextHop routing.Addr) {
 func (r *Router) forget(address routing.Addr) {
 	if n := r.neighbours[address]; n != nil {
 		n.timer.Stop()
+		if n.ackTimer != nil { // an acknowledgement could no longer find it
+			n.ackTimer.Stop()
+		}
 		delete(r.neighbours, address)
 	}
 }
@@ -82,14 +85,16 @@ func (r *Router) checkSilence(address routing.Addr, n *neighbour) {
 		n.timer.Set(n.heard + n.silence)
 	case now < n.hello+max(r.config.deletePeriod(), 2*n.silence), n.probes == probeTries:
 		r.linkBroke(address)
-	case now < n.sentTo+r.config.ActiveRouteTimeout && !r.quiet():
-		// A next hop that sends no hellos is asked for a route to itself (section 6.10).
+	case now >= n.sentTo+r.config.ActiveRouteTimeout || r.quiet():
+		r.forget(address)
+	case r.requestLimit.next() > now:
+		n.timer.Set(r.requestLimit.next())
+	default: // a next hop that sends no hellos is asked for a route to itself (section 6.10)
+		r.requestLimit.record(now)
 		n.probes++
 		request := r.newRequest(address)
 		r.sendRequest(address, 1, &request)
 		n.timer.Set(now + r.config.ringTraversalTime(1))
-	default:
-		r.forget(address)
 	}
 }
 

@@ -48,7 +48,11 @@ func (r *Router) offerRoute(offered, along *route, extensions []byte) {
 }
 
 func (r *Router) sendReply(p reply, along *route) {
-	r.extend(along, r.config.ActiveRouteTimeout)
+	// A gratuitous reply goes along a route that no request vouches for. Renewing that one would let it outlast the
+	// next hop's memory of it.
+	if r.host.Now() < along.askedUntil {
+		r.extend(along, r.config.ActiveRouteTimeout)
+	}
 	r.install(along)
 	p.wantsAck = r.config.ReplyAck
 	// Each hop sends its own datagram, but some implementations count the TTL down and drop a reply at 1.

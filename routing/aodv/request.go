@@ -26,11 +26,11 @@ func (r *Router) receiveRequest(m routing.Message) error {
 		return err
 	}
 	now := r.host.Now()
+	r.hear(m.From)
 	if _, barred := r.blacklist.Get(now, m.From); barred {
 		r.suppress("blacklisted")
 		return nil
 	}
-	r.hear(m.From)
 	r.routeToNeighbour(m.From, r.config.ActiveRouteTimeout)
 
 	key := requestKey{request.Originator, request.ID}
@@ -83,6 +83,7 @@ func (r *Router) reverseRoute(request *Request, from routing.Addr) *route {
 	if back != nil {
 		back.answeredFor = 0
 		if taken || back.nextHop == from {
+			back.askedUntil = r.host.Now() + lifetime
 			r.extend(back, lifetime)
 		}
 	}

@@ -30,7 +30,8 @@ type route struct {
 	installed       bool          // the host forwards by it
 	usedUntil       time.Duration // data has gone this way lately
 	repairableUntil time.Duration
-	answeredFor     routing.Addr // the destination of the reply already sent back along this route
+	askedUntil      time.Duration // a request came this way lately, so a reply may be owed
+	answeredFor     routing.Addr  // the destination of the reply already sent back along this route
 }
 
 // An offer is a route as a message advertises it.

@@ -11,9 +11,9 @@ import (
 	"syscall"
 	"testing"
 
-	"testbed/internal/control"
 	"testbed/internal/fabric"
 	"testbed/internal/labtest"
+	"testbed/internal/rundir"
 )
 
 // hostState is everything of the host's network that a lab could touch.
@@ -50,7 +50,7 @@ func expectNothingLeft(t *testing.T) (check func()) {
 					return false
 				}
 			}
-			sockets, _ := filepath.Glob(filepath.Join(control.Dir(), "*"))
+			sockets, _ := filepath.Glob(filepath.Join(rundir.Path(), "*"))
 			return len(sockets) == 0
 		})
 		if after := hostState(t); after != state {

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/internal/control"
+	"testbed/internal/rundir"
 )
 
 // marker is an empty file that records that a router has run on an interface. It is named by the network
@@ -19,7 +19,7 @@ func marker(device string) string {
 		cookie, _ = unix.GetsockoptUint64(fd, unix.SOL_SOCKET, unix.SO_NETNS_COOKIE) // 0 before Linux 5.14
 		_ = unix.Close(fd)
 	}
-	return filepath.Join(control.Dir(), fmt.Sprintf("router-%d-%s", cookie, filepath.Base(device)))
+	return filepath.Join(rundir.Path(), fmt.Sprintf("router-%d-%s", cookie, filepath.Base(device)))
 }
 
 func ranBefore(device string) bool {
@@ -28,7 +28,7 @@ func ranBefore(device string) bool {
 }
 
 func markRun(device string) {
-	err := os.MkdirAll(control.Dir(), 0o700)
+	err := os.MkdirAll(rundir.Path(), 0o700)
 	if err == nil {
 		err = os.WriteFile(marker(device), nil, 0o600)
 	}
