@@ -68,6 +68,12 @@ type Config interface {
 	New(Host) Protocol
 }
 
+// An Adviser is a Config that can warn of settings that are allowed but will not give the protocol's real behaviour.
+type Adviser interface {
+	// Advise is given the size of the interface queue, in packets.
+	Advise(queueSize int) []string
+}
+
 // A MessageType names a kind of control packet in metrics and results, such as "rreq".
 type MessageType string
 

@@ -16,12 +16,13 @@ const (
 	SenseQueue
 	SenseBattery
 	SenseMotion
-	SenseAll = SenseFailures | SenseSignal | SenseQueue | SenseBattery | SenseMotion
+	SenseNetworkSize
+	SenseAll = SenseFailures | SenseSignal | SenseQueue | SenseBattery | SenseMotion | SenseNetworkSize
 )
 
 func (s Senses) String() string {
 	var names []string
-	for i, name := range []string{"failed transmissions", "signal-to-noise ratio", "queue length", "battery", "position and speed"} {
+	for i, name := range []string{"failed transmissions", "signal-to-noise ratio", "queue length", "battery", "position and speed", "network size"} {
 		if s&(1<<i) != 0 {
 			names = append(names, name)
 		}

@@ -223,6 +223,11 @@ func (l *loader) readRouting(top section) error {
 		return top.fault("routing", "%w", err)
 	}
 	l.warnUnused(s, setting.Keys(settings), "protocol: "+definition.Name)
+	if adviser, ok := config.(routing.Adviser); ok {
+		for _, advice := range adviser.Advise(l.Radio.Queue) {
+			l.warn(top.fault("routing", "%s", advice))
+		}
+	}
 	l.Routing = Routing{Protocol: definition, Config: config}
 	return nil
 }

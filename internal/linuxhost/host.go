@@ -76,8 +76,12 @@ func Open(options Options) (_ *Host, err error) {
 	if options.Fed {
 		h.node.Senses = routing.SenseAll
 	}
+	if options.NetworkSize > 0 {
+		h.node.Senses |= routing.SenseNetworkSize
+	}
 	if lacking := options.Config.Needs() &^ h.node.Senses; lacking != 0 {
-		return nil, fmt.Errorf("%s needs a reading that only a testbed lab feeds it: %v", options.Protocol.Name, lacking)
+		return nil, fmt.Errorf("%s needs a reading that this host does not give: %v (a testbed lab feeds them all, and --nodes gives the size)",
+			options.Protocol.Name, lacking)
 	}
 	for _, step := range []func() error{h.openLoop, h.findInterface, h.openControl, h.openTUN, h.tuneKernel, h.claimRoutes, h.openObserver, h.openFeed} {
 		if err := step(); errors.Is(err, unix.EPERM) || errors.Is(err, unix.EACCES) {

@@ -134,7 +134,7 @@ func (c *Config) Validate() error {
 func (c *Config) Needs() routing.Senses { return 0 }
 
 // New implements routing.Config.
-func (c *Config) New(host routing.Host) routing.Protocol { return NewRouter(host, c) }
+func (c *Config) New(host routing.Host) routing.Protocol { return NewRouter(host, c, Plain{}) }
 
 // The values that section 10 derives from the others.
 

@@ -1,6 +1,7 @@
 package aodv
 
 import (
+	"cmp"
 	"time"
 
 	"testbed/routing"
@@ -13,6 +14,7 @@ type discovery struct {
 	started     time.Duration
 	timer       routing.Timer
 	ttl         int
+	firstID uint32
 	wide        int  // network-wide requests sent
 	waiting     bool // for a reply; otherwise for leave to send
 
@@ -90,14 +92,15 @@ func (r *Router) advance(d *discovery) {
 	}
 	r.requestLimit.record(now)
 	request := r.newRequest(d.destination)
-	r.sendRequest(routing.Broadcast, d.ttl, &request)
+	d.firstID = cmp.Or(d.firstID, request.ID)
+	r.sendRequest(Outgoing{Request: &request, To: routing.Broadcast, TTL: d.ttl, Discovery: d.firstID, Retry: d.wide > 0})
 
-	wait := r.config.ringTraversalTime(d.ttl)
+	wait := r.config.ringTraversalTime(d.ttl) + r.variant.Allowance(d.ttl)
 	switch {
 	case d.repairing && r.config.RepairTimeout > 0:
 		wait = r.config.RepairTimeout
 	case !d.repairing && d.ttl == r.config.NetDiameter:
-		wait = r.config.netTraversalTime() << d.wide
+		wait = r.config.netTraversalTime()<<d.wide + r.variant.Allowance(d.ttl)
 		d.wide++
 	}
 	d.waiting = true

@@ -93,8 +93,8 @@ func (r *Router) checkSilence(address routing.Addr, n *neighbour) {
 		r.requestLimit.record(now)
 		n.probes++
 		request := r.newRequest(address)
-		r.sendRequest(address, 1, &request)
-		n.timer.Set(now + r.config.ringTraversalTime(1))
+		r.sendRequest(Outgoing{Request: &request, To: address, TTL: 1, Discovery: request.ID})
+		n.timer.Set(now + r.config.ringTraversalTime(1) + r.variant.Allowance(1))
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 
 // answerAsDestination follows section 6.6.1.
 func (r *Router) answerAsDestination(request *Request, back *route) {
-	r.host.Decided(routing.Decision{Action: routing.Answered, Reason: "destination"})
 	r.sendReply(reply{
 		destination:         r.self,
 		destinationSequence: r.sequence,
@@ -19,7 +18,6 @@ func (r *Router) answerAsDestination(request *Request, back *route) {
 
 // answerFromTable follows sections 6.6.2 and 6.6.3.
 func (r *Router) answerFromTable(request *Request, back *route) {
-	r.host.Decided(routing.Decision{Action: routing.Answered, Reason: "fresh_route"})
 	forward := r.routes[request.Destination]
 	r.offerRoute(forward, back, nil)
 	if request.Flags&Gratuitous != 0 {

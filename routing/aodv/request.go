@@ -13,7 +13,7 @@ type requestKey struct {
 	id         uint32
 }
 
-// receiveRequest follows section 6.5.
+// receiveRequest follows section 6.5, with the variant making the choices.
 func (r *Router) receiveRequest(m routing.Message) error {
 	request, err := DecodeRequest(m.Payload)
 	if err != nil {
@@ -22,55 +22,101 @@ func (r *Router) receiveRequest(m routing.Message) error {
 	if !request.Originator.Unicast() || !request.Destination.Unicast() || request.Hops == math.MaxUint8 {
 		return errImpossible
 	}
-	if err := CheckExtensions(request.Trailer); err != nil {
+	request.Hops++
+	r.latest = Copy{Request: request, From: m.From, TTL: m.TTL, Signal: m.Signal}
+	if err := r.variant.Hear(&r.latest); err != nil {
 		return err
 	}
 	now := r.host.Now()
 	r.hear(m.From)
 	if _, barred := r.blacklist.Get(now, m.From); barred {
-		r.suppress("blacklisted")
+		r.host.Decided(Suppress("blacklisted"))
 		return nil
 	}
 	r.routeToNeighbour(m.From, r.config.ActiveRouteTimeout)
 
 	key := requestKey{request.Originator, request.ID}
-	if _, duplicate := r.seen.Get(now, key); duplicate || request.Originator == r.self {
-		r.suppress("duplicate")
+	if f, duplicate := r.seen.Get(now, key); duplicate || request.Originator == r.self {
+		if f != nil && f.Chosen == nil && r.gathered < mostCopies {
+			r.gather(f)
+		}
+		r.host.Decided(Suppress("duplicate"))
 		return nil
 	}
-	r.seen.Put(now, key, struct{}{})
-	request.Hops++
-	back := r.reverseRoute(&request, m.From)
-	if request.Destination == r.self && request.Flags&UnknownSequence == 0 {
-		r.sequence = later(r.sequence, request.DestinationSequence)
-	}
-	switch {
-	case r.quiet():
-		r.suppress("restarted")
-	case back == nil:
-		r.suppress("stale")
-	case request.Destination == r.self:
-		r.answerAsDestination(&request, back)
-	case r.canAnswer(&request, back):
-		r.answerFromTable(&request, back)
-	case m.TTL <= 1:
-		r.suppress("ttl")
-	default:
-		r.host.Decided(routing.Decision{Action: routing.Forwarded, Reason: "flood"})
-		back.offered = true
-		request.Trailer = slices.Clone(request.Trailer)
-		r.raiseSequence(&request)
-		r.afterJitter(func() { r.sendRequest(routing.Broadcast, int(m.TTL)-1, &request) })
+	f := &Flood{ForMe: request.Destination == r.self, Answerable: r.canAnswer(&request, m.From)}
+	r.seen.Put(now, key, f)
+	r.gather(f)
+	if wait := r.variant.Collect(f); wait > 0 && r.gathered < mostCopies {
+		r.host.NewTimer(func() { r.settle(f) }).Set(now + wait)
+	} else {
+		r.settle(f)
 	}
 	return nil
 }
 
-func (r *Router) sendRequest(to routing.Addr, ttl int, request *Request) {
-	r.send(to, ttl, request.Encode())
+// gather keeps the copy that has just been heard.
+func (r *Router) gather(f *Flood) {
+	kept := r.latest
+	kept.Trailer = slices.Clone(kept.Trailer)
+	f.Copies = append(f.Copies, &kept)
+	r.gathered++
 }
 
-func (r *Router) suppress(reason string) {
-	r.host.Decided(routing.Decision{Action: routing.Suppressed, Reason: reason})
+// settled stands in a flood that has been acted on, so that its copies can be freed.
+var settled = new(Copy)
+
+func (r *Router) settle(f *Flood) {
+	c := r.variant.Choose(f)
+	f.Chosen = c
+	back := r.reverseRoute(&c.Request, c.From)
+	if f.ForMe && c.Flags&UnknownSequence == 0 {
+		r.sequence = later(r.sequence, c.DestinationSequence)
+	}
+	decision := r.decide(f, back)
+	r.host.Decided(decision)
+	r.gathered -= len(f.Copies)
+	f.Copies, f.Chosen = nil, settled
+	switch {
+	case decision.Action == routing.Answered && f.ForMe:
+		r.answerAsDestination(&c.Request, back)
+	case decision.Action == routing.Answered:
+		r.answerFromTable(&c.Request, back)
+	case decision.Action == routing.Forwarded:
+		back.offered = true
+		onward := c.Request
+		r.raiseSequence(&onward)
+		r.afterJitter(func() { r.sendRequest(Outgoing{Request: &onward, To: routing.Broadcast, TTL: int(c.TTL) - 1, Via: c}) })
+	}
+}
+
+// decide keeps the variant within what the protocol allows.
+func (r *Router) decide(f *Flood, back *route) routing.Decision {
+	switch {
+	case r.quiet():
+		return Suppress("restarted")
+	case back == nil:
+		return Suppress("stale")
+	case f.ForMe:
+		return routing.Decision{Action: routing.Answered, Reason: "destination"}
+	}
+	spent := f.Chosen.TTL <= 1
+	if f.Answerable = r.canAnswer(&f.Chosen.Request, back.nextHop); spent && !f.Answerable {
+		return Suppress("ttl")
+	}
+	decision := r.variant.Decide(f)
+	switch {
+	case decision.Action == routing.Forwarded && spent:
+		return Suppress("ttl")
+	case decision.Action == routing.Answered && !f.Answerable:
+		return Suppress("no_route")
+	}
+	return decision
+}
+
+func (r *Router) sendRequest(o Outgoing) {
+	o.Room = int(r.host.Node().MTU) - routing.IPHeaderSize - routing.UDPHeaderSize - RequestSize
+	r.variant.Stamp(&o)
+	r.send(o.To, o.TTL, o.Encode())
 }
 
 // reverseRoute records the way back to a request's originator. It is nil if the request is older than a break
@@ -100,8 +146,8 @@ func (r *Router) raiseSequence(request *Request) {
 }
 
 // canAnswer is the second case of section 6.6. A route that leads back the way the request came is of no use.
-func (r *Router) canAnswer(request *Request, back *route) bool {
+func (r *Router) canAnswer(request *Request, from routing.Addr) bool {
 	e := r.validRoute(request.Destination)
-	return e != nil && e.vouched && e.nextHop != back.nextHop && request.Flags&DestinationOnly == 0 &&
+	return e != nil && e.vouched && e.nextHop != from && request.Flags&DestinationOnly == 0 &&
 		(request.Flags&UnknownSequence != 0 || !request.DestinationSequence.After(e.sequence))
 }

@@ -18,6 +18,7 @@ const (
 	mostNeighbours  = 2048
 	mostRequests    = 16384
 	mostDiscoveries = 1024
+	mostCopies = 4096
 	mostPending     = 1024 // messages waiting out their jitter
 )
 
@@ -25,6 +26,7 @@ const (
 type Router struct {
 	host   routing.Host
 	config *Config
+	variant Variant
 	self   routing.Addr
 
 	sequence  Sequence
@@ -35,10 +37,12 @@ type Router struct {
 	routes      map[routing.Addr]*route
 	neighbours  map[routing.Addr]*neighbour
 	discoveries map[routing.Addr]*discovery
-	seen        *recent.Table[requestKey, struct{}]
+	seen        *recent.Table[requestKey, *Flood]
 	blacklist   *recent.Table[routing.Addr, struct{}]
 	buffer      *hold.Buffer
 	pending     int
+	gathered int // copies of requests that are waiting to be settled
+	latest Copy // kept here because most copies are duplicates, and need no memory of their own
 
 	requestLimit, errorLimit rateLimit
 
@@ -51,15 +55,16 @@ type Router struct {
 const never = -1000 * time.Hour
 
 // NewRouter makes a router. The config is shared, and must not change.
-func NewRouter(host routing.Host, config *Config) *Router {
+func NewRouter(host routing.Host, config *Config, variant Variant) *Router {
 	r := &Router{
 		host:          host,
 		config:        config,
+		variant: variant,
 		self:          host.Node().Address,
 		routes:        map[routing.Addr]*route{},
 		neighbours:    map[routing.Addr]*neighbour{},
 		discoveries:   map[routing.Addr]*discovery{},
-		seen:          recent.New[requestKey, struct{}](config.pathDiscoveryTime(), mostRequests),
+		seen:          recent.New[requestKey, *Flood](config.pathDiscoveryTime(), mostRequests),
 		blacklist:     recent.New[routing.Addr, struct{}](config.blacklistTimeout(), mostNeighbours),
 		buffer:        hold.New(host, config.buffer),
 		requestLimit:  rateLimit{perSecond: config.RequestRateLimit},

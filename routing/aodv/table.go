@@ -50,6 +50,16 @@ func (r *Router) Routes() []routing.Route {
 	return routes
 }
 
+// RoutesInUse counts the valid routes that have carried data within the active route time-out.
+func (r *Router) RoutesInUse() (count int) {
+	for _, e := range r.routes {
+		if e.valid && r.host.Now() < e.usedUntil {
+			count++
+		}
+	}
+	return count
+}
+
 func (r *Router) sortedRoutes(wanted func(*route) bool) []*route {
 	var found []*route
 	for _, e := range r.routes {

@@ -4,6 +4,11 @@ package builtin
 import (
 	"testbed/routing"
 	"testbed/routing/aodv"
+	"testbed/routing/emaodv"
+	"testbed/routing/erp"
+	"testbed/routing/lunar"
+	"testbed/routing/nclbr"
+	"testbed/routing/ncpr"
 	"testbed/routing/none"
 )
 
@@ -11,6 +16,11 @@ import (
 func Protocols() routing.Catalog {
 	return routing.Catalog{
 		aodv.Definition(),
+		ncpr.Definition(),
+		lunar.Definition(),
+		erp.Definition(),
+		emaodv.Definition(),
+		nclbr.Definition(),
 		none.Definition(),
 	}
 }

@@ -22,6 +22,7 @@ type Network struct {
 	Delay        func() time.Duration // of each copy; 1 ms if nil
 	// OnMessage sees every control message sent. AfterEvent is called whenever a node's router has run.
 	OnMessage  func(routing.Message)
+	OnPacket func(from int, packet routing.Packet) // sees those too, and all else that is sent
 	AfterEvent func(node int)
 
 	config routing.Config
@@ -35,8 +36,7 @@ type Node struct {
 	Dropped   map[routing.DropReason]int
 }
 
-// DataPort is the UDP port of the packets that Originate makes.
-const DataPort = 9
+const dataPort, controlPort = 9, 654
 
 // NewNetwork starts the routers.
 func NewNetwork(config routing.Config, nodes int, seed uint64, inRange func(a, b int) bool) *Network {
@@ -87,7 +87,7 @@ func (n *Network) Run(d time.Duration) { n.Clock.Advance(n.Clock.Now() + d) }
 // Originate has an application send a packet.
 func (n *Network) Originate(from, to int) {
 	header := routing.Header{Source: Address(from), Destination: Address(to), TTL: 64, ID: uint16(n.Random.Uint32())}
-	n.route(from, routing.NewDatagram(header, DataPort, make([]byte, 64)))
+	n.route(from, routing.NewDatagram(header, dataPort, make([]byte, 64)))
 	n.ran(from)
 }
 
@@ -105,6 +105,13 @@ func (n *Network) Path(from, to int) (path []int, loops bool) {
 			return path, false
 		}
 		at = Index(routes[i].NextHop)
+	}
+}
+
+// Inject hands a node's router a routing packet, as if it had just arrived.
+func (n *Network) Inject(node int, packet routing.Packet) {
+	if payload, ok := packet.UDP(controlPort); ok {
+		n.Nodes[node].Protocol.Receive(routing.Message{From: packet.Source(), To: packet.Destination(), TTL: packet.TTL(), Payload: payload, Signal: n.signal(0, node)})
 	}
 }
 
@@ -130,6 +137,9 @@ func (n *Network) signal(from, to int) routing.Signal {
 
 // carry has each copy of a frame arrive, or tells the sender of a unicast that could not.
 func (n *Network) carry(from int, to routing.Addr, packet routing.Packet, arrive func(at int, p routing.Protocol)) {
+	if n.OnPacket != nil {
+		n.OnPacket(from, packet)
+	}
 	reached := to == routing.Broadcast
 	for at := range n.Nodes {
 		if at == from || to != routing.Broadcast && to != Address(at) || !n.InRange(from, at) {
@@ -153,8 +163,7 @@ func (n *Network) send(from int, m routing.Message) {
 	if m.Payload = slices.Clone(m.Payload); n.OnMessage != nil {
 		n.OnMessage(m)
 	}
-	const anyControlPort = 654
-	packet := routing.NewDatagram(routing.Header{Source: m.From, Destination: m.To, TTL: m.TTL, TOS: routing.ControlTOS}, anyControlPort, m.Payload)
+	packet := routing.NewDatagram(routing.Header{Source: m.From, Destination: m.To, TTL: m.TTL, TOS: routing.ControlTOS}, controlPort, m.Payload)
 	n.carry(from, m.To, packet, func(at int, p routing.Protocol) {
 		received := m
 		received.Payload, received.Signal = slices.Clone(m.Payload), n.signal(from, at)

@@ -1,0 +1,7 @@
+module gossip
+
+go 1.26.0
+
+require testbed v0.0.0
+
+replace testbed => ../..

@@ -1,0 +1,170 @@
+package routing_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+
+	"testbed/internal/simtest"
+	"testbed/routing"
+	"testbed/routing/builtin"
+	rt "testbed/routing/internal/routingtest"
+)
+
+// TestConformance holds every protocol that routes, with its defaults, to the same behaviour.
+func TestConformance(t *testing.T) {
+	for _, protocol := range builtin.Protocols() {
+		if protocol.Name == "none" {
+			continue
+		}
+		for name, test := range map[string]func(*testing.T, routing.Definition){
+			"chain": testChain, "break": testBreak, "partition": testPartition,
+			"loops": testLoops, "bounded state": testBoundedState, "malformed": testMalformed,
+		} {
+			t.Run(protocol.Name+"/"+name, func(t *testing.T) { test(t, protocol) })
+		}
+	}
+}
+
+// onEachMAC runs a scenario with one flow, and checks how many of its packets may be lost.
+func onEachMAC(t *testing.T, protocol routing.Definition, scenario string, sent, leastLost, mostLost uint64) {
+	t.Helper()
+	for _, mac := range []string{"ideal", "802.11b"} {
+		s := simtest.Run(t, scenario, "routing.protocol="+protocol.Name, "radio.mac="+mac).Summary
+		if s.Sent != sent || s.Lost < leastLost || s.Lost > mostLost || s.RequestsSent == 0 || len(s.Decisions) == 0 {
+			t.Errorf("\n%v", &s)
+		}
+	}
+}
+
+func testChain(t *testing.T, protocol routing.Definition) {
+	scenario := "duration: 31s\ntraffic: [{from: 0, to: 7, start: 5s}]\nnodes:\n"
+	for i := range 8 {
+		scenario += fmt.Sprintf("- at: [%d, 0]\n", 200*i)
+	}
+	onEachMAC(t, protocol, scenario, 100, 0, 0)
+}
+
+func testBreak(t *testing.T, protocol routing.Definition) {
+	onEachMAC(t, protocol, `
+duration: 31s
+nodes:
+  - {at: [0, 0]}
+  - {at: [200, 0]}
+  - {at: [400, 0], waypoints: [{time: 15s, to: [400, 5000]}]}
+  - {at: [400, -5000], waypoints: [{time: 10s, to: [400, -50]}]}
+  - {at: [600, 0]}
+traffic: [{from: 0, to: 4, start: 5s}]`, 100, 0, 2)
+}
+
+// The destination is away for 45 s, longer than any packet is held. The last 20 s of the flow must all arrive.
+func testPartition(t *testing.T, protocol routing.Definition) {
+	const scenario = `
+duration: 101s
+nodes: [{at: [0, 0]}, {at: [200, 0]}, {at: [400, 0], waypoints: [{time: 10s, to: [5000, 0]}, {time: 55s, to: [400, 0]}]}]
+traffic: [{from: 0, to: 2, start: 5s, stop: 80s}]`
+	onEachMAC(t, protocol, scenario, 300, 40, 240)
+	run := simtest.Run(t, scenario, "routing.protocol="+protocol.Name, "traffic=[{from: 0, to: 2, start: 5s, stop: 80s}, {from: 0, to: 2, start: 80s}]")
+	if late := run.Flows[1]; late.Sent != 80 || late.Lost > 0 {
+		t.Errorf("after the partition healed, %d of %d were lost", late.Lost, late.Sent)
+	}
+}
+
+func testLoops(t *testing.T, protocol routing.Definition) {
+	delivered := 0
+	for seed := range uint64(10) {
+		delivered += rt.Torment(t, protocol.Defaults(), seed, seed%2 == 1)
+	}
+	if delivered < 1000 {
+		t.Errorf("only %d packets arrived, so the routes were hardly used", delivered)
+	}
+}
+
+// A sample is a routing packet that the protocol itself sent, from node 0 or 2 of a line.
+func samples(protocol routing.Definition) (n *rt.Network, packets []routing.Packet) {
+	n = rt.NewNetwork(protocol.Defaults(), 4, 1, rt.Graph([2]int{0, 1}, [2]int{1, 2}, [2]int{2, 3}))
+	n.OnPacket = func(from int, packet routing.Packet) {
+		if from%2 == 0 && protocol.TypeOf(packet) != "" {
+			packets = append(packets, packet)
+		}
+	}
+	n.Run(3 * time.Second)
+	for step := range 12 {
+		if step == 8 {
+			n.InRange = rt.Graph([2]int{0, 1}, [2]int{1, 2})
+		}
+		n.Originate(0, 3)
+		n.Run(500 * time.Millisecond)
+	}
+	n.OnPacket, n.InRange = nil, rt.Graph()
+	return n, packets
+}
+
+func heapSize() int64 {
+	runtime.GC()
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	return int64(memory.HeapAlloc)
+}
+
+// Real messages, with every address but the victim's swapped for a new one: a flood from ever more strangers.
+func testBoundedState(t *testing.T, protocol routing.Definition) {
+	n, packets := samples(protocol)
+	stranger := rt.Address(100)
+	flood := func(count int) int64 {
+		for i := range count {
+			packet := slices.Clone(packets[i%len(packets)])
+			stranger += 4
+			for at := 12; at+4 <= len(packet); at++ {
+				if address := routing.ReadAddr(packet[at:]); address != rt.Address(1) && address>>8 == rt.Address(0)>>8 {
+					(stranger + address&3).Append(packet[:at])
+				}
+			}
+			n.Inject(1, packet)
+			n.Nodes[1].Protocol.NoRoute(routing.NewDatagram(routing.Header{Source: rt.Address(1), Destination: stranger, TTL: 9}, 9, nil))
+			n.Run(time.Microsecond)
+		}
+		return heapSize()
+	}
+	before := heapSize()
+	filled := flood(60000)
+	if grown := flood(60000) - filled; grown > 2<<20 || filled-before > 32<<20 || n.Nodes[1].MalformedMessages > 0 {
+		t.Errorf("the first flood took %d kB, and the second %d kB more; %d were malformed", (filled-before)>>10, grown>>10, n.Nodes[1].MalformedMessages)
+	}
+	if n.Run(20 * time.Minute); len(n.Nodes[1].Protocol.Routes()) > 0 || len(n.Nodes[1].Protocol.Neighbours()) > 0 {
+		t.Error("routes or neighbours outlive their use")
+	}
+}
+
+func testMalformed(t *testing.T, protocol routing.Definition) {
+	n, packets := samples(protocol)
+	n.Run(20 * time.Minute)
+	victim, answers := n.Nodes[1], 0
+	n.OnPacket = func(int, routing.Packet) { answers++ }
+	for _, packet := range packets {
+		before := victim.MalformedMessages
+		if n.Inject(1, packet[:len(packet)-1]); victim.MalformedMessages != before+1 || answers > 0 || len(victim.Protocol.Routes()) > 0 {
+			t.Fatalf("a %s cut short was not just counted and dropped: %x", protocol.TypeOf(packet), packet)
+		}
+	}
+	// Whatever else damage does, it must not panic, nor stop the node from routing once it has passed.
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 30000 {
+		packet := slices.Clone(packets[random.IntN(len(packets))])
+		for range 1 + random.IntN(3) {
+			packet[routing.IPHeaderSize+random.IntN(len(packet)-routing.IPHeaderSize)] = byte(random.Uint32() >> random.IntN(32))
+		}
+		n.Inject(1, packet[:len(packet)-random.IntN(2)*random.IntN(len(packet)-routing.IPHeaderSize)])
+		n.Run(time.Millisecond)
+	}
+	n.Run(20 * time.Minute)
+	n.InRange = rt.Graph([2]int{0, 1}, [2]int{1, 2})
+	n.Run(3 * time.Second)
+	n.Originate(0, 2)
+	if n.Run(30 * time.Second); len(n.Nodes[2].Delivered) != 1 {
+		t.Error("the node no longer routes")
+	}
+}

@@ -1,0 +1,91 @@
+// Package ncpr is neighbour-coverage-based probabilistic rebroadcast (Zhang, Wang, Xia and Sung, 2013).
+// docs/protocols/ncpr.md says which of its formulas were not checked against the paper.
+package ncpr
+
+import (
+	"math"
+	"time"
+
+	"testbed/routing"
+	"testbed/routing/aodv"
+	"testbed/routing/aodv/coverage"
+	"testbed/setting"
+)
+
+// Definition describes the protocol.
+func Definition() routing.Definition {
+	return aodv.Define("ncpr", "AODV with neighbour-coverage-based probabilistic rebroadcast", func() routing.Config {
+		return &config{Config: coverage.Defaults(), maxDelay: 10 * time.Millisecond, connectivity: 5.1774, logBase: "e"}
+	})
+}
+
+type config struct {
+	*aodv.Config
+	maxDelay     time.Duration
+	connectivity float64
+	logBase      string
+}
+
+func (c *config) Settings() []setting.Setting {
+	return append(c.Config.Settings(),
+		setting.Duration("max_delay", &c.maxDelay, 0, time.Second, "MaxDelay: the wait of a node that shares no neighbour with the sender"),
+		setting.Number("connectivity", &c.connectivity, 0, 1000, "the factor in Nc = factor · log n"),
+		setting.Choice("log_base", &c.logBase, []string{"e", "10"}, "the base of that logarithm"),
+	)
+}
+
+func (c *config) Needs() routing.Senses { return routing.SenseNetworkSize }
+func (c *config) Advise(int) []string   { return coverage.Advise(c.Config) }
+
+func (c *config) New(host routing.Host) routing.Protocol {
+	v := &variant{config: c, host: host, lists: newLists()}
+	v.router = aodv.NewRouter(host, c.Config, v)
+	return v.router
+}
+
+type variant struct {
+	aodv.Plain
+	config *config
+	host   routing.Host
+	router *aodv.Router
+	lists  *lists
+}
+
+func (v *variant) Stamp(o *aodv.Outgoing)  { v.lists.write(o, v.router.Neighbours()) }
+func (v *variant) Hear(c *aodv.Copy) error { return v.lists.read(v.host.Now(), c) }
+
+// Collect is Td = MaxDelay · (1 − |N(s) ∩ N(i)| / |N(s)|): those who share most with the sender speak first.
+func (v *variant) Collect(f *aodv.Flood) time.Duration {
+	theirs := f.Copies[0].Neighbours
+	switch {
+	case f.ForMe || f.Answerable:
+		return 0
+	case len(theirs) == 0:
+		return v.config.maxDelay
+	}
+	return v.config.maxDelay * time.Duration(len(coverage.Without(theirs, v.router.Neighbours()))) / time.Duration(len(theirs))
+}
+
+func (v *variant) Decide(f *aodv.Flood) routing.Decision {
+	neighbours := v.router.Neighbours()
+	switch uncovered := len(coverage.Uncovered(neighbours, f.Copies)); {
+	case f.Answerable:
+		return aodv.Answer()
+	case uncovered == 0:
+		return aodv.Suppress("covered")
+	case v.host.Rand().Float64() >= v.probability(uncovered, len(neighbours)):
+		return aodv.Suppress("chance")
+	}
+	return aodv.Forward("uncovered")
+}
+
+// probability is P = min(1, (Nc / |N(i)|) · (|U| / |N(i)|)).
+func (v *variant) probability(uncovered, neighbours int) float64 {
+	needed := v.config.connectivity * math.Log(float64(v.host.Node().NetworkSize))
+	if v.config.logBase == "10" {
+		needed /= math.Ln10
+	}
+	return min(1, needed/float64(neighbours)*float64(uncovered)/float64(neighbours))
+}
+
+func (v *variant) Allowance(ttl int) time.Duration { return time.Duration(ttl) * v.config.maxDelay }

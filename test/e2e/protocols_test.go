@@ -1,0 +1,81 @@
+package e2e
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"testbed/internal/labtest"
+	"testbed/routing/builtin"
+)
+
+func TestEveryProtocolCarriesRealTraffic(t *testing.T) {
+	for _, protocol := range builtin.Protocols().Names() {
+		if protocol == "none" {
+			continue
+		}
+		t.Run(protocol, func(t *testing.T) {
+			labtest.Begin(t)
+			lab := labtest.Up(t, chain+"radio: {mac: 802.11g, queue: 60}", "--set", "routing.protocol="+protocol)
+			lab.Exec("a", "ping", "-c", "1", "-W", "30", "e")
+			transfer(t, lab, "udp", "a", "e", 1472)
+			transfer(t, lab, "tcp", "a", "e", 1<<20)
+			page := lab.Get("/nodes/b/metrics")
+			if lint(t, page); !strings.Contains(page, `testbed_route_requests_total{action="forwarded"`) || !strings.Contains(page, `testbed_route_requests_total{action="suppressed"`) {
+				t.Errorf("the relay's decisions are not in its metrics:\n%s", page)
+			}
+			if malformed := lab.Metric("c", "testbed_malformed_messages_total"); malformed > 0 {
+				t.Errorf("%g messages were malformed", malformed)
+			}
+		})
+	}
+}
+
+// ERP reads all three, so its choices show that the readings reach a real router on either engine.
+func TestReadingsReachTheRouter(t *testing.T) {
+	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+		const scenario = `
+duration: 6s
+routing: {protocol: erp, energy_weight: 0.5, load_weight: 0.5, signal_weight: 0.6}
+radio: {rate: 200kbit, queue: 10}
+energy: {idle: 1W, transmit: 1W, receive: 1W}
+nodes: [{at: [0, 0]}, {at: [150, 0]}, {at: [300, 0]}, {at: [150, 200]}]
+traffic: [{from: 0, to: 2, start: 3s, rate: 1}]`
+		for change, refuses := range map[string]bool{
+			"seed=1":              false,
+			"nodes.1.battery=5.5": true,
+			"nodes.1.at=[248, 0]": true,
+			"traffic=[{from: 0, to: 2, start: 3s, rate: 1}, {from: 1, to: 3, start: 2s, rate: 200, stop: 6s}]": true,
+		} {
+			s, _ := labtest.Run(t, "up", labtest.Scenario(t, scenario), "--set", "medium="+medium, "--set", change)
+			if (s.Decisions["suppressed.inefficient"] > 0) != refuses {
+				t.Errorf("with %s the decisions are %v", change, s.Decisions)
+			}
+		}
+	})
+}
+
+// The guide's steps, in a folder outside the module.
+func TestAVariantFromOutsideTheModule(t *testing.T) {
+	labtest.NeedTools(t, "go")
+	root, dir := labtest.Root(t), t.TempDir()
+	labtest.Must(t, os.CopyFS(dir, os.DirFS(filepath.Join(root, "examples", "gossip"))))
+	sources, err := filepath.Glob(dir + "/cmd/*/main.go")
+	labtest.Must(t, err)
+	if lines := strings.Count(labtest.Output(t, "cat", append(sources, dir+"/gossip.go")...), "\n"); lines >= 100 {
+		t.Errorf("the example has %d lines", lines)
+	}
+	labtest.Go(t, dir, "mod", "edit", "-replace", "testbed="+root)
+	labtest.Go(t, dir, "build", "-mod=mod", "-trimpath", "-o", "bin/", "./cmd/...")
+	t.Setenv("TESTBED_BIN", filepath.Join(dir, "bin"))
+	for _, verb := range []string{"sim", "up"} {
+		if verb == "up" {
+			labtest.Begin(t)
+		}
+		s, _ := labtest.Run(t, verb, filepath.Join(dir, "gossip.yaml"), "--set", "duration=5s")
+		if s.Protocol != "gossip" || s.Delivered == 0 || s.Decisions["suppressed.tails"] == 0 || s.Decisions["forwarded.heads"] == 0 {
+			t.Errorf("%s:\n%v%v", verb, s, s.Decisions)
+		}
+	}
+}
