@@ -94,7 +94,7 @@ func (w *witness) Lost(_ time.Duration, _ *mac.Frame, why mac.Loss) {
 }
 
 func newBench(t *testing.T, medium string, rate units.BitRate, queue int) *bench {
-	f, err := fabric.Build(t.Context(), 3)
+	f, err := fabric.Build(t.Context(), 3, false)
 	labtest.Must(t, err)
 	t.Cleanup(f.Close)
 	b := &bench{t: t, fabric: f, tracker: topology.NewTracker(3), heard: &witness{}}

@@ -92,7 +92,7 @@ func (l *lab) openResults(context.Context) (err error) {
 }
 
 func (l *lab) buildFabric(ctx context.Context) (err error) {
-	if l.fabric, err = fabric.Build(ctx, len(l.plan.Nodes)); err != nil {
+	if l.fabric, err = fabric.Build(ctx, len(l.plan.Nodes), l.plan.Routing.Protocol.IPProtocol == 0); err != nil {
 		return err
 	}
 	l.later(l.fabric.Close)

@@ -121,6 +121,7 @@ func testBoundedState(t *testing.T, protocol routing.Definition) {
 			for at := 12; at+4 <= len(packet); at++ {
 				if address := routing.ReadAddr(packet[at:]); address != rt.Address(1) && address>>8 == rt.Address(0)>>8 {
 					(stranger + address&3).Append(packet[:at])
+					at += 3
 				}
 			}
 			n.Inject(1, packet)

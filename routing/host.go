@@ -42,6 +42,8 @@ type Reporter interface {
 	Discovered(took time.Duration, found bool)
 	// Decided counts what was done with another node's route request.
 	Decided(Decision)
+	// Coded counts a packet that the node originated, and the bytes of all the blocks that it was sent as.
+	Coded(original, coded units.Bytes)
 }
 
 // Node is what a router knows of itself from the start.
@@ -86,9 +88,10 @@ type DropReason string
 
 // The reasons that routers give.
 const (
-	NoRoute       DropReason = "no_route"       // discovery or repair failed, or a relay had no route
-	BufferFull    DropReason = "buffer_full"    // pushed out while waiting for a route
-	BufferTimeout DropReason = "buffer_timeout" // waited too long for a route
-	TTLExpired    DropReason = "ttl_expired"
-	EndOfRun      DropReason = "end_of_run" // still on its way when the run ended
+	NoRoute        DropReason = "no_route"       // discovery or repair failed, or a relay had no route
+	BufferFull     DropReason = "buffer_full"    // pushed out while waiting for a route
+	BufferTimeout  DropReason = "buffer_timeout" // waited too long for a route
+	Unacknowledged DropReason = "unacknowledged" // the next hop did not answer the protocol's own retries
+	TTLExpired     DropReason = "ttl_expired"
+	EndOfRun       DropReason = "end_of_run" // still on its way when the run ended
 )

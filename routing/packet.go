@@ -48,6 +48,7 @@ type Header struct {
 	Source, Destination Addr
 	Protocol, TTL, TOS  uint8
 	ID                  uint16
+	Fragment            uint16 // the flags and the offset
 }
 
 // NewPacket builds a packet round the concatenation of the parts.
@@ -56,7 +57,8 @@ func NewPacket(h Header, parts ...[]byte) Packet {
 	for _, part := range parts {
 		size += len(part)
 	}
-	p := append(make(Packet, 0, size), 0x45, h.TOS, byte(size>>8), byte(size), byte(h.ID>>8), byte(h.ID), 0, 0, h.TTL, h.Protocol, 0, 0)
+	p := append(make(Packet, 0, size), 0x45, h.TOS, byte(size>>8), byte(size), byte(h.ID>>8), byte(h.ID),
+		byte(h.Fragment>>8), byte(h.Fragment), h.TTL, h.Protocol, 0, 0)
 	p = h.Destination.Append(h.Source.Append(p))
 	for _, part := range parts {
 		p = append(p, part...)
@@ -75,6 +77,11 @@ func NewDatagram(h Header, port uint16, payload []byte) Packet {
 // Valid reports whether p starts with a whole IPv4 header.
 func (p Packet) Valid() bool {
 	return len(p) >= IPHeaderSize && p[0]>>4 == 4 && p.HeaderSize() >= IPHeaderSize && p.HeaderSize() <= len(p)
+}
+
+// Header returns the header's fields.
+func (p Packet) Header() Header {
+	return Header{p.Source(), p.Destination(), p.Protocol(), p.TTL(), p.TOS(), p.ID(), binary.BigEndian.Uint16(p[6:])}
 }
 
 // HeaderSize is the length of the header, with its options.
@@ -128,16 +135,21 @@ func (p Packet) UDP(port uint16) ([]byte, bool) {
 
 // Unreachable is the ICMP "host unreachable" that tells p's sender of a failed discovery. It is nil where
 // RFC 1122 forbids one: for a later fragment, or for another ICMP error.
-func (p Packet) Unreachable() Packet {
+func (p Packet) Unreachable() Packet { return p.icmpError(p.Source(), 3, 1) }
+
+// TimeExceeded is the ICMP error by which a relay says that p's TTL ran out. It is nil where Unreachable is.
+func (p Packet) TimeExceeded(relay Addr) Packet { return p.icmpError(relay, 11, 0) }
+
+func (p Packet) icmpError(from Addr, kind, code uint8) Packet {
 	const echoRequest, echoReply, quoted = 8, 0, 8
 	payload := p.Payload()
 	if offset, _ := p.Fragment(); offset != 0 || len(payload) < quoted ||
 		p.Protocol() == ProtocolICMP && payload[0] != echoRequest && payload[0] != echoReply {
 		return nil
 	}
-	icmp := append([]byte{3, 1, 0, 0, 0, 0, 0, 0}, p[:p.HeaderSize()+quoted]...)
+	icmp := append([]byte{kind, code, 0, 0, 0, 0, 0, 0}, p[:p.HeaderSize()+quoted]...)
 	binary.BigEndian.PutUint16(icmp[2:], checksum(icmp))
-	return NewPacket(Header{Source: p.Source(), Destination: p.Source(), Protocol: ProtocolICMP, TTL: 64}, icmp)
+	return NewPacket(Header{Source: from, Destination: p.Source(), Protocol: ProtocolICMP, TTL: 64}, icmp)
 }
 
 func (p Packet) seal() {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"testbed/setting"
+	"testbed/units"
 )
 
 // A Protocol is one node's router.
@@ -30,6 +31,29 @@ type Protocol interface {
 	Routes() []Route
 	// Neighbours lists the nodes known to be one hop away, in order.
 	Neighbours() []Addr
+}
+
+// A SourceRouter is a Protocol that carries its own data, in packets of its own IP protocol. The node forwards
+// nothing by itself, and NoRoute gets every packet that it originates.
+type SourceRouter interface {
+	Protocol
+	// ReceivePacket takes a packet of the Definition's IPProtocol. The packet is the router's to keep.
+	ReceivePacket(Arrival)
+}
+
+// An Arrival is a packet as it came off the air.
+type Arrival struct {
+	Packet    Packet
+	Overheard bool // the frame was for another node
+	Signal    Signal
+}
+
+// An Encapsulator is the Config of a SourceRouter.
+type Encapsulator interface {
+	// Headroom is the most that the protocol adds to a packet. Applications see an MTU that much smaller.
+	Headroom() units.Bytes
+	// Overhears reports whether it wants other nodes' frames, where the medium offers them.
+	Overhears() bool
 }
 
 // A Message is a control message in a UDP datagram on the protocol's port.
@@ -89,9 +113,17 @@ type Definition struct {
 	// Classify names the type of a control packet, and returns "" for any other. It may be given only the
 	// first bytes of a packet. It may be nil if there are no control packets.
 	Classify func(Packet) MessageType
+	// IPProtocol is the IP protocol number of a SourceRouter's packets, or 0.
+	IPProtocol uint8
+	// Unwrap, for a SourceRouter, shows what application packet one of its data packets carries, so that losses can
+	// be traced. The first Recognisable bytes of it are enough.
+	Unwrap func(Packet) Packet
 	// Defaults returns a new Config.
 	Defaults func() Config
 }
+
+// Recognisable is how much of a packet tells which flow it belongs to, and which of its packets it is.
+const Recognisable = 48
 
 // TypeOf classifies a packet: "" is data.
 func (d *Definition) TypeOf(packet Packet) MessageType {
@@ -121,4 +153,12 @@ func (c Catalog) Find(name string) (Definition, error) {
 		}
 	}
 	return Definition{}, setting.Unknown("protocol", name, c.Names())
+}
+
+// ApplicationMTU is the largest packet that a protocol, so set, can carry over an interface.
+func ApplicationMTU(config Config, interfaceMTU units.Bytes) units.Bytes {
+	if wrapper, wraps := config.(Encapsulator); wraps {
+		return interfaceMTU - wrapper.Headroom()
+	}
+	return interfaceMTU
 }

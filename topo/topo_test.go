@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"testbed/internal/labtest"
+	"testbed/routing"
 	"testbed/routing/aodv"
 	"testbed/routing/builtin"
 	"testbed/topo"
@@ -164,7 +165,7 @@ traffic: [{type: tcp, from: "007", to: ß}, {pairs: 2, start: [1, 2], stop: 90mi
 		second, err := load(t, nil, "again.yaml", first.Resolved(), topo.TraceFile, first.Mobility.TraceText)
 		labtest.Must(t, err)
 		for _, s := range []*topo.Scenario{first, second} {
-			s.Routing.Protocol.Classify, s.Routing.Protocol.Defaults = nil, nil
+			s.Routing.Protocol = routing.Definition{Name: s.Routing.Protocol.Name} // functions cannot be compared
 			for i := range s.Traffic {
 				s.Traffic[i].Origin = ""
 			}

@@ -45,7 +45,7 @@ func Examine(ctx context.Context) []Finding {
 	router, err := FindRouter()
 	check("router", router, err, Broken, "")
 
-	f, err := fabric.Build(ctx, 1)
+	f, err := fabric.Build(ctx, 1, false)
 	remedy := "load the module with `sudo modprobe veth`; in a container, run it with --privileged"
 	if errors.Is(err, unix.EPERM) {
 		remedy = "run `sudo testbed doctor` for the other checks; sim, validate and preview need no root"

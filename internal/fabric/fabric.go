@@ -93,15 +93,17 @@ type Node struct {
 type Fabric struct {
 	Hub   *Namespace
 	Nodes []*Node
+
+	forwarding bool // whether the nodes' kernels forward
 }
 
 // Build makes the namespaces and veths, and returns when all have carrier. On error nothing is left.
-func Build(ctx context.Context, nodes int) (*Fabric, error) {
+func Build(ctx context.Context, nodes int, forwarding bool) (*Fabric, error) {
 	hub, err := NewNamespace()
 	if err != nil {
 		return nil, err
 	}
-	f := &Fabric{Hub: hub, Nodes: make([]*Node, nodes)}
+	f := &Fabric{Hub: hub, Nodes: make([]*Node, nodes), forwarding: forwarding}
 	err = ForEach(ctx, nodes, f.addNode)
 	if err == nil {
 		err = ForEach(ctx, nodes, f.awaitCarrier)
@@ -154,7 +156,7 @@ func (f *Fabric) addNode(i int) error {
 	}
 	node := &Node{Namespace: namespace, resolved: map[int]bool{}}
 	f.Nodes[i] = node
-	if err := node.Do(resetIPv4); err != nil {
+	if err := node.Do(f.resetIPv4); err != nil {
 		return fmt.Errorf("setting a node's sysctls: %w", err)
 	}
 	attributes := netlink.NewLinkAttrs()
@@ -173,7 +175,7 @@ func (f *Fabric) addNode(i int) error {
 }
 
 // resetIPv4 undoes whatever a new namespace has inherited from the host.
-func resetIPv4() error {
+func (f *Fabric) resetIPv4() error {
 	for _, scope := range []string{"all", "default"} {
 		for _, name := range []string{"rp_filter", "send_redirects", "accept_redirects", "proxy_arp", "arp_ignore", "arp_filter"} {
 			if _, err := sysctl.Sysctl("net/ipv4/conf/"+scope+"/"+name, "0"); err != nil {
@@ -183,7 +185,7 @@ func resetIPv4() error {
 	}
 	// Writing this one spins while anyone holds the kernel's network lock. Left to hundreds of routers that start
 	// together, it takes them tens of seconds.
-	_, err := sysctl.Sysctl("net/ipv4/conf/default/forwarding", "1")
+	_, err := sysctl.Sysctl("net/ipv4/conf/default/forwarding", map[bool]string{false: "0", true: "1"}[f.forwarding])
 	return err
 }
 

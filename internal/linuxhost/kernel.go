@@ -20,8 +20,12 @@ const routeProtocol = 54
 // tuneKernel lets packets leave by the interface that they came in on, and come from nodes with no route back.
 func (h *Host) tuneKernel() error {
 	radio, tun := h.options.Interface, h.tunName()
+	forwarding := "1"
+	if h.options.Protocol.IPProtocol != 0 { // the protocol forwards, and the kernel must not do so too
+		forwarding = "0"
+	}
 	for _, s := range [][3]string{
-		{radio, "forwarding", "1"},
+		{radio, "forwarding", forwarding},
 		{radio, "send_redirects", "0"}, {"all", "send_redirects", "0"}, {radio, "accept_redirects", "0"},
 		{radio, "rp_filter", "0"}, {"all", "rp_filter", "0"}, {tun, "rp_filter", "0"},
 		{tun, "accept_local", "1"}, // for the ICMP errors that the router gives its own node
@@ -44,7 +48,7 @@ func (h *Host) tuneKernel() error {
 func (h *Host) claimRoutes() error {
 	tun, err := h.netlink.LinkByName(h.tunName())
 	if err == nil {
-		err = errors.Join(h.netlink.LinkSetMTU(tun, int(h.node.MTU)), h.netlink.LinkSetUp(tun))
+		err = errors.Join(h.netlink.LinkSetMTU(tun, int(routing.ApplicationMTU(h.options.Config, h.node.MTU))), h.netlink.LinkSetUp(tun))
 	}
 	if err != nil {
 		return fmt.Errorf("raising %s: %w", h.tunName(), err)

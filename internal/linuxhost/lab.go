@@ -59,6 +59,7 @@ func (h *Host) report(kind feed.Kind) {
 	if h.control >= 0 {
 		counters.Missed += rawio.Drops(h.control)
 	}
+	counters.Missed += h.packetDrops()
 	body, err := json.Marshal(&counters)
 	h.complain("encoding a report", err)
 	h.tell(append([]byte{byte(kind)}, body...))

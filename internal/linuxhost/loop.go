@@ -32,7 +32,7 @@ type loop struct {
 }
 
 func (h *Host) openLoop() (err error) {
-	l := &loop{epoch: time.Now(), lag: &h.Lag, handlers: map[int32]func(){}, postedErrand: make(chan func(), 16)}
+	l := &loop{epoch: time.Now(), lag: &h.Lag, beforeTimers: func() {}, handlers: map[int32]func(){}, postedErrand: make(chan func(), 16)}
 	h.loop = l
 	if l.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
 		return fmt.Errorf("epoll: %w", err)

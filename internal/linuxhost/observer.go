@@ -99,6 +99,9 @@ func (h *Host) observe() {
 
 // neighbourAt finds who has a hardware address in the kernel's neighbour table, or returns 0.
 func (h *Host) neighbourAt(hardware [6]byte) routing.Addr {
+	if h.options.Fed { // a lab makes a node's hardware address from its IP address
+		return routing.ReadAddr(hardware[2:])
+	}
 	o := &h.observer
 	if _, known := o.neighbours[hardware]; !known && h.Now() >= o.listAfter {
 		o.listAfter = h.Now() + 100*time.Millisecond

@@ -61,14 +61,11 @@ func (m *ideal) sendNext(node int) {
 	var current *flight
 	reached := frame.To == Broadcast
 	for _, link := range m.row(node) {
-		addressed := frame.To == Broadcast || frame.To == link.To
-		if !link.InRange || !addressed && !m.config.Overhear || m.silent(link.To) {
+		if !link.InRange || frame.To != Broadcast && frame.To != link.To || m.silent(link.To) {
 			continue
 		}
-		if addressed {
-			reached = true
-			m.nodes[link.To].meter.Receive(now, end)
-		}
+		reached = true
+		m.nodes[link.To].meter.Receive(now, end)
 		if m.chance(link.Loss) {
 			if frame.To == link.To {
 				m.listener.Lost(m.clock.Now(), frame, LinkLoss)

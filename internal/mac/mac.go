@@ -75,7 +75,7 @@ type Medium interface {
 type Config struct {
 	Rate      units.BitRate // 0, on ideal links only, is unlimited
 	Queue     int
-	Overhear  bool
+	Overhear  bool // on a channel, pass up other nodes' frames too
 	Draw      energy.Draw
 	Batteries []units.Joules // one a node; 0 is mains power
 	Channel   *Channel       // nil for ideal links

@@ -61,6 +61,10 @@ func (p *Page) Router(r *stats.Router) {
 	p.histogram("route_discovery_seconds", "Time taken by the discoveries that found a route.", &r.Discoveries, time.Millisecond)
 	p.counter("route_discovery_failures_total", "Discoveries that found no route.", r.FailedDiscoveries)
 	p.counter("malformed_messages_total", "Routing messages that could not be decoded.", r.MalformedMessages)
+	if r.OriginalBytes > 0 {
+		p.counter("coding_original_bytes_total", "Bytes of the packets that the node had to code.", r.OriginalBytes)
+		p.counter("coding_coded_bytes_total", "Bytes of the blocks that it sent them as.", r.CodedBytes)
+	}
 	for _, d := range r.Decisions {
 		p.counter("route_requests_total", "Route requests received, by what was done with them.", d.Count, "action", string(d.Action), "reason", d.Reason)
 	}

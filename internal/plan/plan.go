@@ -80,6 +80,8 @@ func (p *Plan) Interfaces() mac.Config {
 		Draw: energy.Draw{Transmit: p.Energy.Transmit, Receive: p.Energy.Receive, Idle: p.Energy.Idle},
 	}
 	if r.MAC != topo.Ideal {
+		wrapper, wraps := p.Routing.Config.(routing.Encapsulator)
+		config.Overhear = wraps && wrapper.Overhears()
 		config.Channel = &mac.Channel{
 			PHY: mac.Dot11b(), BasicRate: r.BasicRate, RTSCTS: r.RTSCTS, Capture: r.Capture, ShortTries: r.ShortTries, LongTries: r.LongTries,
 		}

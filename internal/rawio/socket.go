@@ -40,21 +40,23 @@ func Enlarge(fd, room int) {
 	}
 }
 
+// Filter attaches a classic BPF program to a socket.
+func Filter(fd int, filter []bpf.Instruction) error {
+	program, err := bpf.Assemble(filter)
+	if err != nil || len(program) == 0 {
+		return err
+	}
+	return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER,
+		&unix.SockFprog{Len: uint16(len(program)), Filter: (*unix.SockFilter)(unsafe.Pointer(&program[0]))})
+}
+
 // Tap opens a packet socket on one interface, or on all if the index is 0. The filter applies from the first frame.
 func Tap(kind, interfaceIndex, room int, filter []bpf.Instruction, options ...Option) (int, error) {
-	program, err := bpf.Assemble(filter)
-	if err != nil {
-		return -1, err
-	}
 	fd, err := Socket(unix.AF_PACKET, kind, 0, room, options...)
 	if err != nil {
 		return -1, err
 	}
-	if len(program) > 0 {
-		err = unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER,
-			&unix.SockFprog{Len: uint16(len(program)), Filter: (*unix.SockFilter)(unsafe.Pointer(&program[0]))})
-	}
-	if err == nil {
+	if err = Filter(fd, filter); err == nil {
 		everything := binary.NativeEndian.Uint16([]byte{0, unix.ETH_P_ALL})
 		err = unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: everything, Ifindex: interfaceIndex})
 	}

@@ -118,6 +118,7 @@ func delivery(sent uint64, delays []time.Duration, bytes float64, duration time.
 
 func (r *Recorder) addNodes(run *results.Run, end Ending) {
 	s := &run.Summary
+	var original, coded uint64
 	for i := range r.nodes {
 		node, router, meter := &r.nodes[i], &end.Routers[i], end.Energy[i]
 		control := node.ControlTotal()
@@ -142,6 +143,7 @@ func (r *Recorder) addNodes(run *results.Run, end Ending) {
 		s.RequestsSent += row.RequestsSent
 		s.Collisions += row.Collisions
 		s.Energy += row.Energy
+		original, coded = original+router.OriginalBytes, coded+router.CodedBytes
 		for kind, volume := range node.Control {
 			s.ControlByType[string(kind)] += volume.Packets
 		}
@@ -149,4 +151,5 @@ func (r *Recorder) addNodes(run *results.Run, end Ending) {
 			s.Decisions[string(d.Action)+"."+d.Reason] += d.Count
 		}
 	}
+	s.DataBytes, s.OverheadFactor = r.dataBytes, results.Ratio(float64(coded), float64(original))
 }

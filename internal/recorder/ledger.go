@@ -1,7 +1,9 @@
 package recorder
 
 import (
+	"cmp"
 	"encoding/binary"
+	"math"
 	"slices"
 	"time"
 
@@ -46,6 +48,8 @@ type ledger struct {
 	reasons []routing.DropReason // a fate holds an index, to stay small; 0 is none
 	// Only the first piece of a datagram has its label. The others are known by their IP header.
 	pieces map[pieceKey]Label
+	// A later piece may be lost before the first has been seen.
+	early map[pieceKey]uint8
 }
 
 type pieceKey struct {
@@ -64,7 +68,7 @@ type fate struct {
 }
 
 func newLedger(p *plan.Plan) ledger {
-	return ledger{plan: p, flows: make([][]fate, len(p.Flows)), reasons: []routing.DropReason{""}, pieces: map[pieceKey]Label{}}
+	return ledger{plan: p, flows: make([][]fate, len(p.Flows)), reasons: []routing.DropReason{""}, pieces: map[pieceKey]Label{}, early: map[pieceKey]uint8{}}
 }
 
 // Originated records an application's send, and returns the label to put on the packet.
@@ -98,29 +102,35 @@ func (l *ledger) find(label Label) *fate {
 	return &l.flows[label.Flow][label.Packet]
 }
 
-// identify returns the undelivered application packet of which this is the whole or a piece.
-func (l *ledger) identify(packet routing.Packet) *fate {
+// identify returns the undelivered application packet of which this is the whole or a piece. If it is an unknown
+// later piece, the key is what the first will be known by.
+func (l *ledger) identify(packet routing.Packet) (_ *fate, later *pieceKey) {
+	if protocol := &l.plan.Routing.Protocol; protocol.Unwrap != nil && packet.Protocol() == protocol.IPProtocol {
+		packet = protocol.Unwrap(packet)
+	}
 	key := pieceKey{packet.Source(), packet.Destination(), packet.ID()}
 	offset, more := packet.Fragment()
 	payload, _ := packet.UDP(Port)
 	label, known := ReadLabel(payload)
-	if known && more {
-		l.pieces[key] = label
-	} else if offset > 0 {
+	if offset > 0 {
 		label, known = l.pieces[key]
+		later = new(key)
 	}
 	f := l.find(label)
 	if !known || f == nil || f.delivered || key.source != ethernet.Address(l.plan.Flows[label.Flow].From) {
-		return nil
+		return nil, later
 	}
-	f.inPieces = f.inPieces || more
-	return f
+	if offset == 0 && more {
+		l.pieces[key], f.inPieces, f.reason = label, true, cmp.Or(f.reason, l.early[key])
+		delete(l.early, key)
+	}
+	return f, nil
 }
 
 // sighted clears an earlier loss, since the packet has been sent again; but one piece's progress does not undo
 // the loss of another. News from different goroutines may come out of order, and then the later time wins.
 func (l *ledger) sighted(now time.Duration, packet routing.Packet, where Whereabouts) {
-	if f := l.identify(packet); f != nil && now >= f.last {
+	if f, _ := l.identify(packet); f != nil && now >= f.last {
 		f.last, f.node, f.onLink = now, int32(where.Node), where.OnLink
 		if !f.inPieces {
 			f.reason = 0
@@ -129,13 +139,13 @@ func (l *ledger) sighted(now time.Duration, packet routing.Packet, where Whereab
 }
 
 func (l *ledger) dropped(now time.Duration, packet routing.Packet, why routing.DropReason) {
-	f := l.identify(packet)
-	if f == nil {
-		return
-	}
 	reason := slices.Index(l.reasons, why)
-	if reason < 0 && len(l.reasons) <= 255 {
+	if reason < 0 && len(l.reasons) <= math.MaxUint8 {
 		reason, l.reasons = len(l.reasons), append(l.reasons, why)
 	}
-	f.last, f.reason = max(f.last, now), uint8(max(reason, 0))
+	if f, later := l.identify(packet); f != nil {
+		f.last, f.reason = max(f.last, now), uint8(max(reason, 0))
+	} else if later != nil {
+		l.early[*later] = uint8(max(reason, 0))
+	}
 }

@@ -22,11 +22,12 @@ type Recorder struct {
 	plan    *plan.Plan
 	capture *capture.Writer // may be nil
 
-	mutex  sync.Mutex
-	nodes  []Node
-	ledger ledger
-	totals Totals
-	series []results.Sample
+	mutex     sync.Mutex
+	nodes     []Node
+	ledger    ledger
+	totals    Totals
+	dataBytes uint64 // transmitted, over every hop
+	series    []results.Sample
 	// sampled is the totals at the last sample.
 	sampled Totals
 }
@@ -103,6 +104,7 @@ func (r *Recorder) Sent(now time.Duration, frame *mac.Frame) {
 		r.totals.Control.Bytes += uint64(packet.Size())
 	} else if frame.To != mac.Broadcast {
 		node.CountData(ethernet.Address(frame.From), routing.Traffic{Source: packet.Source(), Outgoing: true})
+		r.dataBytes += uint64(packet.Size())
 		r.ledger.sighted(now, packet, Whereabouts{Node: frame.From, OnLink: true})
 	}
 }
@@ -124,7 +126,7 @@ func (r *Recorder) Received(now time.Duration, node int, frame *mac.Frame, _ uni
 	self := ethernet.Address(node)
 	r.nodes[node].CountData(self, routing.Traffic{Destination: packet.Destination()})
 	r.ledger.sighted(now, packet, Whereabouts{Node: node})
-	if packet.TTL() <= 1 && packet.Destination() != self { // a kernel drops these without a word to us
+	if packet.TTL() <= 1 && packet.Destination() != self && r.plan.Routing.Protocol.IPProtocol == 0 { // a kernel drops these without a word to us
 		r.drop(now, node, packet, routing.TTLExpired)
 	}
 }

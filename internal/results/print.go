@@ -31,6 +31,9 @@ func (s *Summary) String() string {
 	if s.Delivered > 0 {
 		row("overhead", fmt.Sprintf("%.3f control packets per packet delivered, %.3f bytes per byte", *s.RoutingLoad, *s.ControlOverhead))
 	}
+	if s.OverheadFactor != nil {
+		row("coding", fmt.Sprintf("overhead factor %.2f", *s.OverheadFactor))
+	}
 	if s.MAC != "ideal" {
 		row("collisions", fmt.Sprint(s.Collisions))
 	}

@@ -47,6 +47,8 @@ type Summary struct {
 	ControlByType   map[string]uint64 `json:"control_by_type"`
 	RoutingLoad     Figure            `json:"routing_load"`
 	ControlOverhead Figure            `json:"control_overhead"`
+	DataBytes       uint64            `json:"data_bytes"`
+	OverheadFactor  Figure            `json:"overhead_factor"`
 	Decisions       map[string]uint64 `json:"rreq_decisions"`
 
 	Energy     float64           `json:"energy_j"`

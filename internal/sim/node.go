@@ -18,14 +18,16 @@ import (
 // A node stands in for a Linux host: it is its protocol's routing.Host, and does what the kernel would.
 type node struct {
 	stats.Router
-	sim      *Simulation
-	index    int
-	self     routing.Node
-	random   *rand.Rand
-	protocol routing.Protocol
-	table    map[routing.Addr]routing.Addr
-	queued   int
-	lastID   uint16
+	sim          *Simulation
+	index        int
+	self         routing.Node
+	random       *rand.Rand
+	protocol     routing.Protocol
+	sourceRouter routing.SourceRouter // the same, if it is one
+	arriving     reassembly
+	table        map[routing.Addr]routing.Addr
+	queued       int
+	lastID       uint16
 
 	// Data that the protocol itself transmits is reported to it afterwards, never from inside its own call.
 	unreported []routing.Traffic
@@ -35,7 +37,7 @@ type node struct {
 const defaultTTL = 64
 
 func newNode(s *Simulation, index int) *node {
-	n := &node{sim: s, index: index, self: s.plan.Router(index), table: map[routing.Addr]routing.Addr{}}
+	n := &node{sim: s, index: index, self: s.plan.Router(index), table: map[routing.Addr]routing.Addr{}, arriving: reassembly{}}
 	n.random = seed.Stream(s.plan.Seed, seed.Routing, int(n.self.Address))
 	n.reportSoon = s.clock.NewTimer(func() {
 		for i := 0; i < len(n.unreported); i++ {
@@ -44,6 +46,7 @@ func newNode(s *Simulation, index int) *node {
 		n.unreported = n.unreported[:0]
 	})
 	n.protocol = s.plan.Routing.Config.New(n)
+	n.sourceRouter, _ = n.protocol.(routing.SourceRouter)
 	return n
 }
 
@@ -58,7 +61,9 @@ func (n *node) originate(to routing.Addr, payload []byte) {
 		n.Drop(packet, routing.DropReason(mac.BatteryEmpty))
 		return
 	}
-	n.route(packet)
+	for _, piece := range fragment(packet, routing.ApplicationMTU(n.sim.plan.Routing.Config, n.self.MTU)) {
+		n.route(piece)
+	}
 }
 
 func (n *node) route(packet routing.Packet) {
@@ -72,9 +77,13 @@ func (n *node) route(packet routing.Packet) {
 func (n *node) receive(frame *mac.Frame, power units.Watts) {
 	packet, _ := ethernet.Packet(frame)
 	from := ethernet.Address(frame.From)
+	signal := n.sim.signal
+	signal.Power = power
+	if n.sourceRouter != nil {
+		n.sourceRouter.ReceivePacket(routing.Arrival{Packet: slices.Clone(packet), Overheard: frame.To != mac.Broadcast && frame.To != n.index, Signal: signal})
+		return
+	}
 	if payload, control := packet.UDP(n.sim.plan.Routing.Protocol.Port); control {
-		signal := n.sim.signal
-		signal.Power = power
 		n.protocol.Receive(routing.Message{From: from, To: packet.Destination(), TTL: packet.TTL(), Payload: payload, Signal: signal})
 		return
 	}
@@ -114,8 +123,10 @@ func (n *node) Send(m routing.Message) {
 }
 
 func (n *node) Transmit(packet routing.Packet, nextHop routing.Addr) {
-	n.unreported = append(n.unreported, routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true})
-	n.reportSoon.Set(n.Now())
+	if n.sourceRouter == nil {
+		n.unreported = append(n.unreported, routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true})
+		n.reportSoon.Set(n.Now())
+	}
 	n.send(packet, nextHop)
 }
 
@@ -124,6 +135,9 @@ func (n *node) send(packet routing.Packet, to routing.Addr) {
 }
 
 func (n *node) Deliver(packet routing.Packet) {
+	if packet = n.arriving.add(n.Now(), packet); packet == nil {
+		return
+	}
 	payload, _ := packet.UDP(recorder.Port)
 	if label, ok := recorder.ReadLabel(payload); ok {
 		n.sim.recorder.Delivered(n.Now(), n.index, label)

@@ -30,17 +30,12 @@ func Check(s *topo.Scenario) error {
 		return errors.New("a simulation needs an end: add `duration: 100s` to the scenario, or --set duration=100s")
 	}
 	for _, flow := range s.Traffic {
-		switch {
-		case flow.Type == topo.TCP:
+		if flow.Type == topo.TCP {
 			return fmt.Errorf("%s: a TCP flow needs the kernel's TCP, which `sim` does not have: run it with `sudo testbed up`", flow.Origin)
-		case flow.Size > largestPayload:
-			return fmt.Errorf("%s: a payload above %d bytes needs the kernel to fragment it: run it with `sudo testbed up`", flow.Origin, largestPayload)
 		}
 	}
 	return nil
 }
-
-const largestPayload = ethernet.MTU - routing.IPHeaderSize - routing.UDPHeaderSize
 
 // A Simulation is a run in progress.
 type Simulation struct {

@@ -76,6 +76,17 @@ func TestEveryLostPacketHasAReason(t *testing.T) {
 	}
 }
 
+func TestFragmentsAndBlocksAreFollowedToo(t *testing.T) {
+	for _, protocol := range []string{"aodv", "dsr", "reqset"} {
+		for _, size := range []string{"8", "1472", "4000"} {
+			s := simtest.Run(t, crowd, "routing.protocol="+protocol, "traffic.0.size="+size, "traffic.0.rate=5", "energy.battery=").Summary
+			if s.Delivered == 0 || s.Lost == 0 || float64(s.DataBytes) < s.Throughput*s.Duration/8 {
+				t.Errorf("%s bytes:\n%v", size, &s)
+			}
+		}
+	}
+}
+
 func TestHiddenTerminalsCollideWithoutRTSAndRecoverWithIt(t *testing.T) {
 	const hidden = `
 duration: 11s

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"testbed/routing"
+	"testbed/units"
 )
 
 // A Volume is a number of packets and their IP bytes.
@@ -59,11 +60,12 @@ type DecisionCount struct {
 
 // Router is what only a node's router knows. It implements routing.Reporter.
 type Router struct {
-	Routes, Neighbours int
-	MalformedMessages  uint64
-	Decisions          []DecisionCount
-	Discoveries        Histogram // of those that found a route
-	FailedDiscoveries  uint64
+	Routes, Neighbours        int
+	MalformedMessages         uint64
+	Decisions                 []DecisionCount
+	Discoveries               Histogram // of those that found a route
+	FailedDiscoveries         uint64
+	OriginalBytes, CodedBytes uint64
 
 	// In real time only.
 	Lag    Histogram // how late it handled messages and timers
@@ -91,6 +93,11 @@ func (r *Router) Decided(decision routing.Decision) {
 		}
 	}
 	r.Decisions = append(r.Decisions, DecisionCount{decision, 1})
+}
+
+// Coded implements routing.Reporter.
+func (r *Router) Coded(original, coded units.Bytes) {
+	r.OriginalBytes, r.CodedBytes = r.OriginalBytes+uint64(original), r.CodedBytes+uint64(coded)
 }
 
 // Survey counts a protocol's routes and neighbours.

@@ -59,7 +59,7 @@ func (r *Router) Carried(t routing.Traffic) {
 }
 
 func (r *Router) use(e *route) {
-	e.usedUntil = r.host.Now() + r.config.ActiveRouteTimeout
+	r.used.Put(r.host.Now(), e.destination, struct{}{})
 	r.extend(e, r.config.ActiveRouteTimeout)
 	if next := r.validRoute(e.nextHop); next != nil && next.hops == 1 {
 		r.extend(next, r.config.ActiveRouteTimeout)

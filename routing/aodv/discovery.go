@@ -14,7 +14,7 @@ type discovery struct {
 	started     time.Duration
 	timer       routing.Timer
 	ttl         int
-	firstID uint32
+	firstID     uint32
 	wide        int  // network-wide requests sent
 	waiting     bool // for a reply; otherwise for leave to send
 

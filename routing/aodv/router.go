@@ -18,16 +18,16 @@ const (
 	mostNeighbours  = 2048
 	mostRequests    = 16384
 	mostDiscoveries = 1024
-	mostCopies = 4096
+	mostCopies      = 4096
 	mostPending     = 1024 // messages waiting out their jitter
 )
 
 // A Router is one node's AODV.
 type Router struct {
-	host   routing.Host
-	config *Config
+	host    routing.Host
+	config  *Config
 	variant Variant
-	self   routing.Addr
+	self    routing.Addr
 
 	sequence  Sequence
 	requestID uint32
@@ -39,10 +39,11 @@ type Router struct {
 	discoveries map[routing.Addr]*discovery
 	seen        *recent.Table[requestKey, *Flood]
 	blacklist   *recent.Table[routing.Addr, struct{}]
+	used        *recent.Table[routing.Addr, struct{}] // the destinations that data has gone to lately
 	buffer      *hold.Buffer
 	pending     int
-	gathered int // copies of requests that are waiting to be settled
-	latest Copy // kept here because most copies are duplicates, and need no memory of their own
+	gathered    int  // copies of requests that are waiting to be settled
+	latest      Copy // kept here because most copies are duplicates, and need no memory of their own
 
 	requestLimit, errorLimit rateLimit
 
@@ -59,13 +60,14 @@ func NewRouter(host routing.Host, config *Config, variant Variant) *Router {
 	r := &Router{
 		host:          host,
 		config:        config,
-		variant: variant,
+		variant:       variant,
 		self:          host.Node().Address,
 		routes:        map[routing.Addr]*route{},
 		neighbours:    map[routing.Addr]*neighbour{},
 		discoveries:   map[routing.Addr]*discovery{},
 		seen:          recent.New[requestKey, *Flood](config.pathDiscoveryTime(), mostRequests),
 		blacklist:     recent.New[routing.Addr, struct{}](config.blacklistTimeout(), mostNeighbours),
+		used:          recent.New[routing.Addr, struct{}](config.ActiveRouteTimeout, mostRoutes),
 		buffer:        hold.New(host, config.buffer),
 		requestLimit:  rateLimit{perSecond: config.RequestRateLimit},
 		errorLimit:    rateLimit{perSecond: config.ErrorRateLimit},

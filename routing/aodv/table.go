@@ -27,8 +27,7 @@ type route struct {
 	vouched  bool // the number came with this route, and was not just kept from an earlier one
 	offered  bool // this node has passed the number on, so others may route through it
 
-	installed       bool          // the host forwards by it
-	usedUntil       time.Duration // data has gone this way lately
+	installed       bool // the host forwards by it
 	repairableUntil time.Duration
 	askedUntil      time.Duration // a request came this way lately, so a reply may be owed
 	answeredFor     routing.Addr  // the destination of the reply already sent back along this route
@@ -52,8 +51,8 @@ func (r *Router) Routes() []routing.Route {
 
 // RoutesInUse counts the valid routes that have carried data within the active route time-out.
 func (r *Router) RoutesInUse() (count int) {
-	for _, e := range r.routes {
-		if e.valid && r.host.Now() < e.usedUntil {
+	for _, destination := range r.used.Keys(r.host.Now()) {
+		if r.validRoute(destination) != nil {
 			count++
 		}
 	}

@@ -73,7 +73,9 @@ func Suppress(reason string) routing.Decision {
 }
 
 // Answer is the decision to reply from the routing table. It is for a flood that is Answerable.
-func Answer() routing.Decision { return routing.Decision{Action: routing.Answered, Reason: "fresh_route"} }
+func Answer() routing.Decision {
+	return routing.Decision{Action: routing.Answered, Reason: "fresh_route"}
+}
 
 // Plain is the Variant of RFC 3561: the first copy is answered if it can be, and else passed on, at once.
 type Plain struct{}

@@ -4,12 +4,14 @@ package builtin
 import (
 	"testbed/routing"
 	"testbed/routing/aodv"
+	"testbed/routing/dsr"
 	"testbed/routing/emaodv"
 	"testbed/routing/erp"
 	"testbed/routing/lunar"
 	"testbed/routing/nclbr"
 	"testbed/routing/ncpr"
 	"testbed/routing/none"
+	"testbed/routing/reqset"
 )
 
 // Protocols returns a new catalog, to which a program may append its own.
@@ -21,6 +23,8 @@ func Protocols() routing.Catalog {
 		erp.Definition(),
 		emaodv.Definition(),
 		nclbr.Definition(),
+		dsr.Definition(),
+		reqset.Definition(),
 		none.Definition(),
 	}
 }

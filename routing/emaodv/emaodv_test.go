@@ -31,7 +31,7 @@ func TestLeavesFallSilentUntilTheRetries(t *testing.T) {
 	n := rt.NewNetwork(rt.Configure(t, Definition().Defaults(), "hello=never"), 7, 1, rt.Graph([2]int{0, 1}, [2]int{1, 2}, [2]int{2, 3}, [2]int{0, 4}, [2]int{1, 5}))
 	sent := n.Sent()
 	n.Originate(0, 6)
-	n.Run(20 * time.Second)
+	n.Run(22 * time.Second)
 	n.Originate(0, 6)
 	n.Run(500 * time.Millisecond)
 	everyone := []int{0, 1, 2, 3, 4, 5}

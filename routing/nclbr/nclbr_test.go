@@ -22,13 +22,6 @@ func network(t *testing.T, nodes int, links [][2]int, congested ...int) *rt.Netw
 	return n
 }
 
-func line(nodes ...int) (links [][2]int) {
-	for i := 1; i < len(nodes); i++ {
-		links = append(links, [2]int{nodes[i-1], nodes[i]})
-	}
-	return links
-}
-
 func expectDecisions(t *testing.T, node *rt.Node, want map[string]uint64) {
 	t.Helper()
 	for reason, count := range want {
@@ -40,7 +33,7 @@ func expectDecisions(t *testing.T, node *rt.Node, want map[string]uint64) {
 
 func TestFigure1(t *testing.T) {
 	const s, n1, c, n2, d, n3, n4, n5, other = 0, 1, 2, 3, 4, 5, 6, 7, 8
-	links := slices.Concat(line(other, s, n1, c, n2, d), line(n1, n3, n4, n5, n2))
+	links := slices.Concat(rt.Line(other, s, n1, c, n2, d), rt.Line(n1, n3, n4, n5, n2))
 	network(t, 9, links, c).ExpectRoute(t, firstTry, s, n1, n3, n4, n5, n2, d)
 
 	almost := network(t, 9, links)
@@ -49,40 +42,40 @@ func TestFigure1(t *testing.T) {
 }
 
 func TestScenario1ATerminalSourceIsNotHeld(t *testing.T) {
-	n := network(t, 4, line(0, 1, 2, 3), 1)
+	n := network(t, 4, rt.Line(0, 1, 2, 3), 1)
 	n.ExpectRoute(t, firstTry, 0, 1, 2, 3)
 	expectDecisions(t, n.Nodes[1], map[string]uint64{"terminal": 1, "congested": 0})
 
-	n = network(t, 3, line(0, 1, 2), 1) // here the congested node has a fresh route
+	n = network(t, 3, rt.Line(0, 1, 2), 1) // here the congested node has a fresh route
 	n.ExpectRoute(t, firstTry, 0, 1, 2)
 	expectDecisions(t, n.Nodes[1], map[string]uint64{"fresh_route": 1})
 }
 
 func TestScenario2EveryNeighbourIsCongested(t *testing.T) {
-	n := network(t, 5, append(line(0, 1, 3, 4), line(0, 2)...), 1, 2)
+	n := network(t, 5, append(rt.Line(0, 1, 3, 4), rt.Line(0, 2)...), 1, 2)
 	n.ExpectRoute(t, secondTry, 0, 1, 3, 4)
 	expectDecisions(t, n.Nodes[1], map[string]uint64{"congested": 1, "repeated": 1})
 }
 
 func TestScenario3TwoCongestedNodesFormATrunk(t *testing.T) {
-	n := network(t, 6, line(5, 0, 1, 2, 3, 4), 1, 2)
+	n := network(t, 6, rt.Line(5, 0, 1, 2, 3, 4), 1, 2)
 	n.ExpectRoute(t, thirdTry, 0, 1, 2, 3, 4)
 	expectDecisions(t, n.Nodes[1], map[string]uint64{"congested": 1, "repeated": 2})
 	expectDecisions(t, n.Nodes[2], map[string]uint64{"congested": 1, "repeated": 1})
 }
 
 func TestScenario4ATerminalDestinationBehindACongestedNode(t *testing.T) {
-	n := network(t, 5, line(4, 0, 1, 2, 3), 2)
+	n := network(t, 5, rt.Line(4, 0, 1, 2, 3), 2)
 	n.ExpectRoute(t, secondTry, 0, 1, 2, 3)
 	expectDecisions(t, n.Nodes[2], map[string]uint64{"congested": 1, "repeated": 1, "fresh_route": 0})
 }
 
 func TestACongestedDestinationAnswers(t *testing.T) {
-	network(t, 3, line(2, 0, 1), 1).ExpectRoute(t, firstTry, 0, 1)
+	network(t, 3, rt.Line(2, 0, 1), 1).ExpectRoute(t, firstTry, 0, 1)
 }
 
 func TestARequestAfterTheHoldTimeIsNew(t *testing.T) {
-	n := rt.Settled(rt.Configure(t, nclbr.Definition().Defaults(), "hello=always", "hold_time=2s"), 5, line(4, 0, 1, 2, 3)...)
+	n := rt.Settled(rt.Configure(t, nclbr.Definition().Defaults(), "hello=always", "hold_time=2s"), 5, rt.Line(4, 0, 1, 2, 3)...)
 	n.Nodes[1].State.Queued = 60
 	n.Originate(0, 3)
 	n.Run(thirdTry)

@@ -69,7 +69,7 @@ func TestProbabilityByHand(t *testing.T) {
 		l := newListener(t, "log_base="+base)
 		for id := range uint32(floods) {
 			l.meet()
-			l.hear(id+1, 1, span(2, 10))
+			l.hear(id+1, 1, span(0, 10))
 			l.hear(id+1, 11, span(12, 15))
 			l.Run(20 * time.Millisecond)
 		}
@@ -86,7 +86,7 @@ func TestProbabilityByHand(t *testing.T) {
 
 func TestACoveredNodeIsSilent(t *testing.T) {
 	l := newListener(t)
-	l.hear(1, 1, span(2, 12))
+	l.hear(1, 1, span(0, 12))
 	l.hear(1, 13, span(14, 20))
 	if l.Run(time.Second); len(*l.sent) != 0 || l.Nodes[0].Decisions("covered") != 1 {
 		t.Error("it was not silent")

@@ -28,7 +28,7 @@ func run(t *testing.T, n *fabric.Namespace, line string) (output string) {
 func TestRouterOnItsOwn(t *testing.T) {
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ip", "bridge", "ping", "curl", "promtool")
-	f, err := fabric.Build(t.Context(), 3)
+	f, err := fabric.Build(t.Context(), 3, false)
 	labtest.Must(t, err)
 	defer f.Close()
 	run(t, f.Hub, `ip link add air up type bridge; for p in 0 1 2; do ip link set port$p master air; done

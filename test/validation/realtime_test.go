@@ -1,21 +1,20 @@
 package validation
 
 import (
-	"context"
 	"math"
 	"os/exec"
 	"runtime"
-	"syscall"
+	"sync"
 	"testing"
 
 	"testbed/internal/labtest"
 	"testbed/internal/results"
 )
 
-func emulate(t *testing.T, r labtest.Row, flags ...string) *results.Summary {
+func emulate(t *testing.T, r labtest.Row) *results.Summary {
 	t.Helper()
 	path := labtest.Scenario(t, routingScenario(reference(t, "routing", r["scenario"]), r["queue"], "aodv"))
-	summary, _ := labtest.Run(t, "up", path, flags...)
+	summary, _ := labtest.Run(t, "up", path)
 	t.Logf("%s\n%v", r["scenario"], summary)
 	return summary
 }
@@ -44,15 +43,16 @@ func TestADenseLabIsTrustedUnlessStarved(t *testing.T) {
 	if !emulate(t, dense).Realtime.Trusted {
 		t.Error("it is not trusted")
 	}
-	ctx, stop := context.WithCancel(t.Context())
-	for range runtime.NumCPU() {
-		hog := exec.CommandContext(ctx, "timeout", "--foreground", "240", "nice", "-n", "-10", "sh", "-c", "while :; do :; done")
-		hog.Cancel = func() error { return hog.Process.Signal(syscall.SIGTERM) }
-		labtest.Must(t, hog.Start())
-		t.Cleanup(func() { _ = hog.Wait() }) // it ends by a signal
+	lab := labtest.Up(t, routingScenario(reference(t, "routing", dense["scenario"]), dense["queue"], "aodv"))
+	var hogs sync.WaitGroup
+	for range 8 * runtime.NumCPU() {
+		hogs.Go(func() {
+			_ = exec.Command("nice", "-n", "-20", "timeout", "15", "sh", "-c", "while :; do :; done").Run()
+		}) // it times out
 	}
-	defer stop()
-	if emulate(t, dense, "--set", "duration=20s", "--set", "name=starved").Realtime.Trusted {
+	hogs.Wait()
+	summary := lab.Down()
+	if t.Logf("starved\n%v", summary); summary.Realtime.Trusted {
 		t.Error("it is trusted though starved")
 	}
 }

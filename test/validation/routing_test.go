@@ -92,3 +92,45 @@ func TestAODVMatchesNS2(t *testing.T) {
 		checkAODV(t, family, theirs, ours)
 	}
 }
+
+func checkDSR(t *testing.T, family string, theirs, ours, aodv figures) {
+	t.Helper()
+	if family != "busy50" && (math.Abs(ours.delivery-theirs.delivery) > 0.04 || ours.load >= aodv.load) {
+		t.Errorf("%s: ours %+v, ns-2's %+v, our AODV's %+v", family, ours, theirs, aodv)
+	}
+}
+
+func TestDSRMatchesNS2(t *testing.T) {
+	tab := newComparison(t)
+	for _, family := range families {
+		ours, theirs := runFamily(t, family, "dsr")
+		aodv, _ := runFamily(t, family, "aodv")
+		tab.compare(family, theirs, ours)
+		checkDSR(t, family, theirs, ours, aodv)
+	}
+}
+
+// It prints a table, and checks only that every lost packet has a reason.
+func TestEveryProtocolOnTheReferenceScenarios(t *testing.T) {
+	slow(t)
+	const seeds = 3
+	tab := newTable(t, "family", "protocol", "delivery", "median delay, ms", "mean delay, ms", "routing load", "requests", "control, kB")
+	for _, family := range []string{"dense100", "busy50"} {
+		for _, name := range []string{"aodv", "aodv, hello: always", "aodv, expanding_ring: false", "ncpr", "lunar", "erp", "emaodv", "nclbr", "dsr", "reqset"} {
+			var (
+				means                      figures
+				meanDelay, requests, bytes float64
+			)
+			for _, r := range familyRows(t, family, "aodv") {
+				for seed := 1; seed <= seeds; seed++ {
+					scenario := routingScenario(reference(t, "routing", r["scenario"]), r["queue"], "none")
+					s := simtest.Run(t, scenario, "routing={protocol: "+name+"}", fmt.Sprint("seed=", seed)).Summary
+					means.addSummary(&s)
+					meanDelay, requests, bytes = meanDelay+*s.DelayMean, requests+float64(s.RequestsSent), bytes+float64(s.ControlBytes)
+				}
+			}
+			tab.add(family, name, fixed(means.delivery, 3), fixed(1e3*means.medianDelay, 1), fixed(1e3*meanDelay/means.runs, 0),
+				fixed(means.load, 2), fixed(requests/means.runs, 0), fixed(bytes/1e3/means.runs, 0))
+		}
+	}
+}

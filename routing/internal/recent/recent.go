@@ -32,6 +32,14 @@ func (t *Table[K, V]) Get(now time.Duration, key K) (value V, ok bool) {
 	return value, false
 }
 
+// Expires is when a key's entry will expire, or 0 if it has none.
+func (t *Table[K, V]) Expires(key K) time.Duration {
+	if e := t.entries[key]; e != nil {
+		return e.expires
+	}
+	return 0
+}
+
 // Put stores a value and starts its lifetime afresh.
 func (t *Table[K, V]) Put(now time.Duration, key K, value V) {
 	e := t.entries[key]

@@ -7,6 +7,7 @@ import (
 
 	"testbed/internal/mobility"
 	"testbed/routing"
+	"testbed/routing/internal/srcroute"
 )
 
 // Torment runs routers among fast-moving nodes, on links that lose, repeat and reorder, and fails the test at the
@@ -39,6 +40,14 @@ func Torment(t testing.TB, config routing.Config, seed uint64, restarts bool) (d
 			}
 			if path, loops := n.Path(node, Index(route.Destination)); loops {
 				t.Fatalf("seed %d: at %v the routes to node %d loop: %v", seed, n.Clock.Now(), Index(route.Destination), path)
+			}
+		}
+	}
+	if _, wraps := config.(routing.Encapsulator); wraps { // the packet has the route, and caches need not agree
+		n.AfterEvent, n.Overhear = nil, seed%3 == 0
+		n.OnPacket = func(_ int, packet routing.Packet) {
+			if p, err := srcroute.Parse(packet); err != nil || srcroute.Repeats(p.Path()) {
+				t.Fatalf("seed %d: at %v a packet's route loops, or cannot be read: %x", seed, n.Clock.Now(), packet)
 			}
 		}
 	}

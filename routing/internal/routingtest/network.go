@@ -19,10 +19,11 @@ type Network struct {
 	InRange      func(a, b int) bool
 	Signal       func(from, to int) routing.Signal // a strong one if nil
 	Loss, Repeat float64
+	Overhear     bool                 // source routers get their neighbours' unicasts too
 	Delay        func() time.Duration // of each copy; 1 ms if nil
 	// OnMessage sees every control message sent. AfterEvent is called whenever a node's router has run.
 	OnMessage  func(routing.Message)
-	OnPacket func(from int, packet routing.Packet) // sees those too, and all else that is sent
+	OnPacket   func(from int, packet routing.Packet) // sees those too, and all else that is sent
 	AfterEvent func(node int)
 
 	config routing.Config
@@ -110,7 +111,9 @@ func (n *Network) Path(from, to int) (path []int, loops bool) {
 
 // Inject hands a node's router a routing packet, as if it had just arrived.
 func (n *Network) Inject(node int, packet routing.Packet) {
-	if payload, ok := packet.UDP(controlPort); ok {
+	if router, ok := n.Nodes[node].Protocol.(routing.SourceRouter); ok {
+		router.ReceivePacket(routing.Arrival{Packet: slices.Clone(packet), Signal: n.signal(0, node)})
+	} else if payload, ok := packet.UDP(controlPort); ok {
 		n.Nodes[node].Protocol.Receive(routing.Message{From: packet.Source(), To: packet.Destination(), TTL: packet.TTL(), Payload: payload, Signal: n.signal(0, node)})
 	}
 }
@@ -181,6 +184,10 @@ func (n *Network) route(at int, packet routing.Packet) {
 }
 
 func (n *Network) transmit(from int, packet routing.Packet, nextHop routing.Addr) {
+	if _, ok := n.Nodes[from].Protocol.(routing.SourceRouter); ok {
+		n.transmitWrapped(from, packet, nextHop)
+		return
+	}
 	traffic := routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true}
 	n.later(from, 0, func(p routing.Protocol) { p.Carried(traffic) })
 	n.carry(from, nextHop, packet, func(at int, p routing.Protocol) {
@@ -194,4 +201,19 @@ func (n *Network) transmit(from int, packet routing.Packet, nextHop routing.Addr
 			n.Nodes[at].Drop(packet, routing.TTLExpired)
 		}
 	})
+}
+
+func (n *Network) transmitWrapped(from int, packet routing.Packet, nextHop routing.Addr) {
+	arrive := func(at int, p routing.Protocol) {
+		if router, ok := p.(routing.SourceRouter); ok {
+			overheard := nextHop != routing.Broadcast && nextHop != Address(at)
+			router.ReceivePacket(routing.Arrival{Packet: slices.Clone(packet), Overheard: overheard, Signal: n.signal(from, at)})
+		}
+	}
+	n.carry(from, nextHop, packet, arrive)
+	for at := range n.Nodes {
+		if n.Overhear && nextHop != routing.Broadcast && at != from && Address(at) != nextHop && n.InRange(from, at) {
+			n.later(at, time.Millisecond, func(p routing.Protocol) { arrive(at, p) })
+		}
+	}
 }

@@ -1,0 +1,94 @@
+package linuxhost
+
+import (
+	"bytes"
+	"time"
+
+	"golang.org/x/net/bpf"
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/rawio"
+	"testbed/routing"
+)
+
+// A packetTap takes a source router's packets off the interface, since the kernel would route them by their
+// destination.
+type packetTap struct {
+	fd    int
+	open  bool
+	drops uint64
+}
+
+func (h *Host) openDataPath() error {
+	number := h.options.Protocol.IPProtocol
+	if number == 0 {
+		return h.openObserver()
+	}
+	// While a socket is open for the protocol, the kernel does not answer its packets with ICMP errors.
+	claim, err := rawio.Socket(unix.AF_INET, unix.SOCK_RAW, int(number), 0)
+	if err != nil {
+		return err
+	}
+	h.closeLater(claim)
+	if err := rawio.Filter(claim, []bpf.Instruction{bpf.RetConstant{Val: 0}}); err != nil {
+		return err
+	}
+	fd, err := rawio.Tap(unix.SOCK_DGRAM, h.link.Attrs().Index, socketRoom, []bpf.Instruction{
+		bpf.LoadExtension{Num: bpf.ExtProto},
+		bpf.JumpIf{Cond: bpf.JumpEqual, Val: unix.ETH_P_IP, SkipFalse: 3},
+		bpf.LoadAbsolute{Off: 9, Size: 1},
+		bpf.JumpIf{Cond: bpf.JumpEqual, Val: uint32(number), SkipFalse: 1},
+		bpf.RetConstant{Val: 1 << 16},
+		bpf.RetConstant{Val: 0},
+	}, rawio.Timestamps, rawio.Option{Level: unix.SOL_PACKET, Name: unix.PACKET_IGNORE_OUTGOING, Value: 1})
+	if err != nil {
+		return err
+	}
+	h.closeLater(fd)
+	h.packets = packetTap{fd: fd, open: true}
+	receiver := rawio.NewReceiver(8, int(h.node.MTU))
+	return h.loop.watch(fd, 0, func() {
+		datagrams, _ := receiver.Receive(fd)
+		now := time.Now()
+		for i := range datagrams {
+			h.receivePacket(&datagrams[i], now)
+		}
+	})
+}
+
+func (h *Host) receivePacket(d *rawio.Datagram, now time.Time) {
+	router, isSourceRouter := h.protocol.(routing.SourceRouter)
+	packet := routing.Packet(d.Data)
+	if !h.started || !isSourceRouter || !packet.Valid() || packet.Size() < packet.HeaderSize() || !h.inNetwork(packet.Source()) {
+		return
+	}
+	h.Lag.Add(d.Age(now))
+	packet = bytes.Clone(packet[:min(len(packet), packet.Size())]) // a short frame may have been padded
+	arrival := routing.Arrival{Packet: packet, Overheard: d.Link().Pkttype == unix.PACKET_OTHERHOST}
+	if h.page != nil {
+		arrival.Signal = h.page.Signal(h.neighbourAt([6]byte(d.Link().Addr[:6])))
+	}
+	if !arrival.Overheard {
+		h.countOwn(packet, false)
+	}
+	router.ReceivePacket(arrival)
+}
+
+// countOwn counts a source router's packet, unless a lab does that at the link.
+func (h *Host) countOwn(packet routing.Packet, outgoing bool) {
+	if h.options.Fed {
+		return
+	}
+	if kind := h.options.Protocol.TypeOf(packet); kind == "" {
+		h.traffic.CountData(h.node.Address, routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: outgoing})
+	} else if outgoing {
+		h.traffic.CountControl(kind, len(packet))
+	}
+}
+
+func (h *Host) packetDrops() uint64 {
+	if h.packets.open {
+		h.packets.drops += rawio.TapDrops(h.packets.fd)
+	}
+	return h.packets.drops
+}

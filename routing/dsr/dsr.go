@@ -1,0 +1,164 @@
+// Package dsr is Dynamic Source Routing. Section numbers are those of RFC 4728; docs/protocols/dsr.md lists what it
+// leaves out, and the choices that it makes.
+package dsr
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"testbed/routing"
+	"testbed/routing/internal/recent"
+	"testbed/routing/internal/srcroute"
+)
+
+type router struct {
+	host   routing.Host
+	config *config
+	self   routing.Addr
+
+	cache     *cache
+	forwarder *srcroute.Forwarder
+	seeker    *srcroute.Seeker
+	heard     *recent.Table[routing.Addr, struct{}]
+	shortened *recent.Table[[2]routing.Addr, struct{}] // by source, and the node that was overheard
+	// shortest is the fewest hops by which each initiator is known to have been offered each target, while this
+	// node's own cached reply waits.
+	shortest  *recent.Table[[2]routing.Addr, int]
+	lastError []srcroute.Error // rides on the next request (section 3.4.4)
+}
+
+func (c *config) New(host routing.Host) routing.Protocol {
+	const neighbourMemory = 3 * time.Second
+	r := &router{
+		host: host, config: c, self: host.Node().Address, cache: newCache(host.Node().Address, c.cache),
+		heard:     recent.New[routing.Addr, struct{}](neighbourMemory, srcroute.MostNeighbours),
+		shortened: recent.New[[2]routing.Addr, struct{}](c.gratuitousHoldoff, srcroute.MostNeighbours),
+		shortest:  recent.New[[2]routing.Addr, int](c.replyDelay*time.Duration(c.MaxHops+1), srcroute.MostNeighbours),
+	}
+	r.forwarder = srcroute.NewForwarder(host, &c.Config, r.linkBroke)
+	r.seeker = srcroute.NewSeeker(host, &c.Config, r.ask)
+	return r
+}
+
+func (r *router) Start()                  {}
+func (r *router) Stop()                   { r.seeker.Close() }
+func (r *router) Receive(routing.Message) {}
+func (r *router) Carried(routing.Traffic) {}
+
+func (r *router) TransmitFailed(packet routing.Packet, nextHop routing.Addr) {
+	r.forwarder.TransmitFailed(packet, nextHop)
+}
+
+func (r *router) Neighbours() []routing.Addr {
+	return slices.Sorted(slices.Values(r.heard.Keys(r.host.Now())))
+}
+
+func (r *router) Routes() (routes []routing.Route) {
+	for _, destination := range slices.Sorted(maps.Keys(r.cache.nodes)) {
+		if path := r.route(destination); path != nil {
+			routes = append(routes, routing.Route{Destination: destination, NextHop: path[1], Hops: len(path) - 1, Expires: r.cache.nodes[destination].expires})
+		}
+	}
+	return routes
+}
+
+func (r *router) route(destination routing.Addr) []routing.Addr {
+	return r.cache.find(r.host.Now(), destination, r.config.MaxHops)
+}
+
+// NoRoute is given every packet that the node originates (section 8.1.1).
+func (r *router) NoRoute(packet routing.Packet) {
+	if packet.Source() != r.self {
+		r.host.Drop(packet, routing.NoRoute)
+	} else if path := r.route(packet.Destination()); path != nil {
+		r.send(srcroute.Carry(packet), path, 0)
+	} else {
+		r.seeker.Seek(packet)
+	}
+}
+
+func (r *router) send(p *srcroute.Packet, path []routing.Addr, salvage int) {
+	r.cache.use(r.host.Now(), path)
+	r.forwarder.Send(p, path, salvage)
+}
+
+// ReceivePacket follows section 8.1.4.
+func (r *router) ReceivePacket(a routing.Arrival) {
+	p := r.forwarder.Accept(a)
+	if p == nil {
+		return
+	}
+	path, at := p.Leg()
+	news := r.learn(p, path, at)
+	switch {
+	case a.Overheard:
+		r.shorten(p, path, at)
+	case p.Request != nil:
+		r.receiveRequest(p, path[:at])
+	case p.Destination == routing.Broadcast:
+	case at == len(path)-1:
+		r.forwarder.Deliver(p)
+	case !r.forwarder.Relay(p):
+		if notice := r.forwarder.Expired(p); notice != nil {
+			r.NoRoute(notice)
+		}
+	}
+	if news {
+		r.release()
+	}
+}
+
+// learn takes in all that a packet says of the network, and reports whether any link is new.
+func (r *router) learn(p *srcroute.Packet, path []routing.Addr, at int) bool {
+	now := r.host.Now()
+	r.heard.Put(now, path[at-1], struct{}{})
+	for _, e := range p.Errors {
+		if unreachable, ok := e.Unreachable(); ok {
+			r.cache.remove(now, e.From, unreachable)
+			if e.To == r.self && p.Destination == r.self {
+				e.Detail = unreachable.Append(nil)
+				r.lastError = []srcroute.Error{e}
+			}
+		}
+	}
+	news := r.cache.learn(now, append(path[:at:at], r.self), true)
+	if p.IsData() && p.Destination != routing.Broadcast {
+		news = r.cache.learn(now, path[at-1:], false) || news
+		r.noteOffer(path)
+	}
+	for _, reply := range p.Replies {
+		offered := append([]routing.Addr{p.Destination}, reply...)
+		news = r.cache.learn(now, offered, false) || news
+		r.noteOffer(offered)
+	}
+	return news
+}
+
+// release sends the held packets for which there is now a route.
+func (r *router) release() {
+	for _, target := range r.seeker.Wanted() {
+		if r.route(target) != nil {
+			for _, packet := range r.seeker.Found(target) {
+				r.NoRoute(packet)
+			}
+		}
+	}
+}
+
+// linkBroke sends the error, and then salvages the packet if it can (sections 8.3.4 and 8.3.6).
+func (r *router) linkBroke(nextHop routing.Addr, p *srcroute.Packet) {
+	r.cache.remove(r.host.Now(), r.self, nextHop)
+	r.heard.Delete(nextHop)
+	r.forwarder.ReportBreak(nextHop, p)
+	original, isData := p.Original()
+	switch {
+	case !isData:
+	case p.Source == r.self && p.Route.Salvage == 0:
+		r.NoRoute(original)
+	case r.config.salvage && p.Route.Salvage < srcroute.MostSalvages:
+		if path := r.route(p.Destination); path != nil {
+			r.send(p, path, p.Route.Salvage+1)
+		}
+	}
+}

@@ -1,0 +1,55 @@
+package reqset
+
+import (
+	"cmp"
+	"slices"
+
+	"testbed/routing"
+)
+
+const mostCandidates = 32
+
+type candidate struct {
+	path   []routing.Addr // from this node to the destination
+	weight float64
+}
+
+// A pathSet is the known ways to one destination, and the best of them that share no relay.
+type pathSet struct {
+	candidates []candidate // best first
+	inUse      [][]routing.Addr
+	turn       int
+}
+
+func disjoint(a, b []routing.Addr) bool {
+	return !slices.Equal(a, b) && !slices.ContainsFunc(a[1:len(a)-1], func(relay routing.Addr) bool { return slices.Contains(b, relay) })
+}
+
+func disjointFromAll(path []routing.Addr, others [][]routing.Addr) bool {
+	return !slices.ContainsFunc(others, func(other []routing.Addr) bool { return !disjoint(path, other) })
+}
+
+func (s *pathSet) add(c candidate, wanted int) {
+	s.candidates = append(slices.DeleteFunc(s.candidates, func(old candidate) bool { return slices.Equal(old.path, c.path) }), c)
+	slices.SortStableFunc(s.candidates, func(a, b candidate) int { return cmp.Compare(b.weight, a.weight) })
+	s.candidates = s.candidates[:min(len(s.candidates), mostCandidates)]
+	s.choose(wanted)
+}
+
+// cut drops the paths that use a link, in either direction.
+func (s *pathSet) cut(a, b routing.Addr, wanted int) {
+	s.candidates = slices.DeleteFunc(s.candidates, func(c candidate) bool {
+		i, j := slices.Index(c.path, a), slices.Index(c.path, b)
+		return i >= 0 && j >= 0 && (i-j == 1 || j-i == 1)
+	})
+	s.choose(wanted)
+}
+
+func (s *pathSet) choose(wanted int) {
+	s.inUse = nil
+	for _, c := range s.candidates {
+		if len(s.inUse) < wanted && disjointFromAll(c.path, s.inUse) {
+			s.inUse = append(s.inUse, c.path)
+		}
+	}
+}
