@@ -134,26 +134,29 @@ func (l *lab) startRouters(ctx context.Context) error {
 			}
 		}
 	})
-	logName := func(node int) string { return filepath.Join(results.LogDir, "router-"+l.plan.Nodes[node].Name+".log") }
-	err := fabric.ForEach(ctx, nodes, func(node int) error {
-		log, err := l.folder.File(logName(node))
+	// Waiting for each before starting more is faster than starting all: a Go program polls while it waits for a core.
+	return fabric.ForEach(ctx, nodes, func(node int) error {
+		name := l.plan.Nodes[node].Name
+		logName := filepath.Join(results.LogDir, "router-"+name+".log")
+		log, err := l.folder.File(logName)
 		if err != nil {
 			return err
 		}
 		defer log.Close()
-		l.routers[node], err = routers.Start(routers.Spec{
+		router, err := routers.Start(routers.Spec{
 			Program: l.options.Router, Arguments: arguments, Namespace: l.fabric.Nodes[node].Namespace, Nodes: nodes, Log: log,
 			Dropped: func(packet routing.Packet, why routing.DropReason) { l.recorder.Dropped(l.now(), node, packet, why) },
 		})
-		return err
-	})
-	for node := 0; node < nodes && err == nil; node++ {
-		l.routers[node].Page.SetRadio(l.plan.Radio.Noise, l.plan.Radio.Sensitivity(), l.plan.Radio.Queue, l.engineName == topo.Netem)
-		if err = l.routers[node].AwaitReady(ctx, filepath.Join(l.folder.Path, logName(node))); err != nil {
-			err = fmt.Errorf("node %s: %w", l.plan.Nodes[node].Name, err)
+		if err != nil {
+			return err
 		}
-	}
-	return err
+		l.routers[node] = router
+		router.Page.SetRadio(l.plan.Radio.Noise, l.plan.Radio.Sensitivity(), l.plan.Radio.Queue, l.engineName == topo.Netem)
+		if err := router.AwaitReady(ctx, filepath.Join(l.folder.Path, logName)); err != nil {
+			return fmt.Errorf("node %s: %w", name, err)
+		}
+		return nil
+	})
 }
 
 func (l *lab) openEngine(ctx context.Context) (err error) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/internal/energy"
+	"testbed/internal/fabric"
 	"testbed/internal/plan"
 	"testbed/internal/topology"
 )
@@ -43,12 +44,26 @@ func (l *lab) prepareTick(at time.Duration) (tick, error) {
 		t.changes = l.tracker.Update(t.Links)
 	}
 	t.count = l.tracker.Count()
-	for _, change := range t.changes {
-		if err := l.fabric.Introduce(change.From, change.To); err != nil {
-			return t, err
+	return t, l.introduce(t.changes)
+}
+
+// introduce gives each node the hardware addresses of its new neighbours. The first tick has thousands.
+func (l *lab) introduce(changes []topology.Change) error {
+	var bySender [][]topology.Change
+	for i, change := range changes {
+		if i == 0 || change.From != changes[i-1].From {
+			bySender = append(bySender, nil)
 		}
+		bySender[len(bySender)-1] = append(bySender[len(bySender)-1], change)
 	}
-	return t, nil
+	return fabric.ForEach(context.Background(), len(bySender), func(i int) error {
+		for _, change := range bySender[i] {
+			if err := l.fabric.Introduce(change.From, change.To); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 func (l *lab) applyTick(t tick) error {

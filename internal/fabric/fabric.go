@@ -94,17 +94,24 @@ type Fabric struct {
 	Hub   *Namespace
 	Nodes []*Node
 
-	forwarding bool // whether the nodes' kernels forward
+	sysctls map[string]string // to set in each node
 }
 
-// Build makes the namespaces and veths, and returns when all have carrier. On error nothing is left.
+// Build makes the namespaces and veths, and returns when all have carrier. The nodes' kernels forward or not, as asked.
+// On error nothing is left.
 func Build(ctx context.Context, nodes int, forwarding bool) (*Fabric, error) {
 	hub, err := NewNamespace()
 	if err != nil {
 		return nil, err
 	}
-	f := &Fabric{Hub: hub, Nodes: make([]*Node, nodes), forwarding: forwarding}
-	err = ForEach(ctx, nodes, f.addNode)
+	f := &Fabric{Hub: hub, Nodes: make([]*Node, nodes)}
+	err = hub.Do(func() (err error) {
+		f.sysctls, err = sysctlsToSet(forwarding)
+		return err
+	})
+	if err == nil {
+		err = ForEach(ctx, nodes, f.addNode)
+	}
 	if err == nil {
 		err = ForEach(ctx, nodes, f.awaitCarrier)
 	}
@@ -118,7 +125,7 @@ func Build(ctx context.Context, nodes int, forwarding bool) (*Fabric, error) {
 // ForEach does a job for each node, a few at a time, and stops at the first error.
 func ForEach(ctx context.Context, nodes int, job func(node int) error) error {
 	group, running := errgroup.WithContext(ctx)
-	group.SetLimit(2 * runtime.NumCPU())
+	group.SetLimit(4 * runtime.NumCPU())
 	for node := 0; node < nodes && running.Err() == nil; node++ {
 		group.Go(func() error { return job(node) })
 	}
@@ -156,7 +163,7 @@ func (f *Fabric) addNode(i int) error {
 	}
 	node := &Node{Namespace: namespace, resolved: map[int]bool{}}
 	f.Nodes[i] = node
-	if err := node.Do(f.resetIPv4); err != nil {
+	if err := node.Do(f.setSysctls); err != nil {
 		return fmt.Errorf("setting a node's sysctls: %w", err)
 	}
 	attributes := netlink.NewLinkAttrs()
@@ -174,19 +181,32 @@ func (f *Fabric) addNode(i int) error {
 	return nil
 }
 
-// resetIPv4 undoes whatever a new namespace has inherited from the host.
-func (f *Fabric) resetIPv4() error {
-	for _, scope := range []string{"all", "default"} {
-		for _, name := range []string{"rp_filter", "send_redirects", "accept_redirects", "proxy_arp", "arp_ignore", "arp_filter"} {
-			if _, err := sysctl.Sysctl("net/ipv4/conf/"+scope+"/"+name, "0"); err != nil {
-				return err
-			}
-		}
-	}
+// sysctlsToSet finds which of the IPv4 settings that a new namespace inherits from the host are not as a node needs
+// them. They are the same in every new namespace, so it is enough to look in one.
+func sysctlsToSet(forwarding bool) (wrong map[string]string, err error) {
 	// Writing this one spins while anyone holds the kernel's network lock. Left to hundreds of routers that start
 	// together, it takes them tens of seconds.
-	_, err := sysctl.Sysctl("net/ipv4/conf/default/forwarding", map[bool]string{false: "0", true: "1"}[f.forwarding])
-	return err
+	wrong = map[string]string{"net/ipv4/conf/default/forwarding": map[bool]string{false: "0", true: "1"}[forwarding]}
+	for _, name := range []string{"rp_filter", "send_redirects", "accept_redirects", "proxy_arp", "arp_ignore", "arp_filter"} {
+		wrong["net/ipv4/conf/all/"+name], wrong["net/ipv4/conf/default/"+name] = "0", "0"
+	}
+	for name, wanted := range wrong {
+		if value, err := sysctl.Sysctl(name); err != nil {
+			return nil, err
+		} else if value == wanted {
+			delete(wrong, name)
+		}
+	}
+	return wrong, nil
+}
+
+func (f *Fabric) setSysctls() error {
+	for name, value := range f.sysctls {
+		if _, err := sysctl.Sysctl(name, value); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (n *Node) raiseRadio(i int) (err error) {

@@ -87,8 +87,4 @@ func (h *Host) Send(m routing.Message) {
 	binary.NativeEndian.PutUint32(ttl[unix.CmsgLen(0):], uint32(m.TTL))
 	port := h.options.Protocol.Port
 	h.complain("sending a routing message", unix.Sendmsg(h.control, m.Payload, ttl, &unix.SockaddrInet4{Addr: m.To.Bytes(), Port: int(port)}, 0))
-	if !h.options.Fed { // a lab counts at the link
-		packet := routing.NewDatagram(routing.Header{Source: h.node.Address, Destination: m.To}, port, m.Payload)
-		h.traffic.CountControl(h.options.Protocol.TypeOf(packet), len(packet))
-	}
 }

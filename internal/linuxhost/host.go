@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"log"
-	"maps"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -55,9 +54,6 @@ type Host struct {
 	packets           packetTap
 	page              *feed.Page // nil outside a lab
 
-	traffic stats.Traffic
-	drops   map[routing.DropReason]uint64
-
 	undo       []func() // run last to first
 	complained map[string]bool
 }
@@ -66,7 +62,7 @@ type Host struct {
 func Open(options Options) (_ *Host, err error) {
 	h := &Host{
 		options: options, installed: map[routing.Addr]routing.Addr{}, control: -1,
-		drops: map[routing.DropReason]uint64{}, complained: map[string]bool{},
+		complained: map[string]bool{},
 	}
 	defer func() {
 		if err != nil {
@@ -112,7 +108,7 @@ func (h *Host) start() {
 }
 
 // Stop ends Run. It may be called from any goroutine.
-func (h *Host) Stop() { h.loop.post(func() { h.loop.stopped = true }) }
+func (h *Host) Stop() { h.loop.stop() }
 
 // Close puts the kernel back as it was found.
 func (h *Host) Close() {
@@ -130,28 +126,6 @@ func (h *Host) complain(doing string, err error) {
 		h.complained[doing] = true
 		log.Printf("%s: %v (further failures of this kind are not logged)", doing, err)
 	}
-}
-
-// A Snapshot is a router's counters at one time.
-type Snapshot struct {
-	Router     stats.Router
-	Traffic    stats.Traffic
-	Drops      map[routing.DropReason]uint64
-	Readings   routing.Readings
-	QueueDrops uint64
-}
-
-// Snapshot may be called from any goroutine while Run runs.
-func (h *Host) Snapshot() Snapshot {
-	answer := make(chan Snapshot, 1)
-	h.loop.post(func() {
-		h.Survey(h.protocol)
-		s := Snapshot{Router: h.Router, Traffic: h.traffic.Clone(), Drops: maps.Clone(h.drops), Readings: h.Readings()}
-		s.Router.Decisions = slices.Clone(s.Router.Decisions)
-		_, s.QueueDrops = h.kernelQueue()
-		answer <- s
-	})
-	return <-answer
 }
 
 // Node implements routing.Host.
@@ -173,14 +147,13 @@ func (h *Host) Readings() routing.Readings {
 		readings = h.page.Readings()
 	}
 	if readings.Queued < 0 {
-		readings.Queued, _ = h.kernelQueue()
+		readings.Queued = h.kernelQueue()
 	}
 	return readings
 }
 
 // Drop implements routing.Host.
 func (h *Host) Drop(packet routing.Packet, why routing.DropReason) {
-	h.drops[why]++
 	if h.options.Fed {
 		h.tell(feed.EncodeDropped(packet, why))
 	}

@@ -24,12 +24,16 @@ func (h *Host) tuneKernel() error {
 	if h.options.Protocol.IPProtocol != 0 { // the protocol forwards, and the kernel must not do so too
 		forwarding = "0"
 	}
-	for _, s := range [][3]string{
+	settings := [][3]string{
+		{tun, "accept_local", "1"}, // for the ICMP errors that the router gives its own node
 		{radio, "forwarding", forwarding},
 		{radio, "send_redirects", "0"}, {"all", "send_redirects", "0"}, {radio, "accept_redirects", "0"},
 		{radio, "rp_filter", "0"}, {"all", "rp_filter", "0"}, {tun, "rp_filter", "0"},
-		{tun, "accept_local", "1"}, // for the ICMP errors that the router gives its own node
-	} {
+	}
+	if h.options.Fed { // the lab has seen to the rest
+		settings = settings[:1]
+	}
+	for _, s := range settings {
 		name := "net/ipv4/conf/" + s[0] + "/" + s[1]
 		old, err := sysctl.Sysctl(name)
 		if err == nil && strings.TrimSpace(old) == s[2] {
@@ -113,8 +117,8 @@ func (h *Host) DeleteRoute(destination routing.Addr) {
 }
 
 // kernelQueue reads the interface's root queueing discipline.
-func (h *Host) kernelQueue() (length int, drops uint64) {
-	length, drops, err := fabric.RootQueue(h.netlink, h.link)
+func (h *Host) kernelQueue() int {
+	length, _, err := fabric.RootQueue(h.netlink, h.link)
 	h.complain("reading the interface queue", err)
-	return length, drops
+	return length
 }

@@ -9,7 +9,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/clock"
-	"testbed/internal/rawio"
 	"testbed/internal/stats"
 )
 
@@ -23,16 +22,15 @@ type loop struct {
 	// beforeTimers lets what has been put off be seen before a timer acts on its absence.
 	beforeTimers func()
 
-	poller       *os.File
-	epoll        int
-	alarm, bell  int
-	alarmSetFor  time.Duration
-	handlers     map[int32]func()
-	postedErrand chan func()
+	poller      *os.File
+	epoll       int
+	alarm, bell int
+	alarmSetFor time.Duration
+	handlers    map[int32]func()
 }
 
 func (h *Host) openLoop() (err error) {
-	l := &loop{epoch: time.Now(), lag: &h.Lag, beforeTimers: func() {}, handlers: map[int32]func(){}, postedErrand: make(chan func(), 16)}
+	l := &loop{epoch: time.Now(), lag: &h.Lag, beforeTimers: func() {}, handlers: map[int32]func(){}}
 	h.loop = l
 	if l.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
 		return fmt.Errorf("epoll: %w", err)
@@ -53,7 +51,7 @@ func (h *Host) openLoop() (err error) {
 	if err := l.watch(l.alarm, unix.EPOLLET, func() { l.alarmSetFor = 0 }); err != nil {
 		return err
 	}
-	return l.watch(l.bell, 0, l.runErrands)
+	return l.watch(l.bell, 0, func() { l.stopped = true })
 }
 
 func (l *loop) watch(fd int, flags uint32, readable func()) error {
@@ -69,18 +67,9 @@ func (l *loop) rearm(fd int) error {
 	return unix.EpollCtl(l.epoll, unix.EPOLL_CTL_MOD, fd, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLONESHOT, Fd: int32(fd)})
 }
 
-// post runs a function in the loop, from another goroutine.
-func (l *loop) post(errand func()) {
-	l.postedErrand <- errand
+// stop ends run, from another goroutine.
+func (l *loop) stop() {
 	_, _ = unix.Write(l.bell, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // fails only once the loop is closed
-}
-
-func (l *loop) runErrands() {
-	var count [8]byte
-	_, _ = rawio.Read(l.bell, count[:]) // only to clear it
-	for len(l.postedErrand) > 0 {
-		(<-l.postedErrand)()
-	}
 }
 
 func (l *loop) run() error {

@@ -88,7 +88,6 @@ func (h *Host) observe() {
 			} else {
 				t.From = h.neighbourAt([6]byte(link.Addr[:6]))
 			}
-			h.traffic.CountData(h.node.Address, t)
 			if t != *last {
 				*last = t
 				h.protocol.Carried(t)

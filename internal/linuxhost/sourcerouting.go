@@ -68,22 +68,7 @@ func (h *Host) receivePacket(d *rawio.Datagram, now time.Time) {
 	if h.page != nil {
 		arrival.Signal = h.page.Signal(h.neighbourAt([6]byte(d.Link().Addr[:6])))
 	}
-	if !arrival.Overheard {
-		h.countOwn(packet, false)
-	}
 	router.ReceivePacket(arrival)
-}
-
-// countOwn counts a source router's packet, unless a lab does that at the link.
-func (h *Host) countOwn(packet routing.Packet, outgoing bool) {
-	if h.options.Fed {
-		return
-	}
-	if kind := h.options.Protocol.TypeOf(packet); kind == "" {
-		h.traffic.CountData(h.node.Address, routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: outgoing})
-	} else if outgoing {
-		h.traffic.CountControl(kind, len(packet))
-	}
 }
 
 func (h *Host) packetDrops() uint64 {

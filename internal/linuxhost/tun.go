@@ -53,9 +53,6 @@ func (h *Host) openTUN() (err error) {
 // the packet's own header alone.
 func (h *Host) Transmit(packet routing.Packet, nextHop routing.Addr) {
 	h.complain("transmitting a packet", unix.Sendto(h.raw, packet, 0, &unix.SockaddrInet4{Addr: nextHop.Bytes()}))
-	if h.options.Protocol.IPProtocol != 0 {
-		h.countOwn(packet, true)
-	}
 }
 
 // Deliver implements routing.Host.

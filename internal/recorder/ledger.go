@@ -143,9 +143,11 @@ func (l *ledger) dropped(now time.Duration, packet routing.Packet, why routing.D
 	if reason < 0 && len(l.reasons) <= math.MaxUint8 {
 		reason, l.reasons = len(l.reasons), append(l.reasons, why)
 	}
-	if f, later := l.identify(packet); f != nil {
+	switch f, later := l.identify(packet); {
+	case f != nil && f.inPieces && f.reason != 0: // what follows the first piece's loss is only its consequence
+	case f != nil:
 		f.last, f.reason = max(f.last, now), uint8(max(reason, 0))
-	} else if later != nil {
+	case later != nil:
 		l.early[*later] = uint8(max(reason, 0))
 	}
 }

@@ -20,7 +20,10 @@ func (r *router) ask(target routing.Addr, attempt int) (wait time.Duration) {
 		wait = r.config.Backoff(attempt - 1)
 	}
 	request := r.seeker.NewRequest(target, ttl)
-	if request.Errors = r.lastError; ttl > 1 {
+	if r.host.Now() < r.lastErrorAt+brokenMemory {
+		request.Errors = r.lastError
+	}
+	if ttl > 1 {
 		r.lastError = nil
 	}
 	r.forwarder.Broadcast(request)
@@ -40,6 +43,11 @@ func (r *router) receiveRequest(p *srcroute.Packet, record []routing.Addr) {
 	if p.Request.Target == r.self { // it answers every copy, so that the initiator learns other ways too
 		decided(routing.Answered, "destination")
 		r.forwarder.Send(srcroute.NewReply(r.self, here), srcroute.Reversed(here), 0)
+		if p.IsData() { // another implementation's, which must be delivered once
+			r.seeker.Note(p)
+			p.Destination = r.self
+			r.forwarder.Deliver(p)
+		}
 		return
 	}
 	r.seeker.Note(p)

@@ -24,8 +24,9 @@ type router struct {
 	shortened *recent.Table[[2]routing.Addr, struct{}] // by source, and the node that was overheard
 	// shortest is the fewest hops by which each initiator is known to have been offered each target, while this
 	// node's own cached reply waits.
-	shortest  *recent.Table[[2]routing.Addr, int]
-	lastError []srcroute.Error // rides on the next request (section 3.4.4)
+	shortest    *recent.Table[[2]routing.Addr, int]
+	lastError   []srcroute.Error // rides on the next request, while it is news (section 3.4.4)
+	lastErrorAt time.Duration
 }
 
 func (c *config) New(host routing.Host) routing.Protocol {
@@ -114,11 +115,11 @@ func (r *router) learn(p *srcroute.Packet, path []routing.Addr, at int) bool {
 	now := r.host.Now()
 	r.heard.Put(now, path[at-1], struct{}{})
 	for _, e := range p.Errors {
-		if unreachable, ok := e.Unreachable(); ok {
+		if unreachable, ok := e.Unreachable(); ok && (p.Request == nil || !r.seeker.Seen(p)) { // a duplicate's may be out of date
 			r.cache.remove(now, e.From, unreachable)
 			if e.To == r.self && p.Destination == r.self {
 				e.Detail = unreachable.Append(nil)
-				r.lastError = []srcroute.Error{e}
+				r.lastError, r.lastErrorAt = []srcroute.Error{e}, now
 			}
 		}
 	}

@@ -110,6 +110,48 @@ func TestTheErrorRidesOnTheNextRequest(t *testing.T) {
 	}
 }
 
+func TestAnOldErrorRemovesNothing(t *testing.T) {
+	line := append(rt.Line(0, 1, 2), [2]int{0, 3})
+	for seed := range uint64(10) {
+		n := rt.NewNetwork(defaults(), 5, seed, rt.Graph(line...))
+		deliver(t, n, 0, 1, 2)
+		n.InRange = rt.Graph(line[0], line[2])
+		n.Originate(0, 2)
+		n.Run(100 * time.Millisecond)
+		n.InRange = rt.Graph(line...)
+		deliver(t, n, 0, 1, 2) // node 3's copy of the request, with the error, may come after the reply
+		if len(rt.Select(deliver(t, n, 0, 1, 2), routing.Request)) > 0 {
+			t.Errorf("seed %d: the route was lost again", seed)
+		}
+	}
+}
+
+func TestAOneWayLinkIsBlacklisted(t *testing.T) {
+	n := network(t, 5, nil)
+	n.InRange = func(a, b int) bool { return rt.Graph(rt.Line(0, 2, 3, 1, 4)...)(a, b) || a == 0 && b == 1 }
+	for range 10 {
+		n.Originate(0, 4)
+		n.Run(time.Second)
+	}
+	if len(n.Nodes[4].Delivered) != 10 || n.Nodes[1].Decisions("blacklisted") == 0 {
+		t.Errorf("%d of 10 arrived", len(n.Nodes[4].Delivered))
+	}
+}
+
+func TestTheBackOffLastsUntilAReplyComes(t *testing.T) {
+	n := network(t, 2, nil)
+	seen := n.Packets()
+	for range 300 {
+		n.Originate(0, 1)
+		n.Run(time.Second)
+	}
+	for i := 7; i < len(*seen); i++ {
+		if gap := (*seen)[i].At - (*seen)[i-1].At; gap < 10*time.Second {
+			t.Fatalf("at %v the gap is %v", (*seen)[i].At, gap)
+		}
+	}
+}
+
 func TestAcknowledgementsMendLoss(t *testing.T) {
 	delivered := func(settings ...string) int {
 		n := network(t, 3, rt.Line(0, 1, 2), settings...)

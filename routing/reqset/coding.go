@@ -61,12 +61,20 @@ type packetKey struct {
 
 // A partial with no blocks is a packet that has been rebuilt, whose spare blocks are still arriving.
 type partial struct {
-	blocks [][]byte
-	have   int
+	blocks  [][]byte
+	have    int
+	carrier *srcroute.Packet // of its first block, by which a loss is told
 }
 
-func newCoder(first uint32, timeout time.Duration, mostPackets int) *coder {
-	return &coder{codes: map[[2]int]reedsolomon.Encoder{}, last: first, partials: recent.New[packetKey, *partial](timeout, mostPackets)}
+// newCoder's abandon is given a block of each packet that is given up unfinished.
+func newCoder(first uint32, timeout time.Duration, mostPackets int, abandon func(*srcroute.Packet)) *coder {
+	c := &coder{codes: map[[2]int]reedsolomon.Encoder{}, last: first, partials: recent.New[packetKey, *partial](timeout, mostPackets)}
+	c.partials.Forgot = func(p *partial) {
+		if p.blocks != nil && abandon != nil {
+			abandon(p.carrier)
+		}
+	}
+	return c
 }
 
 func (c *coder) code(data, parity int) (code reedsolomon.Encoder, err error) {
@@ -95,14 +103,14 @@ func (c *coder) cut(packet []byte, data, parity int) ([]block, error) {
 }
 
 // add returns the packet when this is the block that completes it.
-func (c *coder) add(now time.Duration, source routing.Addr, b *block) ([]byte, error) {
+func (c *coder) add(now time.Duration, carrier *srcroute.Packet, b *block) ([]byte, error) {
 	if len(b.bytes) != blockSize(b.length, b.data) {
 		return nil, srcroute.ErrMalformed
 	}
-	key := packetKey{source, b.number, b.length, b.data, b.parity}
+	key := packetKey{carrier.Source, b.number, b.length, b.data, b.parity}
 	p, known := c.partials.Get(now, key)
 	if !known {
-		p = &partial{blocks: make([][]byte, b.data+b.parity)}
+		p = &partial{blocks: make([][]byte, b.data+b.parity), carrier: carrier}
 		c.partials.Put(now, key, p)
 	}
 	if p.blocks == nil || p.blocks[b.index] != nil {
@@ -113,7 +121,7 @@ func (c *coder) add(now time.Duration, source routing.Addr, b *block) ([]byte, e
 		return nil, nil
 	}
 	shards := p.blocks
-	p.blocks = nil
+	p.blocks, p.carrier = nil, nil
 	code, err := c.code(b.data, b.parity)
 	if err == nil {
 		err = code.ReconstructData(shards)

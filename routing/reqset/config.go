@@ -28,7 +28,7 @@ type config struct {
 	placeTimeout     time.Duration
 
 	paths, sparePaths, replies int
-	pathTimeout                time.Duration
+	replyWait, pathTimeout     time.Duration
 	weighing
 
 	reassemblyTimeout time.Duration
@@ -39,7 +39,7 @@ func defaults() *config {
 	c := &config{
 		Config: srcroute.Defaults(), requestSet: true, location: true, weights: true, coding: true,
 		helloInterval: time.Second, allowedHelloLoss: 2, maxSpeed: 20, placeTimeout: time.Minute,
-		paths: 3, sparePaths: 1, replies: 6, pathTimeout: 10 * time.Second,
+		paths: 3, sparePaths: 1, replies: 6, replyWait: 30 * time.Millisecond, pathTimeout: 10 * time.Second,
 		weighing:          weighing{a: 1, b: 1, c: 1, d: 1, powerSpan: 30, maxConnections: 10, loadFloor: 0.01},
 		reassemblyTimeout: 5 * time.Second, reassemblyPackets: 1024,
 	}
@@ -63,6 +63,7 @@ func (c *config) Settings() []setting.Setting {
 		setting.Int("paths", &c.paths, 1, mostPaths, "n: node-disjoint paths to use at once"),
 		setting.Int("spare_paths", &c.sparePaths, 0, mostPaths-1, "M: how many of them may fail with no packet lost"),
 		setting.Int("replies", &c.replies, 1, mostCandidates, "copies of a request that the destination answers, besides any disjoint from them all"),
+		setting.Duration("reply_wait", &c.replyWait, 0, time.Minute, "how long a source waits for more replies after the first"),
 		setting.Duration("path_timeout", &c.pathTimeout, ms, longest, "paths are forgotten when unused for this long"),
 		setting.Number("energy_factor", &c.a, 0, 1e6, "a, on Energy"),
 		setting.Number("signal_factor", &c.b, 0, 1e6, "b, on PR"),

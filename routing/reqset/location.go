@@ -78,7 +78,8 @@ func (r *router) stampZone(p *srcroute.Packet) {
 	}
 }
 
-// readZone takes in a request's zone, and reports whether this node is inside it. With no zone, every node is.
+// readZone reports whether this node is inside a request's zone, by the fresher of the request's place for the target
+// and its own. A node that has none of its own does not apply the filter, as in the paper.
 func (r *router) readZone(p *srcroute.Packet) (inside bool, err error) {
 	b, found := p.Get(optionZone)
 	if !found {
@@ -88,9 +89,10 @@ func (r *router) readZone(p *srcroute.Packet) (inside bool, err error) {
 	if err != nil || len(b) != placeSize+4 {
 		return false, srcroute.ErrMalformed
 	}
-	if err := r.notePlace(p.Request.Target, b[:placeSize]); err != nil {
-		return false, err
+	if _, known := r.placeOf(p.Request.Target); !known {
+		return true, nil
 	}
-	target, known := r.placeOf(p.Request.Target)
-	return !known || float64(r.host.Readings().Position.Distance(target.at)) < values[3], nil
+	err = r.notePlace(p.Request.Target, b[:placeSize])
+	target, _ := r.placeOf(p.Request.Target)
+	return float64(r.host.Readings().Position.Distance(target.at)) < values[3], err
 }

@@ -30,6 +30,9 @@ type router struct {
 	answered   *recent.Table[requestKey, [][]routing.Addr]
 }
 
+// incomplete is the loss of a packet whose blocks did not meet at the destination in time.
+const incomplete routing.DropReason = "blocks_incomplete"
+
 type requestKey struct {
 	initiator routing.Addr
 	id        uint16
@@ -39,7 +42,6 @@ func (c *config) New(host routing.Host) routing.Protocol {
 	const mostEntries, flowMemory, requestMemory = 1024, 3 * time.Second, 10 * time.Second
 	r := &router{
 		host: host, config: c, self: host.Node().Address,
-		coder:      newCoder(host.Rand().Uint32(), c.reassemblyTimeout, c.reassemblyPackets),
 		neighbours: recent.New[routing.Addr, neighbour](time.Duration(c.allowedHelloLoss)*c.helloInterval, mostEntries),
 		places:     recent.New[routing.Addr, place](c.placeTimeout, 8*mostEntries),
 		paths:      recent.New[routing.Addr, *pathSet](c.pathTimeout, mostEntries),
@@ -48,6 +50,7 @@ func (c *config) New(host routing.Host) routing.Protocol {
 	}
 	r.forwarder = srcroute.NewForwarder(host, &c.Config, r.linkBroke)
 	r.seeker = srcroute.NewSeeker(host, &c.Config, r.ask)
+	r.coder = newCoder(host.Rand().Uint32(), c.reassemblyTimeout, c.reassemblyPackets, func(p *srcroute.Packet) { r.forwarder.Drop(p, incomplete) })
 	r.helloTimer = host.NewTimer(r.sendHello)
 	return r
 }
@@ -59,7 +62,11 @@ func (r *router) Start() {
 	}
 }
 
-func (r *router) Stop()                   { r.seeker.Close() }
+func (r *router) Stop() {
+	r.seeker.Close()
+	r.coder.partials.Keys(r.host.Now()) // which gives up those that have timed out
+}
+
 func (r *router) Receive(routing.Message) {}
 func (r *router) Carried(routing.Traffic) {}
 
@@ -90,7 +97,7 @@ func (r *router) NoRoute(packet routing.Packet) {
 	case packet.Source() != r.self:
 		r.host.Drop(packet, routing.NoRoute)
 		return
-	case !known || len(set.inUse) == 0:
+	case !known || len(set.inUse) == 0 || r.seeker.Wants(destination):
 		r.seeker.Seek(packet)
 		return
 	}
@@ -171,7 +178,7 @@ func (r *router) deliver(p *srcroute.Packet) error {
 	if err != nil {
 		return err
 	}
-	rebuilt, err := r.coder.add(r.host.Now(), p.Source, b)
+	rebuilt, err := r.coder.add(r.host.Now(), p, b)
 	if rebuilt == nil {
 		return err
 	}

@@ -53,9 +53,9 @@ func TestFigure7(t *testing.T) {
 			n.Nodes[node].State.Position.X = x
 		}
 		n.Run(3 * time.Second)
-		firstRelays(n) // the reply tells the source where the destination is
+		n.Originate(target, s) // its request tells the others where the destination is
 		n.Run(5 * time.Second)
-		if got := firstRelays(n); !slices.Equal(got, want) || len(n.Nodes[target].Delivered) != 2 {
+		if got := firstRelays(n); !slices.Equal(got, want) || len(n.Nodes[target].Delivered) != 1 {
 			t.Errorf("%s: passed on by %v", setting, got)
 		}
 	}
@@ -68,6 +68,9 @@ func TestAFresherPlaceIsUsed(t *testing.T) {
 	request := srcroute.Control(rt.Address(1), routing.Broadcast, 9)
 	request.Request = &srcroute.Request{Target: rt.Address(2)}
 	request.Put(optionZone, appendFloat(place{units.Point{X: 500}, now - 2*time.Second}.encode(now), 400))
+	if inside, err := r.readZone(request); err != nil || !inside {
+		t.Error("a node that knows no place should use the request set alone")
+	}
 	for _, known := range []struct {
 		age    time.Duration
 		inside bool
@@ -206,7 +209,7 @@ func TestKillingOneOfThreePaths(t *testing.T) {
 
 func TestAnyLBlocksRebuildThePacketOnce(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
-	sender, receiver := newCoder(0, time.Second, 8), newCoder(0, time.Second, 8)
+	sender, receiver := newCoder(0, time.Second, 8, nil), newCoder(0, time.Second, 8, nil)
 	for range 3000 {
 		data, parity, packet := 1+random.IntN(8), random.IntN(5), make([]byte, 20+random.IntN(1480))
 		for i := range packet {
@@ -218,7 +221,7 @@ func TestAnyLBlocksRebuildThePacketOnce(t *testing.T) {
 		}
 		for count, index := range random.Perm(len(blocks)) {
 			for repeat := range 2 {
-				got, err := receiver.add(0, 1, &blocks[index])
+				got, err := receiver.add(0, &srcroute.Packet{}, &blocks[index])
 				if due := count+1 == data && repeat == 0; err != nil || due != (got != nil) || due && !bytes.Equal(got, packet) {
 					t.Fatalf("L %d, M %d, after %d blocks: %d bytes, %v", data, parity, count+1, len(got), err)
 				}
@@ -228,10 +231,11 @@ func TestAnyLBlocksRebuildThePacketOnce(t *testing.T) {
 }
 
 func TestBlocksThatNeverCompleteDoNotGrowMemory(t *testing.T) {
-	receiver := newCoder(0, time.Second, 1024)
+	abandoned := 0
+	receiver := newCoder(0, time.Second, 1024, func(*srcroute.Packet) { abandoned++ })
 	flood := func(first uint32) int64 {
 		for number := range uint32(50000) {
-			if _, err := receiver.add(0, 1, &block{first + number, 1400, 0, 2, 1, make([]byte, 700)}); err != nil {
+			if _, err := receiver.add(0, &srcroute.Packet{}, &block{first + number, 1400, 0, 2, 1, make([]byte, 700)}); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -240,7 +244,7 @@ func TestBlocksThatNeverCompleteDoNotGrowMemory(t *testing.T) {
 		runtime.ReadMemStats(&memory)
 		return int64(memory.HeapAlloc)
 	}
-	if grown := -flood(0) + flood(1e6); grown > 1<<20 || len(receiver.partials.Keys(0)) != 1024 || len(receiver.partials.Keys(time.Second)) != 0 {
+	if grown := -flood(0) + flood(1e6); grown > 1<<20 || len(receiver.partials.Keys(0)) != 1024 || len(receiver.partials.Keys(time.Second)) != 0 || abandoned != 100000 {
 		t.Errorf("35 MB more of blocks grew the heap by %d bytes", grown)
 	}
 }

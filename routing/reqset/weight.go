@@ -55,8 +55,7 @@ func decodeMetrics(b []byte) (*metrics, error) {
 
 // addTo adds this node, and the link by which the reply reached it, if there is one.
 //
-// The load leaves out the flow that the path is for. That flow starts on the first reply, and would count against
-// every later one.
+// The load leaves out the flow that the path is for. Otherwise it would count against the nodes that it last used.
 func (r *router) addTo(m *metrics, path []routing.Addr, signal routing.Signal) {
 	m.charge += r.host.Readings().Charge()
 	m.load += int(r.load())

@@ -1,6 +1,9 @@
 package e2e
 
 import (
+	"bufio"
+	"errors"
+	"io"
 	"os/exec"
 	"strings"
 	"syscall"
@@ -26,8 +29,23 @@ func run(t *testing.T, n *fabric.Namespace, line string) (output string) {
 // The router outside any lab: a bridge whose outer ports are isolated from each other, ordinary ARP, no feed, and
 // a strict reverse-path filter.
 func TestRouterOnItsOwn(t *testing.T) {
+	for _, protocol := range []string{"aodv", "dsr"} {
+		t.Run(protocol, func(t *testing.T) { testRouterOnItsOwn(t, protocol) })
+	}
+}
+
+func TestARouterNamesTheReadingThatItLacks(t *testing.T) {
+	for protocol, want := range map[string]string{"erp": "signal-to-noise ratio", "reqset": "position and speed", "ncpr": "network size"} {
+		said, err := exec.Command(labtest.Program(t, "router"), "--interface", "absent0", "--protocol", protocol).CombinedOutput()
+		if err == nil || !strings.Contains(string(said), want) {
+			t.Errorf("%s said: %s", protocol, said)
+		}
+	}
+}
+
+func testRouterOnItsOwn(t *testing.T, protocol string) {
 	labtest.Begin(t)
-	labtest.NeedTools(t, "ip", "bridge", "ping", "curl", "promtool")
+	labtest.NeedTools(t, "ip", "bridge", "ping")
 	f, err := fabric.Build(t.Context(), 3, false)
 	labtest.Must(t, err)
 	defer f.Close()
@@ -35,15 +53,18 @@ func TestRouterOnItsOwn(t *testing.T) {
 		bridge link set dev port0 isolated on; bridge link set dev port2 isolated on`)
 	const state = "ip route; ip -o link | cut -d: -f2; grep . /proc/sys/net/ipv4/conf/wlan0/* /proc/sys/net/ipv4/conf/all/*"
 	start := func(node int) (stop func() string) {
-		var log strings.Builder
-		router := exec.CommandContext(t.Context(), labtest.Program(t, "router"), "--interface", "wlan0", "--listen", "127.0.0.1:9100")
-		router.Stderr = &log
+		router := exec.CommandContext(t.Context(), labtest.Program(t, "router"), "--interface", "wlan0", "--protocol", protocol)
+		messages, err := router.StderrPipe()
+		labtest.Must(t, err)
 		labtest.Must(t, f.Nodes[node].Do(router.Start))
-		run(t, f.Nodes[node].Namespace, "curl -s --noproxy '*' --retry 20 --retry-connrefused --retry-delay 1 127.0.0.1:9100/metrics")
+		log := bufio.NewReader(messages)
+		greeting, err := log.ReadString('\n') // it is ready
+		labtest.Must(t, err)
 		return func() string {
 			labtest.Must(t, router.Process.Signal(syscall.SIGTERM))
-			labtest.Must(t, router.Wait())
-			return log.String()
+			rest, err := io.ReadAll(log)
+			labtest.Must(t, errors.Join(err, router.Wait()))
+			return greeting + string(rest)
 		}
 	}
 	first := f.Nodes[0].Namespace
@@ -54,11 +75,7 @@ func TestRouterOnItsOwn(t *testing.T) {
 	if said := run(t, first, "ping -c 2 -i 0.2 -W 5 10.0.0.3"); !strings.Contains(said, "ttl=63") {
 		t.Errorf("the reply did not come by two hops:\n%s", said)
 	}
-	page := run(t, f.Nodes[1].Namespace, "curl -s --noproxy '*' 127.0.0.1:9100/metrics")
-	if lint(t, page); !strings.Contains(page, `testbed_control_packets_total{type="rrep"} 1`) {
-		t.Errorf("the relay's metrics:\n%s", page)
-	}
-	if said := run(t, first, labtest.Program(t, "router")+" --interface wlan0 2>&1 || true"); !strings.Contains(said, "another router") {
+	if said := run(t, first, labtest.Program(t, "router")+" --interface wlan0 --protocol "+protocol+" 2>&1 || true"); !strings.Contains(said, "another router") {
 		t.Errorf("a second router said: %s", said)
 	}
 	if log := stop(); strings.Contains(log, "restart") || run(t, first, state) != before {

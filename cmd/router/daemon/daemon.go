@@ -1,4 +1,7 @@
 // Package daemon is the router program, for a main that chooses which protocols it speaks.
+//
+// A lab starts hundreds of these, so it links little: with net/http and the Prometheus client each takes 40% longer
+// to start. The lab serves its routers' metrics for them.
 package daemon
 
 import (
@@ -29,7 +32,6 @@ IPv4 address. The kernel forwards; the router finds the routes.
   --settings         list the protocol's settings and exit
   --prefix CIDR      the whole network (default: the interface's prefix)
   --nodes N          how many nodes the network has, for protocols that ask
-  --listen ADDR      serve Prometheus metrics at http://ADDR/metrics
   --restarted[=BOOL] whether neighbours may still route through this node
                      (default: whether a router ran on it since the host started)
   --seed N           the source of the router's randomness (default: random)
@@ -37,7 +39,6 @@ IPv4 address. The kernel forwards; the router finds the routes.
 
 type flags struct {
 	linuxhost.Options
-	listen        string
 	listSettings  bool
 	restartedSaid bool
 }
@@ -78,7 +79,6 @@ func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
 	set.BoolVar(&f.listSettings, "settings", false, "")
 	set.TextVar(&f.Prefix, "prefix", netip.Prefix{}, "")
 	set.IntVar(&f.NetworkSize, "nodes", 0, "")
-	set.StringVar(&f.listen, "listen", "", "")
 	set.BoolVar(&f.Restarted, "restarted", false, "")
 	set.Uint64Var(&f.Seed, "seed", rand.Uint64(), "")
 	set.BoolVar(&f.Fed, "feed", false, "")
@@ -127,11 +127,6 @@ func run(f flags) error {
 		return err
 	}
 	defer host.Close()
-	if f.listen != "" {
-		if err := serveMetrics(f.listen, host); err != nil {
-			return err
-		}
-	}
 	if !f.Fed { // a lab stops its routers through the feed
 		markRun(f.Interface)
 		signals := make(chan os.Signal, 1)

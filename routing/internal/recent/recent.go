@@ -10,6 +10,9 @@ type Table[K comparable, V any] struct {
 	capacity       int
 	entries        map[K]*entry[K, V]
 	oldest, newest *entry[K, V]
+
+	// Forgot, if it is set, is given each value that expires or gives way.
+	Forgot func(V)
 }
 
 type entry[K comparable, V any] struct {
@@ -42,6 +45,7 @@ func (t *Table[K, V]) Expires(key K) time.Duration {
 
 // Put stores a value and starts its lifetime afresh.
 func (t *Table[K, V]) Put(now time.Duration, key K, value V) {
+	t.trim(now, t.capacity)
 	e := t.entries[key]
 	if e != nil {
 		t.unlink(e)
@@ -79,7 +83,10 @@ func (t *Table[K, V]) Keys(now time.Duration) []K {
 
 func (t *Table[K, V]) trim(now time.Duration, most int) {
 	for t.oldest != nil && (t.oldest.expires <= now || len(t.entries) > most) {
-		t.Delete(t.oldest.key)
+		forgotten := t.oldest
+		if t.Delete(forgotten.key); t.Forgot != nil {
+			t.Forgot(forgotten.value)
+		}
 	}
 }
 

@@ -38,7 +38,7 @@ func (f *Forwarder) try(u *unacknowledged) {
 	}
 	for _, failed := range f.release(func(other *unacknowledged) bool { return other.nextHop == u.nextHop }) {
 		f.Drop(failed.packet, routing.Unacknowledged)
-		f.broke(u.nextHop, failed.packet)
+		f.fail(u.nextHop, failed.packet)
 	}
 }
 

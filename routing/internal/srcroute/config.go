@@ -19,16 +19,17 @@ type Config struct {
 	MaxMaintRexmt    int
 	MaintHoldoffTime time.Duration
 	RexmtBufferSize  int
+	BlacklistTimeout time.Duration
 	buffer           hold.Limits
 }
 
-// Defaults returns the RFC's values.
+// Defaults returns the RFC's values, where it gives one. Its hop limit of 255 cannot be recorded in a request.
 func Defaults() Config {
 	return Config{
 		MaxHops: 32, BroadcastJitter: 10 * time.Millisecond,
 		RequestPeriod: 500 * time.Millisecond, MaxRequestPeriod: 10 * time.Second, MaxRequestRexmt: 16,
 		LinkFeedback: true, AckTimeout: 100 * time.Millisecond, MaxMaintRexmt: 2, MaintHoldoffTime: 250 * time.Millisecond, RexmtBufferSize: 50,
-		buffer: hold.Limits{Packets: 64, Timeout: 30 * time.Second},
+		BlacklistTimeout: 3 * time.Second, buffer: hold.Limits{Packets: 64, Timeout: 30 * time.Second},
 	}
 }
 
@@ -40,12 +41,13 @@ func (c *Config) Settings() []setting.Setting {
 		setting.Duration("jitter", &c.BroadcastJitter, 0, time.Second, "longest random wait before a request is passed on"),
 		setting.Duration("request_period", &c.RequestPeriod, ms, longest, "wait after the first network-wide request; it doubles with each"),
 		setting.Duration("max_request_period", &c.MaxRequestPeriod, ms, longest, "the longest such wait"),
-		setting.Int("max_request_rexmt", &c.MaxRequestRexmt, 0, 1000, "requests after the first before a discovery is given up"),
+		setting.Int("max_request_rexmt", &c.MaxRequestRexmt, 1, 1000, "requests after the first before a discovery is given up"),
 		setting.Bool("link_feedback", &c.LinkFeedback, "rely on failed transmissions where they are reported; otherwise each hop asks for an acknowledgement"),
 		setting.Duration("ack_timeout", &c.AckTimeout, ms, time.Minute, "wait for that acknowledgement; it doubles with each try"),
 		setting.Int("max_maint_rexmt", &c.MaxMaintRexmt, 0, 10, "further tries before the link counts as broken"),
 		setting.Duration("maint_holdoff_time", &c.MaintHoldoffTime, 0, longest, "no acknowledgement is asked of a neighbour for this long after one"),
 		setting.Int("rexmt_buffer_size", &c.RexmtBufferSize, 1, 10000, "packets that may await one"),
+		setting.Duration("blacklist_timeout", &c.BlacklistTimeout, 0, longest, "how long a neighbour's requests are ignored after a reply failed to reach it"),
 	}, c.buffer.Settings()...)
 }
 

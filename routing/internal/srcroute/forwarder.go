@@ -18,6 +18,8 @@ type Forwarder struct {
 
 	reported *recent.Table[[2]routing.Addr, struct{}] // by who was told, and of which next hop
 	jittered int
+	// Neighbours that a reply did not reach. Their links may work one way only (section 8.2.6).
+	blacklist *recent.Table[routing.Addr, struct{}]
 
 	asksAcks  bool
 	lastAckID uint16
@@ -39,6 +41,7 @@ func NewForwarder(host routing.Host, config *Config, broke func(nextHop routing.
 		host: host, config: config, self: host.Node().Address, broke: broke,
 		asksAcks:  !config.LinkFeedback || host.Node().Senses&routing.SenseFailures == 0,
 		reported:  recent.New[[2]routing.Addr, struct{}](errorHoldoff, MostNeighbours),
+		blacklist: recent.New[routing.Addr, struct{}](config.BlacklistTimeout, MostNeighbours),
 		confirmed: recent.New[routing.Addr, struct{}](config.MaintHoldoffTime, MostNeighbours),
 	}
 }
@@ -59,6 +62,10 @@ func (f *Forwarder) Accept(a routing.Arrival) *Packet {
 		return nil
 	}
 	if path[at-1] == f.self {
+		return nil
+	}
+	if _, barred := f.blacklist.Get(f.host.Now(), path[at-1]); barred && p.Request != nil {
+		f.host.Decided(routing.Decision{Action: routing.Suppressed, Reason: "blacklisted"})
 		return nil
 	}
 	if !a.Overheard {
@@ -166,8 +173,15 @@ func (f *Forwarder) Jitter() time.Duration {
 // TransmitFailed is for routing.Protocol.
 func (f *Forwarder) TransmitFailed(packet routing.Packet, nextHop routing.Addr) {
 	if p, err := Parse(packet); err == nil && !f.asksAcks && p.Route != nil {
-		f.broke(nextHop, p)
+		f.fail(nextHop, p)
 	}
+}
+
+func (f *Forwarder) fail(nextHop routing.Addr, p *Packet) {
+	if len(p.Replies) > 0 {
+		f.blacklist.Put(f.host.Now(), nextHop, struct{}{})
+	}
+	f.broke(nextHop, p)
 }
 
 // ReportBreak sends a Route Error back along the way that a packet came (section 8.3.4).

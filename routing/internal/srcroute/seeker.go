@@ -19,13 +19,15 @@ type Seeker struct {
 
 	buffer   *hold.Buffer
 	searches map[routing.Addr]*search
+	failed   *recent.Table[routing.Addr, int] // the attempts made in vain, so that the back-off goes on until a reply comes
 	lastID   uint16
 	seen     *recent.Table[requestKey, struct{}]
 }
 
 type search struct {
 	started  time.Duration
-	attempts int
+	attempts int // of this search
+	earlier  int // of failed ones before it
 	timer    routing.Timer
 }
 
@@ -45,6 +47,7 @@ const (
 func NewSeeker(host routing.Host, config *Config, ask func(target routing.Addr, attempt int) time.Duration) *Seeker {
 	return &Seeker{
 		host: host, config: config, ask: ask, buffer: hold.New(host, config.buffer), searches: map[routing.Addr]*search{},
+		failed: recent.New[routing.Addr, int](config.MaxRequestPeriod, mostSearches),
 		seen:   recent.New[requestKey, struct{}](requestMemory, mostRequests),
 		lastID: uint16(host.Rand().Uint32()), // so that a restarted node's requests are not taken for old ones
 	}
@@ -62,7 +65,8 @@ func (s *Seeker) Seek(packet routing.Packet) {
 		s.host.Drop(packet, routing.BufferFull)
 	default:
 		s.buffer.Put(packet)
-		s.searches[target] = &search{started: s.host.Now(), timer: s.host.NewTimer(func() { s.advance(target) })}
+		earlier, _ := s.failed.Get(s.host.Now(), target)
+		s.searches[target] = &search{started: s.host.Now(), earlier: earlier, timer: s.host.NewTimer(func() { s.advance(target) })}
 		s.advance(target)
 	}
 }
@@ -71,11 +75,12 @@ func (s *Seeker) advance(target routing.Addr) {
 	search := s.searches[target]
 	if search.attempts > s.config.MaxRequestRexmt || !s.buffer.Holds(target) {
 		s.end(target, false)
+		s.failed.Put(s.host.Now(), target, search.earlier+search.attempts)
 		s.buffer.Abandon(target)
 		return
 	}
 	// The jitter keeps two discoveries that began together from colliding at every retry.
-	wait := s.ask(target, search.attempts) + time.Duration(s.host.Rand().Float64()*float64(s.config.BroadcastJitter))
+	wait := s.ask(target, search.earlier+search.attempts) + time.Duration(s.host.Rand().Float64()*float64(s.config.BroadcastJitter))
 	search.timer.Set(s.host.Now() + wait)
 	search.attempts++
 }
@@ -99,6 +104,7 @@ func (s *Seeker) Found(target routing.Addr) []routing.Packet {
 		return nil
 	}
 	s.end(target, true)
+	s.failed.Delete(target)
 	return s.buffer.Take(target)
 }
 
