@@ -70,7 +70,7 @@ func (l *loader) addFlow(s section, flow Flow) error {
 	if flow.Type == CBR && flow.Rate == 0 {
 		flow.Rate = defaultRate
 	}
-	flow.Origin = s.origin.String()
+	flow.Origin = s.String()
 	nodes := len(l.Nodes)
 	switch {
 	case flow.Stop > 0 && flow.Stop <= flow.Start.Max:

@@ -15,7 +15,7 @@ import (
 // Port is the UDP and TCP port of the scenario's flows.
 const Port = 7654
 
-// Each application packet begins with a Label: its flow's number and its own, four bytes each.
+// A Label begins each application packet: its flow's number and its own, four bytes each.
 type Label struct{ Flow, Packet uint32 }
 
 // LabelSize is the length of a label.

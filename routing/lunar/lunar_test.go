@@ -31,7 +31,7 @@ type spy struct {
 
 func (p spy) New(host routing.Host) routing.Protocol {
 	p.variant = &variant{config: p.config}
-	p.router = aodv.NewRouter(host, p.config.Config, p)
+	p.router = aodv.NewRouter(host, p.Config, p)
 	return p.router
 }
 

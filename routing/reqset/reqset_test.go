@@ -53,7 +53,7 @@ func TestFigure7(t *testing.T) {
 			n.Nodes[node].State.Position.X = x
 		}
 		n.Run(3 * time.Second)
-		n.Originate(target, s) // its request tells the others where the destination is
+		n.Originate(target, 4) // its request tells the others where the destination is
 		n.Run(5 * time.Second)
 		if got := firstRelays(n); !slices.Equal(got, want) || len(n.Nodes[target].Delivered) != 1 {
 			t.Errorf("%s: passed on by %v", setting, got)

@@ -98,9 +98,10 @@ func send(network, host string, size int) error {
 	return errors.Join(err, conn.Close())
 }
 
-// transfer sends data from one node to another, and checks that it arrives intact.
-func transfer(t *testing.T, lab *labtest.Lab, network, from, to string, size int) {
+// transfer sends data from one end of the chain to the other, and checks that it arrives intact.
+func transfer(t *testing.T, lab *labtest.Lab, network string, size int) {
 	t.Helper()
+	const from, to = "a", "e"
 	receiver := lab.Command(to, app(t, "receive", network)...)
 	output, err := receiver.StdoutPipe()
 	labtest.Must(t, err)

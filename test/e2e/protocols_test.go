@@ -19,8 +19,8 @@ func TestEveryProtocolCarriesRealTraffic(t *testing.T) {
 			labtest.Begin(t)
 			lab := labtest.Up(t, chain+"radio: {mac: 802.11g, queue: 60}", "--set", "routing.protocol="+protocol)
 			lab.Exec("a", "ping", "-c", "1", "-W", "30", "e")
-			transfer(t, lab, "udp", "a", "e", 1472)
-			transfer(t, lab, "tcp", "a", "e", 1<<20)
+			transfer(t, lab, "udp", 1472)
+			transfer(t, lab, "tcp", 1<<20)
 			page := lab.Get("/nodes/b/metrics")
 			if lint(t, page); !strings.Contains(page, `testbed_route_requests_total{action="forwarded"`) || !strings.Contains(page, `testbed_route_requests_total{action="suppressed"`) {
 				t.Errorf("the relay's decisions are not in its metrics:\n%s", page)

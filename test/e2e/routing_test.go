@@ -27,12 +27,12 @@ func TestChain(t *testing.T) {
 		if strings.Join(hops, " ") != "b c d e" {
 			t.Errorf("traceroute shows %v", hops)
 		}
-		transfer(t, lab, "tcp", "a", "e", 1<<20)
+		transfer(t, lab, "tcp", 1<<20)
 		lab.Down()
 
 		for _, size := range []int{1472, 8000} { // one full frame, and six fragments
 			lab = labtest.Up(t, chain, "--set", "medium="+medium)
-			transfer(t, lab, "udp", "a", "e", size)
+			transfer(t, lab, "udp", size)
 			lab.Down()
 		}
 	})
