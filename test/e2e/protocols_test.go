@@ -40,7 +40,7 @@ duration: 6s
 routing: {protocol: erp, energy_weight: 0.5, load_weight: 0.5, signal_weight: 0.6}
 radio: {rate: 200kbit, queue: 10}
 energy: {idle: 1W, transmit: 1W, receive: 1W}
-nodes: [{at: [0, 0]}, {at: [150, 0]}, {at: [300, 0]}, {at: [150, 200]}]
+nodes: [{at: [0, 0]}, {at: [150, 0]}, {at: [300, 0]}, {at: [150, 230]}]
 traffic: [{from: 0, to: 2, start: 3s, rate: 1}]`
 		for change, refuses := range map[string]bool{
 			"seed=1":              false,
