@@ -1,8 +1,10 @@
 package topo
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -80,7 +82,9 @@ func headingOf(cell string) string {
 	return strings.ReplaceAll(strings.Join(words, "_"), "-", "_")
 }
 
-func (t *flowTable) readHeader(at origin, cells []string) error {
+// readHeader lets other columns be, since people keep notes beside their flows, but says so.
+func (l *loader) readHeader(t *flowTable, at origin, cells []string) error {
+	var unknown error
 	t.keys = make([]string, len(cells))
 	for i, cell := range cells {
 		heading := headingOf(cell)
@@ -88,7 +92,8 @@ func (t *flowTable) readHeader(at origin, cells []string) error {
 		switch {
 		case heading == "":
 		case column < 0:
-			return at.errorf("%w", setting.Unknown("column", cell, flowColumns))
+			t.keys[i], unknown = ignoredColumn, setting.Unknown("column", cell, flowColumns)
+			l.warn(at.errorf("the column %.60q is ignored", cell))
 		case slices.Contains(t.keys, flowKeys[column]):
 			return at.errorf("the column %q is given twice", heading)
 		default:
@@ -97,11 +102,13 @@ func (t *flowTable) readHeader(at origin, cells []string) error {
 	}
 	for column, key := range flowKeys[:6] {
 		if !slices.Contains(t.keys, key) {
-			return at.errorf("the column %q is missing", flowColumns[column])
+			return at.errorf("%w", cmp.Or(unknown, fmt.Errorf("the column %q is missing", flowColumns[column])))
 		}
 	}
 	return nil
 }
+
+const ignoredColumn = "-"
 
 var (
 	decimalComma = regexp.MustCompile(`^\d*,\d+([eE][-+]?\d+)?$`)
@@ -111,7 +118,7 @@ var (
 
 func (l *loader) readFlowRow(t *flowTable, at origin, cells []string) error {
 	if t.keys == nil {
-		return t.readHeader(at, cells)
+		return l.readHeader(t, at, cells)
 	}
 	if strings.TrimSpace(strings.Join(cells, "")) == "" {
 		return nil
@@ -120,7 +127,7 @@ func (l *loader) readFlowRow(t *flowTable, at origin, cells []string) error {
 	for i, cell := range cells {
 		cell = strings.TrimSpace(cell)
 		switch {
-		case cell == "":
+		case cell == "" || i < len(t.keys) && t.keys[i] == ignoredColumn:
 			continue
 		case i >= len(t.keys) || t.keys[i] == "":
 			return at.errorf("%q is in column %d, which has no heading", cell, i+1)

@@ -136,7 +136,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	for _, text := range []string{
 		clean, wide, zipped.String(), "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
 		"Fl\xfcsse;;\n\nTo; From ;Start_s;STOP_S;packets per s;payload_bytes;\n;;;;;\n1;n0;1,25;9;4;512;\n",
-		strings.ReplaceAll(clean, ",", "\t"),
+		strings.ReplaceAll(clean, ",", "\t"), "note,from,to,start_s,stop_s,packets_per_s,payload_bytes\n\"slow, at first\",0.0,1.0,1.25,9,4,512.0\n",
 	} {
 		s, err := load(t, nil, "t.yaml", "\ufeffNodes: 2\r\nRadio: {Rate: 2 Mbps, MAC: Ideal}\r\ntraffic: [{file: f}]\r\n", "f", text)
 		labtest.Must(t, err)

@@ -2,10 +2,10 @@ package topo
 
 import (
 	"fmt"
-	"strconv"
 	"time"
 
 	"testbed/setting"
+	"testbed/units"
 )
 
 // EndMargin is how long before the end of the run a flow with no stop ends.
@@ -104,7 +104,7 @@ func (l *loader) endpoint(s section, key string) (string, error) {
 	if _, known := l.index[name]; known {
 		return name, nil
 	}
-	if number, err := strconv.Atoi(name); err == nil {
+	if number, err := units.ParseInteger(name); err == nil {
 		name = numberedName(number)
 		if _, known := l.index[name]; known {
 			return name, nil

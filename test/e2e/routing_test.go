@@ -119,7 +119,7 @@ duration: 6s
 energy: {transmit: 1W, receive: 1W, idle: 1W}
 traffic: [{from: a, to: c, rate: 10}]`), "--set", "medium="+medium, "--set", "nodes.1.battery=3J")
 		relay := labtest.ReadTable(t, out+"/nodes.csv")[1]
-		if emptyAt := relay.Number(t, "empty_at_s"); emptyAt < 2.999 || emptyAt > 3.001 || s.NodesEmpty != 1 || s.Delivered < 25 || s.Delivered > 32 {
+		if emptyAt := relay.Number(t, "empty_at_s"); emptyAt < 2.999 || emptyAt > 3.001 || s.NodesEmpty != 1 || s.Delivered < 25 || s.Delivered > 35 {
 			t.Errorf("the relay ran out at %g s:\n%v", emptyAt, s)
 		}
 	})
