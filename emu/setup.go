@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"time"
@@ -64,11 +65,14 @@ func (l *lab) setUp(ctx context.Context) error {
 
 func (l *lab) checkHost(context.Context) (err error) {
 	if l.options.Router == "" {
-		if l.options.Router, err = doctor.FindRouter(); err != nil {
-			return err
-		}
+		l.options.Router, err = doctor.FindRouter()
+	} else {
+		l.options.Router, err = exec.LookPath(l.options.Router)
 	}
-	if l.options.Router, err = filepath.Abs(l.options.Router); err != nil {
+	if err == nil {
+		l.options.Router, err = filepath.Abs(l.options.Router) // routers start in another folder
+	}
+	if err != nil {
 		return err
 	}
 	return doctor.ReserveFiles(len(l.plan.Nodes))

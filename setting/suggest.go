@@ -36,7 +36,7 @@ func nearest(word string, known []string) (string, bool) {
 	best, bestDistance := "", max(2, len(word)/3)+1
 	for _, candidate := range known {
 		distance := levenshtein.ComputeDistance(word, strings.ToLower(candidate))
-		if distance < bestDistance && distance < len(candidate) {
+		if distance < bestDistance && 3*distance < 2*len(candidate) {
 			best, bestDistance = candidate, distance
 		}
 	}

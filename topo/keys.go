@@ -24,7 +24,6 @@ var (
 	parseSpeed   = setting.Between(units.ParseSpeed, 0, fastest)
 	parseTime    = setting.Between(units.ParseDuration, 0, units.Longest)
 	parseBattery = setting.Between(units.ParseJoules, 0, 1e12)
-	parsePower   = setting.Between(units.ParseWatts, 1e-30, 1e6)
 	parseDraw    = setting.Between(units.ParseWatts, 0, 1e6)
 	parseBitRate = setting.Between(units.ParseBitRate, 0, 10e9)
 
@@ -40,6 +39,13 @@ func parseName(text string) (string, error) {
 			"starting with a letter or a digit", text, longestName)
 	}
 	return text, nil
+}
+
+func parsePower(text string) (units.Watts, error) {
+	if watts, err := units.ParseWatts(text); err == nil && watts < 0 {
+		return 0, fmt.Errorf("a bare number is watts, which cannot be negative: did you mean %gdBm?", float64(watts))
+	}
+	return setting.Between(units.ParseWatts, 1e-30, 1e6)(text)
 }
 
 func parseText(text string) (string, error) { return text, nil }

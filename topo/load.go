@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"testbed/internal/mac"
 	"testbed/internal/textfile"
@@ -65,6 +66,7 @@ func Parse(path, text string, protocols routing.Catalog, overrides ...string) (*
 			return nil, err
 		}
 	}
+	l.warnOfLongTick(section{top.get("mobility"), "mobility"})
 	return l.Scenario, nil
 }
 
@@ -128,6 +130,15 @@ func (l *loader) readMobility(top section) error {
 	}
 	l.warnUnused(s, append(m.keysInUse(), "trace"), "model: "+string(m.Model))
 	return l.readNodes(top, s)
+}
+
+// warnOfLongTick catches `tick: 100`, which is seconds, and would all but freeze the links.
+func (l *loader) warnOfLongTick(s section) {
+	m := l.Mobility
+	scripted := slices.ContainsFunc(l.Nodes, func(n Node) bool { return len(n.Waypoints) > 0 })
+	if m.Model != Static && float64(m.Speed.Max)*m.Tick.Seconds() > float64(l.Radio.Range)/10 || scripted && m.Tick > time.Second {
+		l.warn(s.fault("tick", "links are worked out only every %v, and nodes move far in that time; a bare number is seconds", m.Tick))
+	}
 }
 
 func (l *loader) readRadio(top section) error {

@@ -114,10 +114,12 @@ func TestErrorsNameFileLineAndCause(t *testing.T) {
 	}
 }
 
-func TestKeysWithNoEffectAreWarnedOf(t *testing.T) {
+func TestLikelySlipsAreWarnedOf(t *testing.T) {
 	s := mustLoad(t, "nodes: 2\nradio: {mac: 802.11b, delay: 5ms}\nrouting: {protocol: none, hello: never}\nmobility: {speed: 5}")
-	got := strings.Join(s.Warnings, "\n")
-	for _, want := range []string{":2: radio.delay: has no effect", ":3: routing.hello: has no effect with protocol: none", ":4: mobility.speed: has no effect"} {
+	slips := mustLoad(t, "nodes: 2\nduration: 10\nmobility: {model: random-walk, tick: 100}\ntraffic: [{pairs: 1, start: [0, 20]}]")
+	got := strings.Join(append(s.Warnings, slips.Warnings...), "\n")
+	for _, want := range []string{":3: mobility.tick: links are worked out only every 1m40s", ":4: a flow that starts as late as 20s",
+		":2: radio.delay: has no effect", ":3: routing.hello: has no effect with protocol: none", ":4: mobility.speed: has no effect"} {
 		if !strings.Contains(got, want) {
 			t.Errorf("no %q in:\n%s", want, got)
 		}

@@ -19,6 +19,16 @@ func (f *Flow) End(duration time.Duration) time.Duration {
 	return max(duration-EndMargin, 1)
 }
 
+// Starts is the span from which the flow's start is drawn. Random pairs that are given one time are spread over a
+// packet interval: in step they would meet at every packet, which no real senders do.
+func (f *Flow) Starts() Span[time.Duration] {
+	start := f.Start
+	if f.Pairs > 0 && start.Min == start.Max && f.Rate > 0 {
+		start.Max += units.Seconds(1 / float64(f.Rate))
+	}
+	return start
+}
+
 func (l *loader) readTraffic(top section) error {
 	items, err := top.list("traffic", "[{type: cbr, from: n0, to: n1}]")
 	if err != nil {
@@ -32,9 +42,10 @@ func (l *loader) readTraffic(top section) error {
 	total, warned := 0, false
 	for _, flow := range l.Traffic {
 		total += max(flow.Pairs, 1)
-		if end := flow.End(l.Duration); l.Duration > 0 && flow.Start.Min >= min(end, l.Duration) && !warned {
+		if end := min(flow.End(l.Duration), l.Duration); l.Duration > 0 && flow.Starts().Max >= end && !warned {
 			warned = true
-			l.warn(fmt.Errorf("%s: this flow starts too late to send anything in a run of %v", flow.Origin, l.Duration))
+			l.warn(fmt.Errorf("%s: a flow that starts as late as %v sends nothing in a run of %v; one with no stop ends %v before the run",
+				flow.Origin, flow.Starts().Max, l.Duration, EndMargin))
 		}
 	}
 	if total > MaxFlows {
@@ -78,7 +89,7 @@ func (l *loader) addFlow(s section, flow Flow) error {
 	case flow.Pairs > 0 && (s.has("from") || s.has("to")):
 		return s.fault("pairs", "give pairs, or from and to, not both")
 	case flow.Pairs > nodes*(nodes-1):
-		return s.fault("pairs", "%d nodes make only %d pairs", nodes, nodes*(nodes-1))
+		return s.fault("pairs", "there are only %d pairs of nodes", nodes*(nodes-1))
 	case flow.Pairs == 0:
 		var err error
 		if flow.From, err = l.endpoint(s, "from"); err != nil {

@@ -41,12 +41,7 @@ func drawFlows(s *topo.Scenario) []Flow {
 			if flow.Stop == 0 {
 				flow.Stop = units.Longest
 			}
-			start := wanted.Start
-			if wanted.Pairs > 0 && start.Min == start.Max && flow.Rate > 0 {
-				// Flows in step would meet at every packet, which no real senders do.
-				start.Max += units.Seconds(1 / float64(flow.Rate))
-			}
-			flow.Start = draw(start, random.Float64())
+			flow.Start = draw(wanted.Starts(), random.Float64())
 			flows = append(flows, flow)
 		}
 	}

@@ -49,10 +49,10 @@ func familyRows(t testing.TB, family, protocol string) (rows []labtest.Row) {
 }
 
 // runFamily simulates a family's reference scenarios.
-func runFamily(t *testing.T, family, protocol string) (ours, theirs figures) {
+func runFamily(t *testing.T, family, protocol string, overrides ...string) (ours, theirs figures) {
 	t.Helper()
 	for _, r := range familyRows(t, family, protocol) {
-		run := simtest.Run(t, routingScenario(reference(t, "routing", r["scenario"]), r["queue"], protocol))
+		run := simtest.Run(t, routingScenario(reference(t, "routing", r["scenario"]), r["queue"], protocol), overrides...)
 		if sent := r.Number(t, "sent"); float64(run.Summary.Sent) != sent {
 			t.Errorf("%s: sent %d packets, and ns-2 sent %g", r["scenario"], run.Summary.Sent, sent)
 		}
@@ -88,6 +88,16 @@ func TestAODVMatchesNS2(t *testing.T) {
 	tab := newComparison(t)
 	for _, family := range families {
 		ours, theirs := runFamily(t, family, "aodv")
+		tab.compare(family, theirs, ours)
+		checkAODV(t, family, theirs, ours)
+	}
+}
+
+// This shows how much of the difference is the protocol's, and not the channel's.
+func TestAODVSetAsNS2sIs(t *testing.T) {
+	tab := newComparison(t)
+	for _, family := range families {
+		ours, theirs := runFamily(t, family, "aodv", "routing.ttl_start=5", "routing.active_route_timeout=10s", "routing.local_repair=true")
 		tab.compare(family, theirs, ours)
 		checkAODV(t, family, theirs, ours)
 	}
