@@ -3,6 +3,7 @@ package e2e
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -30,6 +31,21 @@ func TestEveryProtocolCarriesRealTraffic(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestSourceRoutingOnIdealLinks(t *testing.T) {
+	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+		for _, protocol := range []string{"dsr", "reqset"} {
+			lab := labtest.Up(t, chain+"radio: {rate: 10Mbit}", "--set", "medium="+medium, "--set", "routing.protocol="+protocol)
+			lab.Exec("a", "ping", "-c", "1", "-W", "30", "e")
+			transfer(t, lab, "udp", 1472)
+			transfer(t, lab, "tcp", 1<<18)
+			if hops := lab.Exec("a", "traceroute", "-n", "-q", "1", "-w", "3", "-m", "5", "e"); protocol == "dsr" && !regexp.MustCompile(`(?s)0\.2 .*0\.3 .*0\.4 .*0\.5 `).MatchString(hops) {
+				t.Errorf("traceroute shows:\n%s", hops)
+			}
+			lab.Down()
+		}
+	})
 }
 
 // ERP reads all three, so its choices show that the readings reach a real router on either engine.

@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"runtime"
 	"sync"
+	"syscall"
 	"testing"
 
 	"testbed/internal/labtest"
@@ -36,19 +37,25 @@ func TestUpAgreesWithSim(t *testing.T) {
 	}
 }
 
-func TestADenseLabIsTrustedUnlessStarved(t *testing.T) {
+func TestADenseLabIsTrusted(t *testing.T) {
+	slow(t)
+	labtest.Begin(t)
+	if !emulate(t, familyRows(t, "dense100", "aodv")[0]).Realtime.Trusted {
+		t.Error("it is not trusted")
+	}
+}
+
+func TestAStarvedLabIsNot(t *testing.T) {
 	slow(t)
 	labtest.Begin(t)
 	dense := familyRows(t, "dense100", "aodv")[0]
-	if !emulate(t, dense).Realtime.Trusted {
-		t.Error("it is not trusted")
-	}
 	lab := labtest.Up(t, routingScenario(reference(t, "routing", dense["scenario"]), dense["queue"], "aodv"))
 	var hogs sync.WaitGroup
-	for range 8 * runtime.NumCPU() {
-		hogs.Go(func() {
-			_ = exec.Command("nice", "-n", "-20", "timeout", "15", "sh", "-c", "while :; do :; done").Run()
-		}) // it times out
+	for range 16 * runtime.NumCPU() {
+		hog := exec.Command("timeout", "15", "sh", "-c", "while :; do :; done")
+		// The kernel may share the cores out by session, and then hogs in one would leave the lab half.
+		hog.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+		hogs.Go(func() { _ = hog.Run() }) // it times out
 	}
 	hogs.Wait()
 	summary := lab.Down()
