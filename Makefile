@@ -9,8 +9,9 @@ GO_TEST = go test -count=1 -p 1 -timeout 60m -exec '$(AS_ROOT)'
 
 .PHONY: build demo test validate bench lint install uninstall tools clean
 
+# Leaving out debugging data shortens a first build; profiles and stack traces do not need it.
 build:
-	go build -trimpath -o bin/ ./cmd/...
+	go build -trimpath -gcflags=all=-dwarf=false -ldflags=-w -o bin/ ./cmd/...
 
 demo: build
 	$(SUDO) bin/testbed up examples/demo.yaml

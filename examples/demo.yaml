@@ -1,5 +1,5 @@
-# What `make demo` runs: twenty fast nodes and four flows, for twenty seconds.
-duration: 20s
+# What `make demo` runs: twenty fast nodes and four flows, for fifteen seconds.
+duration: 15s
 area: {width: 1100, height: 450}
 nodes: 20
 mobility:
