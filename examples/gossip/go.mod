@@ -1,6 +1,6 @@
 module gossip
 
-go 1.26.0
+go 1.26.8
 
 require testbed v0.0.0
 

@@ -98,9 +98,6 @@ func (s *Simulation) startFlow(index int) {
 // Advance runs the simulation up to a time.
 func (s *Simulation) Advance(to time.Duration) { s.clock.Advance(to) }
 
-// Protocol returns a node's router, for inspection.
-func (s *Simulation) Protocol(node int) routing.Protocol { return s.nodes[node].protocol }
-
 // Run runs to the end, or until the context is done. It calls progress, if given, once a simulated second.
 func (s *Simulation) Run(ctx context.Context, progress func(now time.Duration)) (*results.Run, error) {
 	for s.clock.Now() < s.plan.Duration && ctx.Err() == nil {

@@ -21,9 +21,6 @@ func NewTracker(nodes int) *Tracker { return &Tracker{rows: make(Table, nodes)} 
 // Count is the number of directed links in range.
 func (t *Tracker) Count() int { return t.count }
 
-// From returns a node's links in range. The row is valid until the next Update.
-func (t *Tracker) From(node int) []Link { return t.rows[node] }
-
 // Update returns the links that came, went, or changed their loss, delay or rate. Power alone is no change.
 func (t *Tracker) Update(links Links) []Change {
 	var changes []Change

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"testbed/routing"
+	"testbed/routing/internal/jitter"
 )
 
 // A discovery is this node's search for one destination (sections 6.3 and 6.4), or its repair of a route
@@ -105,7 +106,7 @@ func (r *Router) advance(d *discovery) {
 	}
 	d.waiting = true
 	// The jitter keeps two discoveries that began together from colliding at every retry.
-	d.timer.Set(now + wait + r.upTo(r.config.Jitter))
+	d.timer.Set(now + wait + jitter.UpTo(r.host, r.config.Jitter))
 }
 
 func (r *Router) newRequest(destination routing.Addr) Request {

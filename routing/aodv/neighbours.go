@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/routing"
+	"testbed/routing/internal/jitter"
 )
 
 // A neighbour is a node that was heard, or sent to, lately (sections 6.9 and 6.10).
@@ -121,7 +122,7 @@ func (r *Router) becomeActive() {
 	now := r.host.Now()
 	r.activeUntil = now + r.config.ActiveRouteTimeout
 	if _, running := r.helloTimer.Due(); !running && r.config.Hello == HelloActive {
-		r.helloTimer.Set(now + r.upTo(r.config.HelloInterval))
+		r.helloTimer.Set(now + jitter.UpTo(r.host, r.config.HelloInterval))
 	}
 }
 
@@ -133,7 +134,7 @@ func (r *Router) helloDue() {
 		return
 	}
 	if r.quiet() {
-		r.helloTimer.Set(r.quietUntil + r.upTo(interval))
+		r.helloTimer.Set(r.quietUntil + jitter.UpTo(r.host, interval))
 		return
 	}
 	spread := interval / helloJitterShare
@@ -141,5 +142,5 @@ func (r *Router) helloDue() {
 		hello := reply{destination: r.self, destinationSequence: r.sequence, originator: r.self, lifetime: r.config.helloLifetime()}
 		r.send(routing.Broadcast, 1, hello.encode())
 	}
-	r.helloTimer.Set(r.lastBroadcast + interval - r.upTo(spread))
+	r.helloTimer.Set(r.lastBroadcast + interval - jitter.UpTo(r.host, spread))
 }

@@ -9,6 +9,7 @@ import (
 
 	"testbed/routing"
 	"testbed/routing/internal/hold"
+	"testbed/routing/internal/jitter"
 	"testbed/routing/internal/recent"
 )
 
@@ -83,7 +84,7 @@ func (r *Router) Start() {
 		r.quietUntil = r.host.Now() + r.config.deletePeriod()
 	}
 	if r.config.Hello == HelloAlways {
-		r.helloTimer.Set(r.host.Now() + r.upTo(r.config.HelloInterval))
+		r.helloTimer.Set(r.host.Now() + jitter.UpTo(r.host, r.config.HelloInterval))
 	}
 }
 
@@ -142,11 +143,7 @@ func (r *Router) afterJitter(broadcast func()) {
 	r.host.NewTimer(func() {
 		r.pending--
 		broadcast()
-	}).Set(r.host.Now() + r.upTo(r.config.Jitter))
-}
-
-func (r *Router) upTo(longest time.Duration) time.Duration {
-	return time.Duration(r.host.Rand().Float64() * float64(longest))
+	}).Set(r.host.Now() + jitter.UpTo(r.host, r.config.Jitter))
 }
 
 // A rateLimit allows so many events in any one second.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"testbed/routing"
+	"testbed/routing/internal/jitter"
 	"testbed/routing/internal/srcroute"
 	"testbed/units"
 )
@@ -33,7 +34,7 @@ func (r *router) sendHello() {
 	fields := append(binary.BigEndian.AppendUint16(nil, centimetres), r.load())
 	hello.Put(optionHello, srcroute.AppendAddresses(fields, neighbours[:min(len(neighbours), mostListed)]))
 	r.forwarder.Broadcast(hello)
-	r.helloTimer.Set(r.host.Now() + r.config.helloInterval - r.upTo(r.config.helloInterval/10))
+	r.helloTimer.Set(r.host.Now() + r.config.helloInterval - jitter.UpTo(r.host, r.config.helloInterval/10))
 }
 
 func (r *router) receiveHello(p *srcroute.Packet) error {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"testbed/routing"
+	"testbed/routing/internal/jitter"
 	"testbed/routing/internal/recent"
 	"testbed/routing/internal/srcroute"
 	"testbed/units"
@@ -58,7 +59,7 @@ func (c *config) New(host routing.Host) routing.Protocol {
 // Start sends hellos only if a part that needs them is on.
 func (r *router) Start() {
 	if r.config.requestSet || r.config.weights {
-		r.helloTimer.Set(r.host.Now() + r.upTo(r.config.helloInterval))
+		r.helloTimer.Set(r.host.Now() + jitter.UpTo(r.host, r.config.helloInterval))
 	}
 }
 
@@ -72,10 +73,6 @@ func (r *router) Carried(routing.Traffic) {}
 
 func (r *router) TransmitFailed(packet routing.Packet, nextHop routing.Addr) {
 	r.forwarder.TransmitFailed(packet, nextHop)
-}
-
-func (r *router) upTo(longest time.Duration) time.Duration {
-	return time.Duration(r.host.Rand().Float64() * float64(longest))
 }
 
 // Routes lists each path in use, so a destination may appear several times, best first.

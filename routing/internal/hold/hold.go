@@ -43,9 +43,6 @@ func New(host routing.Host, limits Limits) *Buffer {
 	return b
 }
 
-// Len is the number of packets held.
-func (b *Buffer) Len() int { return len(b.packets) }
-
 // Put holds a packet.
 func (b *Buffer) Put(packet routing.Packet) {
 	if len(b.packets) >= b.limits.Packets {

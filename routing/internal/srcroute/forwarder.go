@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"testbed/routing"
+	"testbed/routing/internal/jitter"
 	"testbed/routing/internal/recent"
 )
 
@@ -167,7 +168,7 @@ func (f *Forwarder) After(wait time.Duration, run func()) {
 
 // Jitter draws a wait before a broadcast.
 func (f *Forwarder) Jitter() time.Duration {
-	return time.Duration(f.host.Rand().Float64() * float64(f.config.BroadcastJitter))
+	return jitter.UpTo(f.host, f.config.BroadcastJitter)
 }
 
 // TransmitFailed is for routing.Protocol.

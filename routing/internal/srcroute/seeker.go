@@ -7,6 +7,7 @@ import (
 
 	"testbed/routing"
 	"testbed/routing/internal/hold"
+	"testbed/routing/internal/jitter"
 	"testbed/routing/internal/recent"
 )
 
@@ -80,7 +81,7 @@ func (s *Seeker) advance(target routing.Addr) {
 		return
 	}
 	// The jitter keeps two discoveries that began together from colliding at every retry.
-	wait := s.ask(target, search.earlier+search.attempts) + time.Duration(s.host.Rand().Float64()*float64(s.config.BroadcastJitter))
+	wait := s.ask(target, search.earlier+search.attempts) + jitter.UpTo(s.host, s.config.BroadcastJitter)
 	search.timer.Set(s.host.Now() + wait)
 	search.attempts++
 }
