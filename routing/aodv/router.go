@@ -20,7 +20,6 @@ const (
 	mostRequests    = 16384
 	mostDiscoveries = 1024
 	mostCopies      = 4096
-	mostPending     = 1024 // messages waiting out their jitter
 )
 
 // A Router is one node's AODV.
@@ -42,7 +41,7 @@ type Router struct {
 	blacklist   *recent.Table[routing.Addr, struct{}]
 	used        *recent.Table[routing.Addr, struct{}] // the destinations that data has gone to lately
 	buffer      *hold.Buffer
-	pending     int
+	delayer     jitter.Delayer
 	gathered    int  // copies of requests that are waiting to be settled
 	latest      Copy // kept here because most copies are duplicates, and need no memory of their own
 
@@ -135,15 +134,11 @@ func (r *Router) send(to routing.Addr, ttl int, payload []byte) {
 
 // afterJitter delays a broadcast, so that neighbours prompted by the same event do not all send at once.
 func (r *Router) afterJitter(broadcast func()) {
-	if r.config.Jitter == 0 || r.pending >= mostPending {
+	if r.config.Jitter == 0 {
 		broadcast()
 		return
 	}
-	r.pending++
-	r.host.NewTimer(func() {
-		r.pending--
-		broadcast()
-	}).Set(r.host.Now() + jitter.UpTo(r.host, r.config.Jitter))
+	r.delayer.After(r.host, jitter.UpTo(r.host, r.config.Jitter), broadcast)
 }
 
 // A rateLimit allows so many events in any one second.

@@ -18,7 +18,7 @@ type Forwarder struct {
 	broke func(nextHop routing.Addr, p *Packet)
 
 	reported *recent.Table[[2]routing.Addr, struct{}] // by who was told, and of which next hop
-	jittered int
+	delayer  jitter.Delayer
 	// Neighbours that a reply did not reach. Their links may work one way only (section 8.2.6).
 	blacklist *recent.Table[routing.Addr, struct{}]
 
@@ -31,7 +31,6 @@ type Forwarder struct {
 const (
 	// MostNeighbours bounds tables that are keyed by neighbour.
 	MostNeighbours = 2048
-	mostJittered   = 1024
 	// Every packet queued for a lost neighbour fails in turn, and one error a source is enough for them all.
 	errorHoldoff = 100 * time.Millisecond
 )
@@ -154,17 +153,7 @@ func (f *Forwarder) Broadcast(p *Packet) {
 }
 
 // After runs a function after a wait, or at once if too many are waiting.
-func (f *Forwarder) After(wait time.Duration, run func()) {
-	if wait == 0 || f.jittered >= mostJittered {
-		run()
-		return
-	}
-	f.jittered++
-	f.host.NewTimer(func() {
-		f.jittered--
-		run()
-	}).Set(f.host.Now() + wait)
-}
+func (f *Forwarder) After(wait time.Duration, run func()) { f.delayer.After(f.host, wait, run) }
 
 // Jitter draws a wait before a broadcast.
 func (f *Forwarder) Jitter() time.Duration {
