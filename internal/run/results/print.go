@@ -55,26 +55,8 @@ func (s *Summary) String() string {
 		energy += fmt.Sprintf("; %d node(s) ran out", s.NodesEmpty)
 	}
 	row("energy", energy)
-	if r := s.Realtime; r != nil && r.ClockReason != "" {
-		row("clock", fmt.Sprintf("%s, %s; the run took %.2f times its lab time", r.Clock, r.ClockReason, r.Slowdown))
-	}
-	switch r := s.Realtime; {
-	case r == nil:
-	case r.Trusted:
-		row("real time", fmt.Sprintf("trusted: 99%% of events ran less than %s late", span(r.LagP99)))
-	default:
-		row("real time", "DO NOT TRUST THESE NUMBERS:")
-		for _, problem := range r.Problems {
-			row("", "- "+problem)
-		}
-		if len(r.RoutersDied)+len(r.AppsFailed)+len(r.RoutersStalled) > 0 {
-			row("", "Each program's log is in the result folder, under logs/.")
-		}
-		if r.NextClock == r.Clock {
-			row("", fmt.Sprintf("Fix that, and keep clock: %s. A slower clock would not help.", r.Clock))
-		} else if r.NextClock != "" {
-			row("", fmt.Sprintf("Run it again with --set clock=%s.", r.NextClock))
-		}
+	if s.Realtime != nil {
+		s.Realtime.print(row)
 	}
 	return b.String()
 }

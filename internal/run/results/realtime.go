@@ -116,3 +116,26 @@ func (e *Evidence) nextClock(lagOverLimit float64) topo.Clock {
 	}
 	return topo.Clock(fmt.Sprint(min(math.Ceil(max(e.Slowdown, 1)*slower), topo.SlowestClock)))
 }
+
+// print adds the verdict to the summary on screen.
+func (r *Realtime) print(row func(label, text string)) {
+	if r.ClockReason != "" {
+		row("clock", fmt.Sprintf("%s, %s; the run took %.2f times its lab time", r.Clock, r.ClockReason, r.Slowdown))
+	}
+	if r.Trusted {
+		row("real time", fmt.Sprintf("trusted: 99%% of events ran less than %s late", span(r.LagP99)))
+		return
+	}
+	row("real time", "DO NOT TRUST THESE NUMBERS:")
+	for _, problem := range r.Problems {
+		row("", "- "+problem)
+	}
+	if len(r.RoutersDied)+len(r.AppsFailed)+len(r.RoutersStalled) > 0 {
+		row("", "Each program's log is in the result folder, under logs/.")
+	}
+	if r.NextClock == r.Clock {
+		row("", fmt.Sprintf("Fix that, and keep clock: %s. A slower clock would not help.", r.Clock))
+	} else if r.NextClock != "" {
+		row("", fmt.Sprintf("Run it again with --set clock=%s.", r.NextClock))
+	}
+}
