@@ -5,8 +5,9 @@ VERSION := $(shell packaging/version)
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 export CGO_ENABLED := 0
 
-# The latest release, whose exported names must keep working.
-RELEASED := d23de31
+# The latest release and those before it, whose exported names must keep working.
+RELEASED := 476f003
+EARLIER := d23de31
 
 # Go programs that the checks use. After changing a version here, run `make clean`.
 TOOLS := .cache/tools
@@ -63,7 +64,7 @@ lint: $(TOOLS)/golangci-lint
 	$< run ./...
 
 api: $(TOOLS)/apidiff
-	scripts/check-api $< $(RELEASED)
+	set -e; for release in $(RELEASED) $(EARLIER); do scripts/check-api $< $$release; done
 
 $(TOOLS)/%:
 	GOBIN='$(CURDIR)/$(TOOLS)' go install -ldflags=-w $($*)

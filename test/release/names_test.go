@@ -32,7 +32,7 @@ func (n names) addFields(t *testing.T, kind, source, text string) {
 	t.Helper()
 	place := regexp.MustCompile(`\b\d+\b`)
 	// The keys of these are what happened in a run, and an empty list says nothing of its items.
-	counted := regexp.MustCompile(`^(control_by_type|rreq_decisions|drops|realtime\.problems)\..*|(\.\*)+$`)
+	counted := regexp.MustCompile(`^(control_by_type|rreq_decisions|drops|drops_unreachable|counts|realtime\.problems)\..*|(\.\*)+$`)
 	for path := range leaves(t, text) {
 		n.add(kind, source, counted.ReplaceAllString(place.ReplaceAllString(path, "*"), "$1"))
 	}
@@ -150,27 +150,52 @@ func TestGoFields(t *testing.T) {
 
 // A column keeps its place too, for those who read tables with awk.
 func TestResultFilesFieldsAndColumns(t *testing.T) {
-	found, dir := names{}, stored(t)
-	_, out := labtest.Run(t, "sim", dir+"/scenario.yaml", "--pcap")
-	files, err := os.ReadDir(out)
-	labtest.Must(t, err)
-	for _, file := range files {
-		if found.add("file", file.Name()); filepath.Ext(file.Name()) == ".csv" {
-			header, _, _ := strings.Cut(labtest.ReadFile(t, filepath.Join(out, file.Name())), "\n")
-			for i, column := range strings.Split(header, ",") {
-				found.add("column", file.Name(), fmt.Sprintf("%02d", i+1), column)
-			}
+	found := names{}
+	for _, r := range releases {
+		for scenario := range inputs(t, r.copy(t)) {
+			const warnedOf = "radio.exponent=2" // it has no effect here
+			_, out := labtest.Run(t, "sim", scenario, "--pcap", "--packets", "--log", "--set", warnedOf)
+			found.addFiles(t, out)
+			found.addFields(t, "field", "summary.json", labtest.ReadFile(t, out+"/summary.json"))
+			found.addFields(t, "field", "preview", testbed(t, "preview", scenario, "--json"))
 		}
 	}
-	found.addFields(t, "field", "summary.json", labtest.ReadFile(t, out+"/summary.json"))
-	found.addFields(t, "field", "preview", testbed(t, "preview", dir+"/scenario.yaml", "--json"))
 	found.expectPinned(t, "file", "column", "field")
 }
 
+// addFiles adds the files of a result folder, and the columns of its tables.
+func (n names) addFiles(t *testing.T, folder string) {
+	t.Helper()
+	for _, log := range glob(t, folder+"/logs/*") {
+		n.add("file", "logs/"+filepath.Base(log))
+	}
+	files, err := os.ReadDir(folder)
+	labtest.Must(t, err)
+	for _, file := range files {
+		n.add("file", file.Name())
+		if filepath.Ext(file.Name()) != ".csv" {
+			continue
+		}
+		header, _, _ := strings.Cut(labtest.ReadFile(t, filepath.Join(folder, file.Name())), "\n")
+		for i, column := range strings.Split(header, ",") {
+			n.add("column", file.Name(), fmt.Sprintf("%02d", i+1), column)
+		}
+	}
+}
+
+// The third node is off, so that there are losses.
+const pinnedLab = `
+nodes: [{at: [0, 0]}, {at: [9, 0]}, {at: [900, 0, 5], drops: 50%}]
+energy: {battery: 9}
+routing: {protocol: reqset}
+traffic: [{from: 0, to: 1}, {from: 2, to: 1}]
+events: [{time: 0s, action: off, node: n2}]`
+
 func TestRoutesAndMetricsOfALab(t *testing.T) {
 	labtest.Begin(t)
-	lab := labtest.Up(t, "nodes: [{at: [0, 0]}, {at: [9, 0]}]\nenergy: {battery: 9}\nrouting: {protocol: reqset}\ntraffic: [{from: 0, to: 1}]", "--listen", "127.0.0.1:0")
+	lab := labtest.Up(t, pinnedLab, "--listen", "127.0.0.1:0")
 	labtest.Eventually(t, "traffic", func() bool { return lab.Now().Delivered > 0 })
+	labtest.Eventually(t, "a loss", func() bool { return strings.Contains(lab.Get("/api/losses"), `"reason"`) })
 	found, pages := names{}, lab.Get("/metrics")+lab.Get("/nodes/n0/metrics")+lab.Get("/nodes/n1/metrics")
 	for _, match := range regexp.MustCompile(`# TYPE (\w+ \w+)`).FindAllStringSubmatch(pages, -1) {
 		found.add("metric", match[1])
@@ -195,6 +220,7 @@ func TestRoutesAndMetricsOfALab(t *testing.T) {
 	}
 	found.addFields(t, "live", "/sd", lab.Get("/sd"))
 	found.addFields(t, "live", "/api/stage", lab.Get("/api/stage"))
+	found.addFields(t, "live", "/api/losses", lab.Get("/api/losses"))
 	found.addFields(t, "live", "status", testbed(t, "status", lab.Name, "--json"))
 	lab.Down()
 	found.addFields(t, "live", "summary.json", labtest.ReadFile(t, lab.Out+"/summary.json"))

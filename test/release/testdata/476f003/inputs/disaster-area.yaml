@@ -1,0 +1,3 @@
+duration: 3s
+mobility: {trace: disaster.movements, format: disaster-area}
+traffic: [{from: 0, to: 1}]
