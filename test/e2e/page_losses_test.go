@@ -76,12 +76,12 @@ func TestPageShowsLossesLive(t *testing.T) {
 }
 
 func TestPagePlaysAReleasedReplay(t *testing.T) {
-	folders, err := filepath.Glob(filepath.Join(labtest.Root(t), "test", "release", "testdata", "*", "*", "replay.jsonl.gz"))
-	if err != nil || len(folders) == 0 {
-		t.Fatal("no stored replay", err)
-	}
+	stored := filepath.Join(labtest.Root(t), "test", "release", "testdata")
 	b := newBrowser(t)
-	b.open(labtest.Replay(t, filepath.Dir(folders[0])))
+	b.open(labtest.Replay(t, stored+"/476f003/sim"))
+	b.shows("#reasons", "selfish 6")
+	b.until("page.player.time > 0.5")
+	b.open(labtest.Replay(t, stored+"/format1/sim"))
 	b.shows("#no-losses", "before losses were kept")
 	b.until("page.player.time > 0.5")
 	b.expectNoFailedRequests()
