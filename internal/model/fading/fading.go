@@ -1,4 +1,5 @@
-// Package fading gives links the losses of Nakagami fading, drawn again for each frame.
+// Package fading is how a frame's power varies about the mean. [Frames] draws it for each frame and receiver, and a
+// [Law] gives the share of a link's frames that Nakagami fading leaves too weak to read.
 package fading
 
 import (

@@ -112,6 +112,9 @@ func (m *dcf) transmit(s *station, sig signal) time.Duration {
 // spread brings the start of a transmission to every station that senses it. It is the simulator's innermost loop.
 func (m *dcf) spread(t *transmission) {
 	row, now, end := m.row(t.from.id), t.start, t.end
+	if m.fading != nil {
+		row = m.fade(row)
+	}
 	for i := range row {
 		link := &row[i]
 		meter, s := &m.nodes[link.To].meter, &m.stations[link.To]
@@ -134,6 +137,20 @@ func (m *dcf) spread(t *transmission) {
 			m.plan(s)
 		}
 	}
+}
+
+// fade is a row of links as one frame finds them, valid until the next call. Each has the power drawn for that frame,
+// which alone decides whether it is sensed or read, and which of two frames survives.
+func (m *dcf) fade(row []reach.Link) []reach.Link {
+	m.faded = m.faded[:0]
+	for _, link := range row {
+		link.Power = m.fading.Draw(m.random, link.Power)
+		if link.Power >= m.fading.SensedFrom {
+			link.InRange = link.InRange && link.Power >= m.fading.ReadFrom
+			m.faded = append(m.faded, link)
+		}
+	}
+	return m.faded
 }
 
 func (s *station) startsBy(t time.Duration) bool {
@@ -160,7 +177,7 @@ func (m *dcf) arrive(s *station, t *transmission, link *reach.Link) {
 	s.carrierUntil = max(s.carrierUntil, t.end)
 	current := s.following()
 	together := current != nil && now-current.start <= senseDelay
-	if together && link.Power > s.power { // the nearer sender's frame gets here first
+	if together && link.Power > s.power { // of frames that start together, the stronger is followed
 		m.abandon(s)
 		current = nil
 	}

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"testbed/internal/model/clock"
+	"testbed/internal/model/fading"
+	"testbed/internal/model/reach"
 )
 
 // dcf is the distributed coordination function of IEEE 802.11. This file is a station's side of it: contending,
@@ -18,6 +20,9 @@ type dcf struct {
 	captureRatio     float64
 	spare            []*transmission
 	serial           uint64 // of the latest transmission
+
+	fading *fading.Frames // nil if every frame has its link's power
+	faded  []reach.Link   // working space
 }
 
 type phase uint8
@@ -66,6 +71,11 @@ func newDCF(shared *interfaces) *dcf {
 		s.responseTimer = m.clock.NewTimer(func() { m.transmit(s, s.response) })
 	}
 	return m
+}
+
+func (m *dcf) SetLinks(links reach.Links) {
+	links, m.fading = reach.BeforeFading(links)
+	m.interfaces.SetLinks(links)
 }
 
 func (m *dcf) Send(frame *Frame) {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"testbed/internal/model/clock"
+	"testbed/internal/model/fading"
 	"testbed/internal/model/reach"
 	"testbed/units"
 )
@@ -15,6 +16,7 @@ type ideal struct {
 	transmitters []*clock.Timer // set while the node is sending
 	inFlight     map[*flight]struct{}
 	slowLinks    map[[2]int][]time.Duration // when each frame of its backlog arrives, on a link slower than its sender
+	fading       *fading.Frames             // nil if every frame has its link's power
 }
 
 // A flight is a frame on its way to the nodes that it reaches at one instant.
@@ -35,6 +37,11 @@ func newIdeal(shared *interfaces) *ideal {
 		m.transmitters = append(m.transmitters, shared.clock.NewTimer(func() { m.sendNext(node) }))
 	}
 	return m
+}
+
+func (m *ideal) SetLinks(links reach.Links) {
+	links, m.fading = reach.BeforeFading(links)
+	m.interfaces.SetLinks(links)
 }
 
 func (m *ideal) Send(frame *Frame) {
@@ -65,8 +72,11 @@ func (m *ideal) sendNext(node int) {
 			continue
 		}
 		reached = true
-		m.nodes[link.To].meter.Receive(now, end)
-		if m.chance(link.Loss) {
+		tooWeak := m.fading != nil && m.fading.Draw(m.random, link.Power) < m.fading.ReadFrom
+		if !tooWeak {
+			m.nodes[link.To].meter.Receive(now, end)
+		}
+		if tooWeak || m.chance(link.Loss) {
 			if frame.To == link.To {
 				m.listener.Lost(m.clock.Now(), frame, LinkLoss)
 			}
@@ -81,6 +91,7 @@ func (m *ideal) sendNext(node int) {
 		} else if current == nil || current.arrival != arrival {
 			current = m.launch(frame, arrival)
 		}
+		// Routers are told the mean power, as netem cannot know a frame's own.
 		current.receivers = append(current.receivers, receiver{link.To, link.Power})
 	}
 	if !reached {

@@ -8,9 +8,13 @@ import (
 	"testbed/units"
 )
 
+// A LinkAt gives the state of a link of any length.
+type LinkAt func(distance units.Metres) linkmodel.Link
+
 // A Sender is how one node's frames carry.
 type Sender struct {
-	Link    func(distance units.Metres) linkmodel.Link
+	Link    LinkAt       // without the loss that fading or shadowing gives
+	Average LinkAt       // with it; nil if there is neither
 	Reach   units.Metres // the length of its longest link that is in range
 	Horizon units.Metres // of its longest that is sensed; no less than Reach
 }
@@ -53,10 +57,14 @@ func (s *Space) appendWithin(nodes []int, node int, radius units.Metres) []int {
 // AppendFrom implements Links.
 func (s *Space) AppendFrom(links []Link, node int) []Link {
 	sender := &s.senders[node]
-	near := s.appendWithin(make([]int, 0, 256), node, sender.Horizon)
+	return s.appendLinks(links, node, sender.Horizon, sender.Link)
+}
+
+func (s *Space) appendLinks(links []Link, node int, radius units.Metres, linkAt LinkAt) []Link {
+	near := s.appendWithin(make([]int, 0, 256), node, radius)
 	slices.Sort(near)
 	for _, other := range near {
-		links = append(links, Link{To: other, Link: sender.Link(s.places[node].Distance(s.places[other]))})
+		links = append(links, Link{To: other, Link: linkAt(s.places[node].Distance(s.places[other]))})
 	}
 	return links
 }

@@ -37,32 +37,67 @@ func (p *Plan) newGraph() reach.Table {
 
 // tuneRadios works out how each node's frames carry.
 func (p *Plan) tuneRadios() {
+	frames := p.frames()
 	var law *fading.Law
-	if r := &p.Radio; r.Fading == topo.Nakagami || r.Fading == topo.Rayleigh {
-		var shadowing units.Decibels
-		if r.Propagation == linkmodel.LogDistance {
-			shadowing = r.Shadowing
-		}
-		law = fading.Nakagami(map[topo.Fading]float64{topo.Nakagami: r.NakagamiM, topo.Rayleigh: 1}[r.Fading], shadowing)
+	if frames != nil && frames.M > 0 {
+		law = fading.Nakagami(frames.M, frames.Shadowing)
 	}
 	describe := func(radio linkmodel.Radio) reach.Sender {
-		s := reach.Sender{Link: radio.Link, Reach: radio.Reach()}
-		if law != nil {
-			faded := law.On(radio)
-			s = reach.Sender{Link: faded.Link, Reach: faded.Reach()}
+		if p.Radio.MAC == topo.Ideal {
+			radio.SenseRange = radio.Range
 		}
-		if s.Horizon = s.Reach; p.Radio.MAC != topo.Ideal {
-			s.Horizon = max(s.Reach, radio.SenseRange)
+		if frames != nil {
+			return fadingSender(radio, law)
 		}
-		return s
+		return reach.Sender{Link: radio.Link, Reach: radio.Range, Horizon: max(radio.Range, radio.SenseRange)}
 	}
 	common := describe(p.Radio.Radio)
-	p.Reach, p.senders, p.plain = common.Reach, slices.Repeat([]reach.Sender{common}, len(p.Nodes)), law == nil
+	p.Reach, p.plain = common.Reach, frames == nil
+	p.senders = slices.Repeat([]reach.Sender{common}, len(p.Nodes))
 	for i := range p.Nodes {
 		if radio := p.RadioOf(i); radio != p.Radio.Radio {
 			p.senders[i], p.plain = describe(radio), false
 		}
 	}
+}
+
+// frames is nil if every frame has its link's mean power.
+func (p *Plan) frames() *fading.Frames {
+	r := &p.Radio
+	frames := &fading.Frames{
+		M:        map[topo.Fading]float64{topo.Nakagami: r.NakagamiM, topo.Rayleigh: 1}[r.Fading],
+		ReadFrom: r.Sensitivity(), SensedFrom: r.Power(r.SenseRange),
+	}
+	if r.Propagation == linkmodel.LogDistance {
+		frames.Shadowing = r.Shadowing
+	}
+	if frames.M == 0 && frames.Shadowing == 0 {
+		return nil
+	}
+	return frames
+}
+
+// fadingSender is for a radio whose frames' power varies: by the law, or if that is nil by its shadowing alone.
+func fadingSender(radio linkmodel.Radio, law *fading.Law) reach.Sender {
+	average := func(radio linkmodel.Radio) (reach.LinkAt, units.Metres) {
+		if law == nil {
+			return radio.Link, radio.Reach()
+		}
+		faded := law.On(radio)
+		return faded.Link, faded.Reach()
+	}
+	var s reach.Sender
+	s.Average, s.Reach = average(radio)
+
+	// Sensing ends as a link does, where next to no frame is strong enough, but by its own threshold.
+	sensing := radio
+	sensing.Range = max(radio.Range, radio.SenseRange)
+	_, s.Horizon = average(sensing)
+
+	steady := radio
+	steady.Range, steady.Shadowing = s.Reach, 0
+	s.Link = steady.Link
+	return s
 }
 
 // ReachOf is the length of a node's longest link, where links follow from places.
@@ -83,7 +118,11 @@ func (p *Plan) linksAt(now *Instant) (links reach.Links) {
 		for i := range now.States {
 			places[i] = now.States[i].Place()
 		}
-		links = reach.NewSpace(p.senders, places)
+		space := reach.NewSpace(p.senders, places)
+		links = space
+		if frames := p.frames(); frames != nil {
+			links = space.Faded(frames)
+		}
 	}
 	if len(now.Faults) > 0 {
 		links = now.Faults.On(links)
