@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -21,7 +19,6 @@ func (r recipe) writeClassic(t *testing.T, seed, pause int) (base string) {
 	t.Helper()
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	var moves, flows strings.Builder
-	flows.WriteString("from,to,start_s,stop_s,packets_per_s,payload_bytes\n")
 	for pair := range slices.Chunk(random.Perm(r.nodes)[:2*r.flows], 2) {
 		fmt.Fprintf(&flows, "%d,%d,%.3f,%d,%g,64\n", pair[0], pair[1], 180*random.Float64(), r.seconds-1, r.rate)
 	}
@@ -34,10 +31,7 @@ func (r recipe) writeClassic(t *testing.T, seed, pause int) (base string) {
 			at, from = at+float64(from.Distance(to))/speed+float64(pause), to
 		}
 	}
-	base = filepath.Join(t.TempDir(), "classic")
-	labtest.Must(t, os.WriteFile(base+".ns_movements", []byte(moves.String()), 0o644))
-	labtest.Must(t, os.WriteFile(base+".flows.csv", []byte(flows.String()), 0o644))
-	return base
+	return writeFiles(t, moves.String(), flows.String())
 }
 
 // It prints the second table of docs/classic-study.md. Ours are set as ns-2's are in how they sense a break.

@@ -51,7 +51,6 @@ func (r recipe) write(t testing.TB, seed int) string {
 			at, from = at+float64(from.Distance(to))/speed, to
 		}
 	}
-	flows.WriteString("from,to,start_s,stop_s,packets_per_s,payload_bytes\n")
 	for _, from := range random.Perm(r.nodes)[:r.flows] {
 		others := slices.DeleteFunc(random.Perm(r.nodes), func(to int) bool {
 			return to == from || r.neighbourOnly && starts[from].Distance(starts[to]) > 250
@@ -60,18 +59,44 @@ func (r recipe) write(t testing.TB, seed int) string {
 			fmt.Fprintf(&flows, "%d,%d,%.3f,%d,%g,512\n", from, others[0], 2+10*random.Float64(), r.seconds-5, r.rate)
 		}
 	}
+	return writeFiles(t, moves.String(), flows.String())
+}
+
+// writeFiles writes a scenario's pair of files, and returns their path less the endings.
+func writeFiles(t testing.TB, moves, flows string) string {
+	t.Helper()
+	const header = "from,to,start_s,stop_s,packets_per_s,payload_bytes\n"
 	base := filepath.Join(t.TempDir(), "fresh")
-	labtest.Must(t, os.WriteFile(base+".ns_movements", []byte(moves.String()), 0o644))
-	labtest.Must(t, os.WriteFile(base+".flows.csv", []byte(flows.String()), 0o644))
+	labtest.Must(t, os.WriteFile(base+".ns_movements", []byte(moves), 0o644))
+	labtest.Must(t, os.WriteFile(base+".flows.csv", []byte(header+flows), 0o644))
 	return base
 }
 
 // runNS2 runs Debian's ns2 with RTS/CTS, as the reference results were made, and adds its figures.
 func (r recipe) runNS2(t testing.TB, agent, base string, total *figures) {
 	t.Helper()
-	trace := base + ".tr"
-	labtest.Output(t, "ns", reference(t, "ns2.tcl"), agent, fmt.Sprint(r.nodes), fmt.Sprint(float64(r.area.Width)), fmt.Sprint(float64(r.area.Height)),
-		fmt.Sprint(r.seconds), fmt.Sprint(r.queue), "0", "1", base+".ns_movements", base+".flows.csv", trace)
+	r.runNS2With(t, ns2Options{agent: agent, rtsCTS: true, seed: 1}, base, total)
+}
+
+type ns2Options struct {
+	agent     string
+	rtsCTS    bool
+	seed      int
+	shadowing []string // ns2.tcl's last arguments, or none for two-ray ground
+}
+
+func (r recipe) runNS2With(t testing.TB, options ns2Options, base string, total *figures) {
+	t.Helper()
+	trace, agent, rtsThreshold := base+".tr", options.agent, "3000"
+	if options.rtsCTS {
+		rtsThreshold = "0"
+	}
+	arguments := []string{
+		reference(t, "ns2.tcl"), agent, fmt.Sprint(r.nodes),
+		fmt.Sprint(float64(r.area.Width)), fmt.Sprint(float64(r.area.Height)), fmt.Sprint(r.seconds),
+		fmt.Sprint(r.queue), rtsThreshold, fmt.Sprint(options.seed), base + ".ns_movements", base + ".flows.csv", trace,
+	}
+	labtest.Output(t, "ns", append(arguments, options.shadowing...)...)
 	file, err := os.Open(trace)
 	labtest.Must(t, err)
 	defer os.Remove(trace)
