@@ -2,7 +2,6 @@ package validation
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -34,33 +33,69 @@ func (r recipe) writeClassic(t *testing.T, seed, pause int) (base string) {
 	return writeFiles(t, moves.String(), flows.String())
 }
 
+const classicSeeds = 2
+
+var classic = recipe{
+	nodes: 50, area: mobility.Area{Width: 1500, Height: 300}, speeds: mobility.Speeds{Max: 20},
+	flows: 20, rate: 4, queue: 50, seconds: 900,
+}
+
+func runClassic(t *testing.T, base, protocol string, total *figures) {
+	t.Helper()
+	scenario := routingScenario(base, fmt.Sprint(classic.queue), protocol)
+	total.addSummary(&simtest.Run(t, scenario, fmt.Sprint("duration=", classic.seconds)).Summary)
+}
+
 // It prints the second table of docs/classic-study.md. Ours are set as ns-2's are in how they sense a break.
 func TestClassicStudyBesideNS2(t *testing.T) {
 	slow(t)
 	labtest.NeedTools(t, "ns")
-	const seeds = 2
-	field := recipe{nodes: 50, area: mobility.Area{Width: 1500, Height: 300}, speeds: mobility.Speeds{Max: 20}, flows: 20, rate: 4, queue: 50, seconds: 900}
 	tab := newComparison(t)
 	for _, p := range []struct {
 		agent, protocol string
 		tolerance       float64
 	}{
-		{"AODV", "aodv", 0.05}, {"DSR", "dsr", 0.05},
-		{"DSDV", dsdvAsTheirs, 0.20}, // ns-2's issues new numbers sooner, which the docs explain
+		{"AODV", "aodv", 0.05}, {"DSR", "dsr", 0.05}, {"DSDV", dsdvAsTheirs, 0.10},
 	} {
 		for _, pause := range []int{0, 300, 900} {
 			t.Run(fmt.Sprint(p.agent, "/", pause), func(t *testing.T) {
 				var ours, theirs figures
-				for seed := 1; seed <= seeds; seed++ {
-					base := field.writeClassic(t, seed, pause)
-					field.runNS2(t, p.agent, base, &theirs)
-					ours.addSummary(&simtest.Run(t, routingScenario(base, fmt.Sprint(field.queue), p.protocol), fmt.Sprint("duration=", field.seconds)).Summary)
+				for seed := 1; seed <= classicSeeds; seed++ {
+					base := classic.writeClassic(t, seed, pause)
+					classic.runNS2(t, p.agent, base, &theirs)
+					runClassic(t, base, p.protocol, &ours)
 				}
-				tab.compare(fmt.Sprintf("%s, pause %d s", p.agent, pause), theirs, ours)
-				if math.Abs(ours.delivery-theirs.delivery) > p.tolerance {
-					t.Errorf("ours %+v, ns-2's %+v", ours, theirs)
-				}
+				name := fmt.Sprintf("%s, pause %d s", p.agent, pause)
+				tab.compare(name, theirs, ours)
+				checkBound(t, name, ours.delivery-theirs.delivery, p.tolerance)
 			})
+		}
+	}
+}
+
+// It prints the first two rows of the table of DSR's routing load in docs/validation.md.
+func TestWhatOverhearingSavesDSR(t *testing.T) {
+	slow(t)
+	tab := newTable(t, slices.Concat([]string{"routing load"}, families, []string{"classic, pause 0 s"})...)
+	var loads [2][]float64
+	for i, protocol := range []string{"dsr", "dsr, snoop: false"} {
+		for _, family := range families {
+			loads[i] = append(loads[i], runRows(t, familyRows(t, family, "dsr"), protocol).load)
+		}
+		var long figures
+		for seed := 1; seed <= classicSeeds; seed++ {
+			runClassic(t, classic.writeClassic(t, seed, 0), protocol, &long)
+		}
+		loads[i] = append(loads[i], long.load)
+		cells := []string{protocol}
+		for _, load := range loads[i] {
+			cells = append(cells, fixed(load, 2))
+		}
+		tab.add(cells...)
+	}
+	for column := range loads[0] {
+		if loads[0][column] >= loads[1][column] {
+			t.Errorf("overhearing saves nothing in column %d: %v", column+1, loads)
 		}
 	}
 }

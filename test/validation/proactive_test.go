@@ -56,24 +56,20 @@ func (tab *table) compareNS3(family string, theirs, ours figures) {
 		fixed(theirs.load, 2), fixed(ours.load, 2), fixed(1e3*theirs.medianDelay, 1), fixed(1e3*ours.medianDelay, 1))
 }
 
-func checkDelivery(t *testing.T, family string, theirs, ours figures) {
+func checkDelivery(t *testing.T, name, family string, theirs, ours figures) {
 	t.Helper()
-	tolerance := 0.10
-	switch family {
-	case "static50":
-		tolerance = 0.04
-	case "fresh busy50": // it misses 0.10, as docs/validation-proactive.md says
-		tolerance = 0.15
+	bound := 0.10
+	if family == "static50" {
+		bound = 0.04
 	}
-	if math.Abs(ours.delivery-theirs.delivery) > tolerance {
-		t.Errorf("%s: ours %+v, the reference %+v", family, ours, theirs)
-	}
+	checkBound(t, name, ours.delivery-theirs.delivery, bound)
 }
 
-func checkOLSR(t *testing.T, family string, theirs, ours figures) {
+func checkOLSR(t *testing.T, name, family string, theirs, ours figures) {
 	t.Helper()
-	if checkDelivery(t, family, theirs, ours); math.Abs(ours.bytes/theirs.bytes-1) > 0.3 {
-		t.Errorf("%s: %.0f control bytes, and ns-3 sent %.0f", family, ours.bytes, theirs.bytes)
+	checkDelivery(t, name, family, theirs, ours)
+	if math.Abs(ours.bytes/theirs.bytes-1) > 0.3 {
+		t.Errorf("%s: %.0f control bytes, and ns-3 sent %.0f", name, ours.bytes, theirs.bytes)
 	}
 }
 
@@ -83,7 +79,7 @@ func TestOLSRMatchesNS3(t *testing.T) {
 		theirs, rows := ns3Family(t, family, "olsr")
 		ours := runRows(t, rows, "olsr")
 		tab.compareNS3(family, theirs, ours)
-		checkOLSR(t, family, theirs, ours)
+		checkOLSR(t, "OLSR, "+family, family, theirs, ours)
 	}
 }
 
@@ -104,10 +100,8 @@ func TestOLSRMatchesNS3OnFreshScenarios(t *testing.T) {
 			theirs.addNS3(t, row)
 			ours.addSummary(&simtest.Run(t, routingScenario(base, fmt.Sprint(r.queue), "olsr")).Summary)
 		}
-		if tab.compareNS3(family, theirs, ours); family == "busy50" {
-			family = "fresh busy50"
-		}
-		checkOLSR(t, family, theirs, ours)
+		tab.compareNS3(family, theirs, ours)
+		checkOLSR(t, fmt.Sprintf("OLSR, fresh %s from seed %d", family, first), family, theirs, ours)
 	}
 }
 
@@ -134,7 +128,7 @@ func TestDSDVMatchesNS3(t *testing.T) {
 		theirs, rows := ns3Family(t, family, "dsdv")
 		ours := runRows(t, rows, dsdvAsTheirs)
 		tab.compareNS3(family, theirs, ours)
-		checkDelivery(t, family, theirs, ours)
+		checkDelivery(t, "DSDV, "+family, family, theirs, ours)
 	}
 }
 

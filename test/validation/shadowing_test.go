@@ -30,8 +30,10 @@ func (s shadowedRadio) compare(t *testing.T, tab *table, name string, r recipe, 
 			fmt.Sprint("radio.carrier_sense=", s.senseRange))
 		ours.addSummary(&run.Summary)
 	}
+	difference := ours.delivery/theirs.delivery - 1
 	tab.add(name, fmt.Sprint(s.decibels), fmt.Sprint(s.senseRange), fmt.Sprint(s.rtsCTS),
-		fixed(theirs.delivery, 3), fixed(ours.delivery, 3), checkWithinTolerance(t, name, ours.delivery, theirs.delivery))
+		fixed(theirs.delivery, 3), fixed(ours.delivery, 3), fmt.Sprintf("%+.1f%%", 100*difference))
+	checkBound(t, fmt.Sprintf("%s, shadowing %d dB, RTS/CTS is %t", name, s.decibels, s.rtsCTS), difference, channelTolerance)
 }
 
 // writeLine puts nodes along a line, and has each flow offer more than the channel can carry.
@@ -77,4 +79,21 @@ func TestShadowingMatchesNS2(t *testing.T) {
 	for _, radio := range []shadowedRadio{{4, 550, true}, {8, 550, false}} {
 		radio.compare(t, tab, "the crowded field", field, func(seed int) string { return field.write(t, seed) })
 	}
+}
+
+// The pairs sense about one in 200 of each other's frames. If they shared the air, each would deliver half as much.
+func TestUpSensesFadedFramesAsSimDoes(t *testing.T) {
+	slow(t)
+	labtest.Begin(t)
+	const scenario = `
+duration: 5s
+clock: elastic
+nodes: [{at: [0, 0]}, {at: [10, 0]}, {at: [380, 0]}, {at: [390, 0]}]
+radio: {mac: 802.11b, range: 250, carrier_sense: 250, fading: rayleigh}
+routing: {protocol: none}
+traffic: [{from: n0, to: n1, rate: 400, start: 1s, stop: 4s}, {from: n2, to: n3, rate: 400, start: 1s, stop: 4s}]`
+	emulated, _ := labtest.Run(t, "up", labtest.Scenario(t, scenario))
+	simulated := simtest.Run(t, scenario).Summary
+	t.Logf("up delivers %d, and sim %d", emulated.Delivered, simulated.Delivered)
+	checkWithinTolerance(t, "delivered", float64(emulated.Delivered), float64(simulated.Delivered))
 }
