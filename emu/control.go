@@ -65,6 +65,7 @@ func (l *lab) ifRunning(w http.ResponseWriter, use func()) bool {
 func (l *lab) serveEntry(w http.ResponseWriter, r *http.Request) {
 	var entry control.Entry
 	if l.withNode(w, r.URL.Query().Get("node"), func(node int) {
+		l.processes.admit(node)
 		entry = l.processes.folders.Entry(node)
 		entry.Slowdown = l.clock.present()
 		entry.Namespace = fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), l.fabric.Nodes[node].FD())
@@ -134,10 +135,16 @@ func (l *lab) nodeStatus(world world, node int, links []reach.Link) control.Node
 }
 
 func (l *lab) askRouter(ctx context.Context, node int, n *control.NodeStatus) {
+	select {
+	case <-l.processes.nodes[node].chores.done(): // so that a node that has just been switched on shows its new router
+	case <-ctx.Done():
+	}
+	n.RouterPID = l.processes.nodes[node].routerPID()
 	l.engine.PollQueue(node)
 	n.Queue = l.out.recorder.Node(node).Queued
 	reported := l.processes.counters(ctx, node)
-	if n.RouterUp = reported != nil; n.RouterUp {
+	n.RouterUp = reported != nil
+	if n.RouterUp {
 		n.Routes, n.Neighbours = reported.Routes, reported.Neighbours
 	}
 }

@@ -34,14 +34,15 @@ type monitor struct {
 	ticker    *ticker
 	hold      *pace.Hold // for the next row of the series
 
-	behind atomic.Pointer[[]string] // why the run so far is not to be trusted
+	problems atomic.Pointer[[]string] // why the run so far is not to be trusted
 }
 
 // keepSeries leaves the last row to measure.
 func (m *monitor) keepSeries(ctx context.Context) {
 	defer m.hold.Release()
 	for at := recorder.SampleInterval; at < cmp.Or(m.plan.Duration, units.Longest); at += recorder.SampleInterval {
-		if m.hold.Until(at); !m.clock.SleepUntil(ctx, at) {
+		m.hold.Until(at)
+		if !m.clock.SleepUntil(ctx, at) {
 			return
 		}
 		m.sample(at)
@@ -51,7 +52,8 @@ func (m *monitor) keepSeries(ctx context.Context) {
 // warmUp notes every counter at the end of the warm-up. An elastic clock waits for that.
 func (m *monitor) warmUp(ctx context.Context, hold *pace.Hold) {
 	defer hold.Release()
-	if hold.Until(m.plan.Warmup); m.plan.Warmup == 0 || !m.clock.SleepUntil(ctx, m.plan.Warmup) {
+	hold.Until(m.plan.Warmup)
+	if m.plan.Warmup == 0 || !m.clock.SleepUntil(ctx, m.plan.Warmup) {
 		return
 	}
 	for node := range m.plan.Nodes {
@@ -81,9 +83,8 @@ func (m *monitor) sample(at time.Duration) {
 	m.out.recorder.Sample(at, m.ticker.currentWorld().count, used)
 }
 
-// gather is the state of the lab, with each router as it last reported. Once they have been stopped, one that gave no
-// final report has died.
-func (m *monitor) gather(duration time.Duration, stopped bool) (recorder.Ending, results.Evidence) {
+// gather is the state of the lab, with each router as it last reported.
+func (m *monitor) gather(duration time.Duration) (recorder.Ending, results.Evidence) {
 	world, evidence := m.ticker.currentWorld(), results.Evidence{
 		Tick: m.plan.Mobility.Tick, Clock: m.clock.chosen.name, ClockReason: m.clock.chosen.why, WallBound: m.clock.chosen.wallBound != "",
 		Slowdown: m.clock.overall(), Unslowed: m.processes.unslowed,
@@ -94,25 +95,14 @@ func (m *monitor) gather(duration time.Duration, stopped bool) (recorder.Ending,
 	evidence.Frames, evidence.HostDrops = health.Lag, evidence.HostDrops+health.Drops
 	ending := recorder.Ending{Engine: string(m.medium), Duration: duration, States: world.States, Energy: m.engine.Energy()}
 	for node, n := range m.processes.nodes {
-		reported, final := counters.Router{}, true
+		var reported counters.Router
 		if n.router != nil {
-			reported, final = n.router.Last()
+			reported, _ = n.router.Last()
 		}
 		ending.Routers = append(ending.Routers, reported)
 		evidence.Routers.Merge(&reported.Lag)
 		evidence.HostDrops += reported.Missed
-		if ever, _ := m.clock.pacer.GivenUp(node); ever {
-			evidence.RoutersStalled = append(evidence.RoutersStalled, m.plan.Nodes[node].Name)
-		}
-		if text := n.panicked.Load(); text != nil && len(evidence.Panics) < 3 {
-			evidence.Panics = append(evidence.Panics, *text)
-		}
-		if n.appFailed.Load() {
-			evidence.AppsFailed = append(evidence.AppsFailed, m.plan.Nodes[node].Name)
-		}
-		if n.died.Load() || stopped && !final {
-			evidence.RoutersDied = append(evidence.RoutersDied, m.plan.Nodes[node].Name)
-		}
+		m.processes.testify(&evidence, node, &reported)
 	}
 	return ending, evidence
 }
@@ -126,10 +116,11 @@ func (m *monitor) keepInterim(ctx context.Context) {
 	)
 	store, own := &paged.Store{File: m.out.scratch}, m.processes.ownRouters()
 	for ok := true; ok; ok = m.clock.SleepUntil(ctx, m.clock.Now().Truncate(time.Second)+1050*time.Millisecond) {
-		ending, evidence := m.gather(m.clock.Now(), false)
+		ending, evidence := m.gather(m.clock.Now())
+		evidence.AppsUnfinished = m.processes.unfinishedApps()
 		summary, more := m.out.recorder.Interim(ending, rows)
 		summary.Realtime, summary.Decisions, summary.OverheadFactor = evidence.Judge(), map[string]uint64{}, nil
-		m.behind.Store(new(slices.Clone(summary.Realtime.Problems)))
+		m.problems.Store(new(slices.Clone(summary.Realtime.Problems)))
 		summary.Realtime.Trusted = false
 		summary.Realtime.Problems = append(summary.Realtime.Problems, "the lab ended before its routers had reported")
 		if !failed {
@@ -150,16 +141,19 @@ func (m *monitor) keepInterim(ctx context.Context) {
 
 // measure gathers the last of the evidence from a lab whose engine has stopped.
 func (m *monitor) measure(duration time.Duration, complete bool) (*results.Run, error) {
+	unfinished := m.processes.endApps()
 	time.Sleep(engine.Settling) // for what has been delivered to be read
 	deviceDrops := m.fabric.Drops()
 	m.apps.Close()
 	m.sample(duration)
+	m.processes.stopChores()
 	m.processes.stopRouters()
-	ending, evidence := m.gather(duration, true)
+	ending, evidence := m.gather(duration)
+	evidence.AppsUnfinished = unfinished
 	ending.Complete, ending.Explain, evidence.HostDrops = complete, m.engine.Explain, evidence.HostDrops+deviceDrops
 	verdict := evidence.Judge()
-	m.behind.Store(&verdict.Problems)
-	m.shoot(duration)
+	m.problems.Store(&verdict.Problems)
+	m.recordFrame(duration)
 	run, err := m.out.recorder.Finish(ending)
 	run.Summary.Realtime = verdict
 	m.out.journal.printf("ran for %.1f s", duration.Seconds())

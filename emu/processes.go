@@ -2,12 +2,13 @@ package emu
 
 import (
 	"context"
+	"runtime"
 	"sync/atomic"
-	"time"
 
 	"testbed/emu/internal/programs"
 	"testbed/emu/internal/routers"
 	"testbed/internal/linux/fabric"
+	"testbed/internal/linux/netstate"
 	"testbed/internal/model/counters"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/scene"
@@ -23,12 +24,22 @@ type processes struct {
 
 	nodes    []*node
 	folders  programs.Folders
-	programs []*programs.Program // the daemons and applications of every node
-	unslowed []string            // which daemons keep the wall's time under a slower clock, and why
+	logs     logs
+	programs []*program // the daemons and applications of every node
+	unslowed []string   // which daemons keep the wall's time under a slower clock, and why
+
+	sysctls sysctls
+	resets  chan struct{}   // a place for each that may go on at once
+	running context.Context // done once no more chores are wanted
+	stop    context.CancelFunc
 }
 
 func newProcesses(world *plan.Plan, clock *labClock, out *output) *processes {
-	p := &processes{plan: world, clock: clock, out: out, folders: programs.NewFolders(world.Names())}
+	p := &processes{
+		plan: world, clock: clock, out: out, folders: programs.NewFolders(world.Names()), logs: logs{out: out},
+		sysctls: sysctls{byKind: map[bool]netstate.Sysctls{}}, resets: make(chan struct{}, runtime.NumCPU()),
+	}
+	p.running, p.stop = context.WithCancel(context.Background())
 	for range world.Nodes {
 		p.nodes = append(p.nodes, new(node))
 	}
@@ -37,11 +48,16 @@ func newProcesses(world *plan.Plan, clock *labClock, out *output) *processes {
 
 // A node is the processes of one node. It has a router of ours or an external one, not both.
 type node struct {
-	router    *routers.Router
-	daemon    *programs.Program
-	apps      []app
-	died      atomic.Bool // its router has, at some time
-	appFailed atomic.Bool
+	router *routers.Router
+	daemon *program
+	apps   []*program
+
+	on     bool // for switchNode alone
+	chores chores
+	kernel *kernel // for its chores alone; nil until a program is to run there
+
+	incidents incidents
+	stuck     atomic.Bool            // its router has stalled in a way that no clock would wait out
 	panicked  atomic.Pointer[string] // what to say of it
 }
 
@@ -54,27 +70,17 @@ func (n *node) routerPID() int {
 
 func (n *node) routerUp() bool {
 	if n.daemon != nil {
-		return n.daemon.PID() != 0
+		return n.daemon.PID() != 0 && !n.daemon.Ended()
 	}
 	return n.router.Up()
 }
 
-// switchNode turns a node's processes on or off. It does nothing to those that are so already.
-func (p *processes) switchNode(node int, on bool) {
-	n := p.nodes[node]
-	running := n.apps
+// routerDead is false for a daemon that has only been switched off.
+func (n *node) routerDead() bool {
 	if n.daemon != nil {
-		running = append([]app{{Program: n.daemon}}, running...)
-	} else {
-		n.router.Switch(on)
+		return n.daemon.Ended()
 	}
-	for _, program := range running {
-		if on {
-			program.On(time.Duration(float64(program.start-p.clock.Now()) * p.clock.Factor()))
-		} else {
-			program.Off()
-		}
-	}
+	return !n.router.Up()
 }
 
 // counters asks a node's router. It is nil if there is no answer.
@@ -119,7 +125,7 @@ func (p *processes) lastCounters(node int) *counters.Router {
 		if last, final := n.router.Last(); final {
 			return &last
 		}
-	case !n.died.Load():
+	case !n.routerDead():
 		routes, neighbours := p.kernelTables(node)
 		return &counters.Router{Routes: len(routes), Neighbours: len(neighbours)}
 	}

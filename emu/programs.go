@@ -4,23 +4,28 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"time"
 
 	"testbed/emu/internal/programs"
-	"testbed/emu/internal/routers"
 	"testbed/internal/lab/enter"
+	"testbed/internal/linux/fabric"
+	"testbed/internal/run/results"
 	"testbed/topo"
 )
 
 // daemonGrace is how long external routers get to refuse their configuration. They do not say when they are ready.
 const daemonGrace = 300 * time.Millisecond
 
-// An app is one of the scenario's applications on one node.
-type app struct {
+// A program is a daemon, or one of the scenario's applications, on one node.
+type program struct {
 	*programs.Program
-	start time.Duration
+	node int
+	name string // the first word of its command
+	log  *logFile
+
+	index int           // of an application, in the scenario's list
+	start time.Duration // of an application
 }
 
 func checkPrograms(s *topo.Scenario) error {
@@ -55,6 +60,12 @@ func (p *processes) nodesWithPrograms() (nodes []int) {
 	return nodes
 }
 
+// A refusal is a daemon's end before time 0.
+type refusal struct {
+	node int
+	err  error
+}
+
 // startPrograms prepares the applications, and starts the external routers of the nodes that are on.
 func (p *processes) startPrograms(ctx context.Context, off []bool) error {
 	nodes := p.nodesWithPrograms()
@@ -64,7 +75,14 @@ func (p *processes) startPrograms(ctx context.Context, off []bool) error {
 	if err := p.folders.Make(nodes); err != nil {
 		return err
 	}
-	refused := make(chan error, 1)
+	err := fabric.ForEach(ctx, len(nodes), func(i int) error {
+		p.saveKernel(nodes[i])
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	refused := make(chan refusal, 1)
 	for _, node := range nodes {
 		if err := errors.Join(p.prepareApps(node), p.startDaemon(node, !off[node], refused)); err != nil {
 			return err
@@ -74,43 +92,49 @@ func (p *processes) startPrograms(ctx context.Context, off []bool) error {
 		return nil
 	}
 	select {
-	case err := <-refused:
-		return err
+	case r := <-refused:
+		daemon := p.nodes[r.node].daemon
+		wait := terminate(daemon)
+		wait() // so that its log is whole
+		return fmt.Errorf("node %s: %s did not start (%w): %s", p.plan.Nodes[r.node].Name, daemon.name, r.err, daemon.log.Head())
 	case <-ctx.Done():
 	case <-time.After(daemonGrace + time.Duration(len(nodes))*10*time.Millisecond):
 	}
 	return nil
 }
 
-func (p *processes) prepare(node, number int, name string, program topo.Program, slowing enter.Slowing, ended func(error)) (*programs.Program, error) {
-	log, err := p.out.folder.File(logOf(name, p.plan.Nodes[node].Name))
+// prepare fills in the rest of a spec from its node.
+func (p *processes) prepare(spec programs.Spec) (*program, error) {
+	log, err := p.logs.create(spec.Name, p.plan.Nodes[spec.Node].Name)
 	if err != nil {
 		return nil, err
 	}
-	prepared, err := programs.Prepare(p.folders, programs.Spec{
-		Program: program, Name: name, Number: number, Of: 1 + p.appsOn(node), Node: node,
-		Namespace: p.fabric.Nodes[node].Namespace, Log: log, Slowing: slowing, Ended: ended,
-	})
+	spec.Of, spec.Namespace, spec.Log = 1+p.appsOn(spec.Node), p.fabric.Nodes[spec.Node].Namespace, log
+	prepared := &program{node: spec.Node, name: spec.Command[0], log: log}
+	prepared.Program, err = programs.Prepare(p.folders, spec)
 	p.programs = append(p.programs, prepared)
 	return prepared, err
 }
 
 func (p *processes) prepareApps(node int) error {
+	n := p.nodes[node]
 	for i, a := range p.plan.Apps {
 		if !p.runs(node, a) {
 			continue
 		}
-		name, on := fmt.Sprint("app", i), p.plan.Nodes[node].Name
-		prepared, err := p.prepare(node, 1+len(p.nodes[node].apps), name, a.Program, enter.Slowing{}, func(err error) {
-			if err != nil {
-				p.nodes[node].appFailed.Store(true)
-				p.out.journal.printf("%s on %s failed at %.1f s (%v): see %s", a.Command[0], on, p.clock.Now().Seconds(), err, logOf(name, on))
+		name := fmt.Sprint("app", i)
+		ended := func(failure error) {
+			if failure != nil {
+				log := logOf(name, p.plan.Nodes[node].Name)
+				p.note(node, results.AppFailed, fmt.Sprintf("%s: %v; see %s", a.Command[0], failure, log))
 			}
-		})
+		}
+		app, err := p.prepare(programs.Spec{Program: a.Program, Name: name, Number: 1 + len(n.apps), Node: node, Ended: ended})
 		if err != nil {
 			return err
 		}
-		p.nodes[node].apps = append(p.nodes[node].apps, app{prepared, a.Start})
+		app.index, app.start = i, a.Start
+		n.apps = append(n.apps, app)
 	}
 	return nil
 }
@@ -123,7 +147,8 @@ func (p *processes) slowingOf(daemon topo.Program) enter.Slowing {
 	}
 	library, err := programs.Faketime(daemon)
 	if err != nil {
-		if why := fmt.Sprintf("%s keeps the wall's time: %v", daemon.Command[0], err); !slices.Contains(p.unslowed, why) {
+		why := fmt.Sprintf("%s keeps the wall's time: %v", daemon.Command[0], err)
+		if !slices.Contains(p.unslowed, why) {
 			p.unslowed = append(p.unslowed, why)
 			p.out.journal.printf("warning: %s", why)
 		}
@@ -131,26 +156,60 @@ func (p *processes) slowingOf(daemon topo.Program) enter.Slowing {
 	return enter.Slowing{Library: library, Factor: factor}
 }
 
-func (p *processes) startDaemon(node int, on bool, refused chan<- error) (err error) {
-	external, n, name := p.plan.RoutingOf(node).External, p.nodes[node], p.plan.Nodes[node].Name
+func (p *processes) startDaemon(node int, on bool, refused chan<- refusal) (err error) {
+	external, n := p.plan.RoutingOf(node).External, p.nodes[node]
 	if external == nil {
 		return nil
 	}
-	n.daemon, err = p.prepare(node, 0, "router", external.Program, p.slowingOf(external.Program), func(err error) {
-		if err == nil {
-			err = errors.New("exit status 0")
+	ended := func(failure error) {
+		if failure == nil {
+			failure = errors.New("exit status 0")
 		}
 		select {
-		case refused <- fmt.Errorf("node %s: %s did not start (%w): %s", name, external.Command[0], err, routers.Head(filepath.Join(p.out.folder.Path, logOf("router", name)))):
+		case refused <- refusal{node, failure}:
 		default:
 		}
-		p.routerDied(node)
+		p.note(node, results.RouterDied, failure.Error())
+	}
+	n.daemon, err = p.prepare(programs.Spec{
+		Program: external.Program, Name: "router", Node: node, Slowing: p.slowingOf(external.Program), Ended: ended,
 	})
 	if err == nil && on {
-		n.daemon.On(0)
+		n.daemon.On(n.chores.done(), 0)
 	}
 	return err
 }
 
+// endApps lists the applications that are unfinished, and then asks them to end. How they do that does not count.
+func (p *processes) endApps() []results.UnfinishedApp {
+	unfinished := p.unfinishedApps()
+	var apps []*program
+	for _, n := range p.nodes {
+		apps = append(apps, n.apps...)
+	}
+	terminate(apps...)
+	return unfinished
+}
+
+// stopChores leaves every node as it is. It may be called again.
+func (p *processes) stopChores() {
+	p.stop()
+	for _, n := range p.nodes {
+		<-n.chores.done()
+	}
+}
+
 // closePrograms may be called again.
-func (p *processes) closePrograms() { programs.Close(p.programs) }
+func (p *processes) closePrograms() {
+	wait := terminate(p.programs...)
+	wait()
+}
+
+// terminate is programs.Off.
+func terminate(some ...*program) (wait func()) {
+	var all []*programs.Program
+	for _, program := range some {
+		all = append(all, program.Program)
+	}
+	return programs.Off(all)
+}

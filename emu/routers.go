@@ -3,7 +3,7 @@ package emu
 import (
 	"context"
 	"fmt"
-	"path/filepath"
+	"slices"
 	"strconv"
 	"time"
 
@@ -13,6 +13,7 @@ import (
 	"testbed/internal/model/ethernet"
 	"testbed/internal/node/feed"
 	"testbed/internal/run/protolog"
+	"testbed/internal/run/results"
 	"testbed/routing"
 	"testbed/topo"
 )
@@ -42,18 +43,18 @@ func (p *processes) startRouters(ctx context.Context, program string, medium top
 	return fabric.ForEach(ctx, nodes, func(node int) error {
 		name, protocol := p.plan.Nodes[node].Name, p.plan.RoutingOf(node)
 		if protocol.External != nil {
-			return nil
+			return p.fabric.Nodes[node].SetDefaultIPv6(true)
 		}
-		logName := logOf("router", name)
-		log, err := p.out.folder.File(logName)
+		log, err := p.logs.create("router", name)
 		if err != nil {
 			return err
 		}
-		defer log.Close()
-		router, err := routers.Start(routers.Spec{
-			Program: program, Arguments: p.routerArguments(node), Namespace: p.fabric.Nodes[node].Namespace, Nodes: nodes, Log: log,
-			Address: ethernet.Address(node), Clock: p.clock.File, Watch: func(fd int) error { return p.clock.pacer.WatchInput(node, fd) },
-			Protocol: protocol.Protocol, Said: func(kind feed.Kind, at time.Duration, line string) { p.said(node, kind, at, line) },
+		router, err := routers.Start(ctx, routers.Spec{
+			Program: program, Arguments: p.routerArguments(node), Namespace: p.fabric.Nodes[node].Namespace,
+			Address: ethernet.Address(node), Protocol: protocol.Protocol, Nodes: nodes, Clock: p.clock.File, Log: log,
+			Watch: func(fd int) error { return p.clock.pacer.WatchInput(node, fd) },
+			Said:  func(kind feed.Kind, at time.Duration, line string) { p.said(node, kind, at, line) },
+			Died:  func(how string) { p.note(node, results.RouterDied, how) },
 			Dropped: func(packet routing.Packet, why routing.DropReason) {
 				p.out.recorder.Dropped(p.clock.Now(), node, packet, why)
 			},
@@ -64,15 +65,12 @@ func (p *processes) startRouters(ctx context.Context, program string, medium top
 			},
 		})
 		if err != nil {
-			return err
+			return fmt.Errorf("node %s: %w", name, err)
 		}
 		p.nodes[node].router = router
 		p.clock.pacer.Follow(node, router, protocol.Protocol)
 		router.Page.SetRadio(p.plan.Radio.Noise, p.plan.Radio.Sensitivity(), p.plan.Radio.Queue, medium == topo.Netem)
-		if err := router.AwaitReady(ctx, filepath.Join(p.out.folder.Path, logName)); err != nil {
-			return fmt.Errorf("node %s: %w", name, err)
-		}
-		return nil
+		return p.fabric.Nodes[node].SetDefaultIPv6(true) // only now, as its own device must have none
 	})
 }
 
@@ -95,33 +93,27 @@ func (p *processes) ownRouters() (own []*routers.Router) {
 	return own
 }
 
-func (p *processes) routerDied(node int) {
-	p.nodes[node].died.Store(true)
-	if p.clock.Started() {
-		p.out.journal.printf("the router of %s died at %.1f s", p.plan.Nodes[node].Name, p.clock.Now().Seconds())
-	}
-}
-
-func (p *processes) watchRouter(ctx context.Context, node int) {
-	select {
-	case <-ctx.Done():
-	case <-p.nodes[node].router.Exited():
-		p.routerDied(node)
-	}
-}
-
-// stopRouters collects the routers' last reports. It does not wait long for those that the clock has given up on.
+// stopRouters collects the routers' last reports. It waits least for those that are known to have stalled.
 func (p *processes) stopRouters() {
+	const patience = 5 * time.Second
 	var stalled, others []*routers.Router
-	for node, n := range p.nodes {
-		if _, still := p.clock.pacer.GivenUp(node); still {
+	for _, n := range p.nodes {
+		if n.router == nil {
+			continue
+		}
+		if _, hasStalled := n.incidents.all()[results.RouterStalled]; hasStalled {
 			stalled = append(stalled, n.router)
-		} else if n.router != nil {
+		} else {
 			others = append(others, n.router)
 		}
 	}
-	routers.StopAll(others, 30*time.Second)
-	routers.StopAll(stalled, pace.Patience)
+	killed := slices.Concat(routers.StopAll(others, patience), routers.StopAll(stalled, pace.Patience))
+	for _, n := range p.nodes {
+		if slices.Contains(killed, n.router) {
+			n.stuck.Store(true)
+			n.incidents.add(results.RouterStalled, "it did not answer at the end")
+		}
+	}
 }
 
 func (p *processes) closeRouters() {

@@ -14,7 +14,7 @@ import (
 
 // run takes a lab that is set up from time 0 to its saved results.
 func (l *lab) run(ctx context.Context) (*Summary, error) {
-	hold, warming := l.clock.pacer.Hold(), l.clock.pacer.Hold()
+	untilEnd, untilWarm := l.clock.pacer.Hold(), l.clock.pacer.Hold()
 	l.clock.start()
 	l.out.recorder.StartedAt(l.clock.epoch)
 	l.engine.Start()
@@ -35,18 +35,14 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 		end()
 	})
 	workers.Go(func() { l.monitor.keepSeries(running) })
-	workers.Go(func() { l.monitor.warmUp(running, warming) })
+	workers.Go(func() { l.monitor.warmUp(running, untilWarm) })
 	workers.Go(func() { l.monitor.keepInterim(running) })
 	workers.Go(func() { l.showProgress(running) })
-	workers.Go(func() { l.monitor.film(running) })
+	workers.Go(func() { l.monitor.recordFrames(running) })
 	workers.Go(func() { l.monitor.recordTables(running) })
-	for node, n := range l.processes.nodes {
-		if n.router != nil {
-			workers.Go(func() { l.processes.watchRouter(running, node) })
-		}
-	}
+	workers.Go(func() { l.processes.watch(running) })
 	duration, complete := l.plan.Duration, true
-	hold.Until(cmp.Or(duration, labtime.Never))
+	untilEnd.Until(cmp.Or(duration, labtime.Never))
 	if duration == 0 || !l.clock.SleepUntil(running, duration) {
 		<-running.Done()
 		duration, complete = l.clock.Now(), duration == 0
@@ -60,8 +56,9 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 
 	run, recordErr := l.monitor.measure(duration, complete && tickErr == nil)
 	l.processes.closePrograms()
+	logsErr := l.processes.logs.close()
 	defer l.scrapes.awaitLast(func() map[string]*metrics.Page { return l.finalMetrics(duration) })
-	return &run.Summary, errors.Join(tickErr, l.out.folder.Save(run, l.processes.folders.Root), recordErr, l.out.log.Close())
+	return &run.Summary, errors.Join(tickErr, l.out.folder.Save(run, l.processes.folders.Root), recordErr, logsErr, l.out.log.Close())
 }
 
 func (l *lab) showProgress(ctx context.Context) {

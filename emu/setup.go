@@ -48,7 +48,11 @@ func (l *lab) checkHost() (err error) {
 	if err != nil {
 		return err
 	}
-	return doctor.ReserveFiles(len(l.plan.Nodes))
+	apps := 0
+	for node := range l.plan.Nodes {
+		apps += l.processes.appsOn(node)
+	}
+	return doctor.ReserveFiles(len(l.plan.Nodes), apps)
 }
 
 func (l *lab) sourceRouted() bool {
@@ -112,6 +116,7 @@ func (l *lab) openFlows(context.Context) (err error) {
 }
 
 func (l *lab) startRouters(ctx context.Context) error {
+	l.life.later(func() { _ = l.processes.logs.close() }) // a run that began has reported on them
 	l.life.later(l.processes.closeRouters)
 	return l.processes.startRouters(ctx, l.options.Router, l.medium.name, func(node, nextHop int) {
 		if l.clock.Started() { // and so the engine is open

@@ -52,20 +52,28 @@ func Main(protocols routing.Catalog) {
 	f, err := parse(os.Args[1:], protocols)
 	switch {
 	case errors.Is(err, flag.ErrHelp):
-		fmt.Printf(usage, strings.Join(protocols.Names(), ", "))
+		_, err = fmt.Printf(usage, strings.Join(protocols.Names(), ", "))
 	case err != nil:
 		fmt.Fprintf(os.Stderr, "router: %v\nSee `router --help`.\n", err)
 		os.Exit(2)
 	case f.listSettings:
-		for _, s := range f.Config.Settings() {
-			fmt.Printf("%-22s %-8v %s\n", s.Key, s, s.Help)
-		}
+		err = listSettings(f.Config)
 	default:
-		if err := run(f); err != nil {
-			fmt.Fprintln(os.Stderr, "router:", err)
-			os.Exit(1)
+		err = run(f)
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "router:", err)
+		os.Exit(1)
+	}
+}
+
+func listSettings(config routing.Config) error {
+	for _, s := range config.Settings() {
+		if _, err := fmt.Printf("%-22s %-8v %s\n", s.Key, s, s.Help); err != nil {
+			return err
 		}
 	}
+	return nil
 }
 
 func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -49,19 +50,19 @@ func printProfile() error {
 		return err
 	}
 	profile, err := userns.AppArmorProfile(program)
-	fmt.Print(profile)
-	return err
+	return cmp.Or(err, printText(profile))
 }
 
 func printFindings(findings ...doctor.Finding) (err error) {
+	var text strings.Builder
 	for _, finding := range findings {
-		fmt.Printf("%-4s  %-18s  %s\n", finding.Grade, finding.Subject, finding.Detail)
+		fmt.Fprintf(&text, "%-4s  %-18s  %s\n", finding.Grade, finding.Subject, finding.Detail)
 		if finding.Remedy != "" {
-			fmt.Printf("%26s%s\n", "", finding.Remedy)
+			fmt.Fprintf(&text, "%26s%s\n", "", finding.Remedy)
 		}
 		if finding.Grade == doctor.Broken {
 			err = exitStatus(1)
 		}
 	}
-	return err
+	return cmp.Or(printText(text.String()), err)
 }

@@ -1,6 +1,7 @@
 package verbs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -8,10 +9,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"testbed/internal/lab/control"
+	"testbed/internal/run/results"
 )
 
 func downCommand() *cobra.Command {
-	return &cobra.Command{
+	var strict strictFlag
+	command := &cobra.Command{
 		Use:               "down [LAB]",
 		Short:             "End a lab, and print its summary",
 		Long:              "End a lab: write its results, print its summary and remove it.\nLAB may be left out when one lab runs.",
@@ -19,7 +22,9 @@ func downCommand() *cobra.Command {
 		ValidArgsFunction: completeLab,
 		RunE: func(command *cobra.Command, arguments []string) error {
 			lab, err := control.Find(command.Context(), optional(arguments))
-			if errors.Is(err, control.ErrNoLab) {
+			if errors.Is(err, control.ErrNoLab) && bool(strict) {
+				return fmt.Errorf("%w; one that has ended has its verdict in %s", err, results.SummaryFile)
+			} else if errors.Is(err, control.ErrNoLab) {
 				fmt.Fprintln(os.Stderr, "No lab is running.")
 				return nil
 			} else if err != nil {
@@ -29,7 +34,9 @@ func downCommand() *cobra.Command {
 			if err == nil && outcome.Summary != nil && outcome.Error != "" {
 				err = errors.New(outcome.Error)
 			}
-			return printSummary(outcome.Summary, outcome.Out, err)
+			return cmp.Or(printSummary(outcome.Summary, outcome.Out, err), strict.check(outcome.Summary))
 		},
 	}
+	strict.addTo(command)
+	return command
 }

@@ -2,7 +2,7 @@ package verbs
 
 import (
 	"fmt"
-	"os"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -33,7 +33,7 @@ func statusCommand() *cobra.Command {
 			if asJSON {
 				return printJSON(status)
 			}
-			return printStatus(status)
+			return printText(describeLab(status))
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
@@ -48,27 +48,24 @@ func showAll(command *cobra.Command, asJSON bool) error {
 	case asJSON:
 		return printJSON(statuses)
 	case len(statuses) == 0:
-		fmt.Println("No lab is running.")
+		return printText("No lab is running.\n")
 	}
-	for i, status := range statuses {
-		if i > 0 {
-			fmt.Println()
-		}
-		if err := printStatus(status); err != nil {
-			return err
-		}
+	var texts []string
+	for _, status := range statuses {
+		texts = append(texts, describeLab(status))
 	}
-	return nil
+	return printText(strings.Join(texts, "\n"))
 }
 
-func printStatus(s control.Status) error {
-	fmt.Printf("%s: %s, %s on %s links, process %d\n", s.Name, s.State, s.Protocol, s.Engine, s.PID)
+func describeLab(s control.Status) string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "%s: %s, %s on %s links, process %d\n", s.Name, s.State, s.Protocol, s.Engine, s.PID)
 	if s.State != control.Running {
-		return nil
+		return text.String()
 	}
-	fmt.Printf("%.0f s in%s: %d links, %d packets sent, %d delivered%s\nPage:    %s\nMetrics: %s/metrics\nResults: %s\n\n",
+	fmt.Fprintf(&text, "%.0f s in%s: %d links, %d packets sent, %d delivered%s\nPage:    %s\nMetrics: %s/metrics\nResults: %s\n\n",
 		s.Elapsed, slowness(s), s.Links, s.Sent, s.Delivered, map[bool]string{true: "; movement is paused"}[s.Paused], s.Page, s.URL, s.Out)
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "NODE\tADDRESS\tX\tY\tIN RANGE\tROUTES\tQUEUE\tBATTERY\tROUTER")
 	for _, n := range s.Nodes {
 		battery, router := "-", "up"
@@ -82,5 +79,6 @@ func printStatus(s control.Status) error {
 		}
 		fmt.Fprintf(table, "%s\t%s\t%.0f\t%.0f\t%d\t%d\t%d\t%s\t%s\n", n.Name, n.Address, n.X, n.Y, len(n.InRange), n.Routes, n.Queue, battery, router)
 	}
-	return table.Flush()
+	_ = table.Flush() // a builder takes everything
+	return text.String()
 }

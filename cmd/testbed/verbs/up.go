@@ -20,6 +20,7 @@ func upCommand(protocols routing.Catalog) *cobra.Command {
 		flags   = runFlags{scenarioFlags: scenarioFlags{protocols: protocols}}
 		options emu.Options
 		detach  bool
+		strict  strictFlag
 	)
 	command := &cobra.Command{
 		Use:   "up FILE",
@@ -30,6 +31,9 @@ func upCommand(protocols routing.Catalog) *cobra.Command {
 		RunE: func(_ *cobra.Command, arguments []string) error {
 			if err := checkListen(options.Listen); err != nil {
 				return err
+			}
+			if detach && bool(strict) {
+				return badInput{errors.New("--detach returns before the verdict: give --strict to `testbed down` instead")}
 			}
 			if userns.Needed() {
 				err := upWithoutRoot(options.Listen, detach)
@@ -68,10 +72,11 @@ func upCommand(protocols routing.Catalog) *cobra.Command {
 				options.Progress = releaseParentWhenRunning()
 			}
 			summary, err := emu.Run(ctx, scenario, options)
-			return printSummary(summary, options.Out, err)
+			return cmp.Or(printSummary(summary, options.Out, err), flags.log.screen.err, strict.check(summary))
 		},
 	}
 	flags.addTo(command)
+	strict.addTo(command)
 	command.Flags().BoolVarP(&detach, "detach", "d", false, "return once every router is ready, and leave the lab running")
 	command.Flags().StringVar(&options.Listen, "listen", "", "serve the live page and the metrics at `ADDR` (default 127.0.0.1:9900, or a free port if that is taken)")
 	command.Flags().StringArrayVar(&options.AllowHosts, "allow-host", nil, "also answer requests for this host `NAME`; may be repeated")

@@ -80,7 +80,8 @@ func (f *follower) review(now time.Duration) (working bool) {
 	if !f.owing || progress.Obeyed != f.obeyed {
 		f.owedAt, f.obeyed = now, progress.Obeyed
 	}
-	if f.owing, f.input = inFlight || f.input, false; f.owing {
+	f.owing, f.input = inFlight || f.input, false
+	if f.owing {
 		f.deadline = min(f.deadline, f.owedAt+prompt)
 	}
 	working = f.owing || len(f.frames) > 0

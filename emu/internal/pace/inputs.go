@@ -28,6 +28,10 @@ func (p *Pacer) WatchInput(node, fd int) error {
 	return unix.EpollCtl(p.inputs.epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(node)})
 }
 
+// Unread tells of each router that has a packet waiting in its TUN device. It is for one goroutine, and for a clock that
+// is not elastic, under which the pacer does not look itself.
+func (p *Pacer) Unread(waiting func(node int)) { p.inputs.poll(waiting) }
+
 func (i *inputs) poll(waiting func(node int)) {
 	n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(i.epoll), uintptr(unsafe.Pointer(&i.events[0])), uintptr(len(i.events)), 0, 0, 0)
 	if errno != 0 {

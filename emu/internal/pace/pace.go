@@ -117,7 +117,8 @@ func (p *Pacer) Delivering(wall labtime.Wall, due time.Duration, node int, frame
 func (p *Pacer) Offered() { p.tighten(p.keeper.At(p.readWall()) + prompt) }
 
 func (p *Pacer) tighten(deadline time.Duration) {
-	if p.busy = true; deadline < p.deadline {
+	p.busy = true
+	if deadline < p.deadline {
 		p.deadline = deadline
 		p.keeper.Limit(p.readWall(), deadline)
 	}
@@ -131,7 +132,8 @@ func (p *Pacer) Step(event time.Duration) time.Duration {
 	if wait <= 0 {
 		p.surveyed, wait = wall, p.spacing
 		now := p.keeper.At(wall)
-		if p.survey(wall, now, since); !p.busy && p.deadline > now+renewal {
+		p.survey(wall, now, since)
+		if !p.busy && p.deadline > now+renewal {
 			wait = max(wait, min(renewal, p.alarm-now))
 		}
 		wait = max(wait, min(renewal, time.Duration(wall-p.moved)/4)) // a long hold means that the routers need the cores
@@ -145,7 +147,8 @@ func (p *Pacer) Step(event time.Duration) time.Duration {
 	if p.unread {
 		limit, wait, p.unread = min(limit, now+slack), min(wait, prompt), false
 	}
-	if p.keeper.Limit(wall, limit); event <= max(p.deadline, now) {
+	p.keeper.Limit(wall, limit)
+	if event <= max(p.deadline, now) {
 		wait = min(wait, event-now)
 	}
 	return wait
@@ -171,12 +174,20 @@ func (p *Pacer) survey(wall labtime.Wall, now, since time.Duration) {
 		if f.deadline > now && f.excused.Load() { // it has caught up
 			f.excused.Store(false)
 		}
-		if f.holding = false; f.excused.Load() || working && !f.router.Up() {
+		f.holding = false
+		if working && !f.router.Up() {
+			f.frames = f.frames[:0] // it will never hear them
 			continue
-		} else if f.holding = f.deadline <= now; f.holding {
+		}
+		if f.excused.Load() {
+			continue
+		}
+		f.holding = f.deadline <= now
+		if f.holding {
 			holders++
 		}
-		if p.deadline, p.busy = min(p.deadline, f.deadline), p.busy || working; !working {
+		p.deadline, p.busy = min(p.deadline, f.deadline), p.busy || working
+		if !working {
 			p.alarm = min(p.alarm, f.due)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"net/netip"
 	"os"
@@ -43,6 +44,22 @@ func (f Folders) Make(nodes []int) error {
 		if err == nil {
 			err = os.MkdirAll(filepath.Join(f.Of(node), results.RunFolder), 0o755)
 		}
+	}
+	return err
+}
+
+// EmptyRun empties a node's /run, if it has one of its own.
+func (f Folders) EmptyRun(node int) error {
+	run, err := os.OpenRoot(filepath.Join(f.Of(node), results.RunFolder))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer run.Close()
+	entries, err := fs.ReadDir(run.FS(), ".")
+	for _, entry := range entries {
+		err = errors.Join(err, run.RemoveAll(entry.Name()))
 	}
 	return err
 }

@@ -1,19 +1,27 @@
 package programs
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"io"
 	"os"
+	"os/exec"
 	"sync"
-	"sync/atomic"
 	"syscall"
 	"time"
 
 	"testbed/internal/lab/control"
 	"testbed/internal/lab/enter"
 	"testbed/internal/linux/fabric"
+	"testbed/internal/linux/procs"
 	"testbed/internal/linux/rawio"
+	"testbed/internal/run/results"
 	"testbed/topo"
 )
+
+// Grace is the wall time from SIGTERM to SIGKILL.
+const Grace = time.Second
 
 // A Spec says what to run, and where.
 type Spec struct {
@@ -23,93 +31,165 @@ type Spec struct {
 	Node       int
 	Slowing    enter.Slowing
 	Namespace  *fabric.Namespace
-	Log        *os.File // closed with the program
-	// Ended is called, on the program's own goroutine, when it ends without having been told to.
-	Ended func(error)
+	Log        io.Writer
+	// Ended is called once in each run that ends without having been told to: when one of its processes fails, even if
+	// others live on, or else with nil when the last has gone.
+	Ended func(failure error)
 }
 
-// A Program runs while its node is switched on. It does not start again by itself.
+// A Program runs while its node is switched on. It does not start again by itself. It is safe for concurrent use.
 type Program struct {
 	spec    Spec
 	node    string
 	entry   control.Entry
 	command []string
 
-	pid      atomic.Int64 // 0 while it does not run
 	mutex    sync.Mutex
-	stop     context.CancelFunc // nil while it is off
-	finished chan struct{}      // closed when the latest run is over
+	latest   *run
+	progress results.Progress
+}
+
+// A run lasts from On until the program's last process has gone. The program's mutex guards it.
+type run struct {
+	stop     context.CancelFunc
+	finished chan struct{}
+	off      bool
+	ended    bool // by itself
+	pid      int  // 0 while it does not run
+
+	standing map[procs.Process]time.Time // since when each has been seen so
 }
 
 // Prepare returns a program that is off.
 func Prepare(folders Folders, spec Spec) (p *Program, err error) {
-	p = &Program{spec: spec, node: folders.Names[spec.Node], entry: folders.Entry(spec.Node), finished: make(chan struct{})}
-	close(p.finished)
+	p = &Program{spec: spec, node: folders.Names[spec.Node], entry: folders.Entry(spec.Node), progress: results.NeverStarted}
+	p.latest = &run{off: true, stop: func() {}, finished: make(chan struct{})}
+	close(p.latest.finished)
 	p.entry.Program, p.entry.Programs = spec.Number, spec.Of
 	p.command, err = folders.prepare(spec.Node, spec.Name, spec.Program)
 	return p, err
 }
 
-// On starts the program after a wait, unless it is on already. It does not block.
-func (p *Program) On(wait time.Duration) {
+// On starts the program once its node is ready and the wait has passed, unless it is on already. It does not block.
+func (p *Program) On(ready <-chan struct{}, wait time.Duration) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.stop != nil {
+	earlier := p.latest
+	if !earlier.off {
 		return
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	earlier, finished := p.finished, make(chan struct{})
-	p.stop, p.finished = stop, finished
+	r := &run{stop: stop, finished: make(chan struct{})}
+	p.latest = r
 	due := time.After(wait)
-	go func() { // it ends with the program, or at Off; Close waits for it
-		defer close(finished)
-		<-earlier
+	go func() { // it ends with the program, or at Off, which can wait for it
+		defer close(r.finished)
+		<-earlier.finished
+		<-ready
 		select {
 		case <-ctx.Done():
 		case <-due:
-			if err := p.run(ctx); ctx.Err() == nil {
-				p.spec.Ended(err)
-			}
+			p.end(r, p.execute(ctx, r))
 		}
 	}()
 }
 
-// Off asks the program to end, and kills it if it has not in a second. It does not block.
-func (p *Program) Off() {
+func (p *Program) markOff() *run {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.stop != nil {
-		p.stop()
-		p.stop = nil
+	p.latest.off = true
+	if p.progress == results.StillRunning {
+		p.progress = results.SwitchedOff
 	}
+	return p.latest
 }
 
-func (p *Program) run(ctx context.Context) error {
-	command := enter.Command(ctx, p.node, p.entry, p.spec.Slowing, p.command)
-	command.Stdout, command.Stderr, command.WaitDelay = p.spec.Log, p.spec.Log, time.Second
-	command.Cancel = func() error { return command.Process.Signal(syscall.SIGTERM) }
-	err := p.spec.Namespace.Do(func() error {
-		rawio.Unfavour()
-		return command.Start()
-	})
+func (p *Program) execute(ctx context.Context, r *run) error {
+	failures, keepersEnd, err := os.Pipe()
 	if err != nil {
 		return err
 	}
-	p.pid.Store(int64(command.Process.Pid))
-	defer p.pid.Store(0)
-	return command.Wait()
+	defer failures.Close()
+	command := enter.Command(ctx, p.node, p.entry, p.spec.Slowing, p.command, keepersEnd)
+	command.Stdout, command.Stderr, command.WaitDelay = p.spec.Log, p.spec.Log, Grace
+	command.Cancel = func() error {
+		return cmp.Or(command.Process.Signal(syscall.SIGTERM), command.Process.Signal(syscall.SIGCONT))
+	}
+	err = p.spec.Namespace.Do(func() error {
+		rawio.Unfavour()
+		return command.Start()
+	})
+	_ = keepersEnd.Close() // the keeper has its own
+	if err != nil {
+		return err
+	}
+	p.setPID(r, command.Process.Pid)
+	defer p.setPID(r, 0)
+	if err := enter.AwaitFailure(failures); err != nil {
+		p.end(r, err)
+	}
+	err = command.Wait()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return errors.New(procs.Ending(exit.Sys().(syscall.WaitStatus)))
+	}
+	return err
+}
+
+func (p *Program) setPID(r *run, pid int) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	r.pid = pid
+	if pid != 0 && !r.off {
+		p.progress = results.StillRunning
+	}
+}
+
+func (p *Program) end(r *run, failure error) {
+	p.mutex.Lock()
+	isNews := !r.off && !r.ended
+	if isNews {
+		r.ended, p.progress = true, results.Finished
+	}
+	p.mutex.Unlock()
+	if isNews {
+		p.spec.Ended(failure)
+	}
 }
 
 // PID is the process id of the program's keeper, whose children it and its own are. It is 0 if it does not run.
-func (p *Program) PID() int { return int(p.pid.Load()) }
+func (p *Program) PID() int {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return p.latest.pid
+}
 
-// Close ends the programs, and waits for them. It may be called again.
-func Close(programs []*Program) {
+// Ended reports whether the latest run has ended, or failed, by itself.
+func (p *Program) Ended() bool {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return p.latest.ended
+}
+
+// Progress is how far it got when it last ran.
+func (p *Program) Progress() results.Progress {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return p.progress
+}
+
+// Off asks programs to end, and kills those that have not after Grace. They go together, so that none is blamed for
+// failing when another does. It does not block: wait returns once nothing of them is left.
+func Off(programs []*Program) (wait func()) {
+	var runs []*run
 	for _, p := range programs {
-		p.Off()
+		runs = append(runs, p.markOff())
 	}
-	for _, p := range programs {
-		<-p.finished
-		_ = p.spec.Log.Close() // only the program wrote to it
+	for _, r := range runs {
+		r.stop()
+	}
+	return func() {
+		for _, r := range runs {
+			<-r.finished
+		}
 	}
 }

@@ -22,14 +22,15 @@ func watchPassed(control []byte, watch func(fd int) error) (watched bool) {
 	return watched
 }
 
-// FollowsClock is false for a router of a release that knew only the wall clock. It is for after AwaitReady.
-func (r *Router) FollowsClock() bool { return r.follows }
+// FollowsClock is false for a router of a release that knew only the wall clock.
+func (r *Router) FollowsClock() bool { return r.process.Load().follows }
 
 // Progress implements pace.Router.
 func (r *Router) Progress() (feed.Progress, bool) {
-	answered := r.answered.Load() // first: an answer may send the router more
+	p := r.process.Load()
+	answered := p.answered.Load() // first: an answer may send the router more
 	progress := r.slot.Read()
-	return progress, r.sent.Load() > progress.Obeyed || progress.Asked > answered
+	return progress, p.sent.Load() > progress.Obeyed || progress.Asked > answered
 }
 
 // Wake implements pace.Router.

@@ -29,14 +29,14 @@ func Exec(node string, entry control.Entry, program string, arguments []string) 
 	if err := unix.Unshare(unix.CLONE_NEWNS | unix.CLONE_NEWUTS); err != nil {
 		return fmt.Errorf("making a mount namespace: %w", err)
 	}
-	if err := furnish(node, entry); err != nil {
+	if err := showNode(node, entry); err != nil {
 		return err
 	}
 	return fmt.Errorf("%s: %w", program, unix.Exec(program, arguments, os.Environ()))
 }
 
-// furnish gives new mount and UTS namespaces a node's view of the host.
-func furnish(node string, entry control.Entry) error {
+// showNode gives new mount and UTS namespaces a node's view of the host.
+func showNode(node string, entry control.Entry) error {
 	if err := unix.Mount("", "/", "", unix.MS_REC|unix.MS_SLAVE, ""); err != nil {
 		return fmt.Errorf("detaching from the host's mounts: %w", err)
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -16,6 +17,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/lab/control"
+	"testbed/internal/linux/procs"
 )
 
 // A keeper is a second process of the same program: the first of a new PID namespace, in which it starts one command.
@@ -27,12 +29,12 @@ func init() {
 	if len(os.Args) < 3 || os.Args[0] != keeperName {
 		return
 	}
-	status, err := keep(os.Args[1], os.Args[2:])
-	if err != nil {
+	if err := keep(os.Args[1], os.Args[2:]); err != nil {
+		const cannotRun = 127 // as a shell has it
 		fmt.Fprintln(os.Stderr, "testbed:", err)
-		status = 127
+		os.Exit(cannotRun)
 	}
-	os.Exit(status)
+	os.Exit(0)
 }
 
 // A Slowing has libfaketime slow a program's clock. With no library it does nothing.
@@ -41,8 +43,8 @@ type Slowing struct {
 	Factor  float64
 }
 
-// A charge is what a keeper is told.
-type charge struct {
+// instructions are what a keeper is told.
+type instructions struct {
 	control.Entry
 	Slowing Slowing
 }
@@ -61,52 +63,88 @@ func (s Slowing) apply(command *exec.Cmd) error {
 }
 
 // Command runs a program under a keeper, with its node's view of the host. It must be started from inside the node's
-// network namespace. SIGTERM reaches everything that the program has started.
-func Command(ctx context.Context, node string, entry control.Entry, slowing Slowing, arguments []string) *exec.Cmd {
-	described, _ := json.Marshal(charge{entry, slowing}) // plain values cannot fail
+// network namespace. SIGTERM reaches everything that the program has started. The pipe is for AwaitFailure.
+func Command(
+	ctx context.Context, node string, entry control.Entry, slowing Slowing, arguments []string, failures *os.File,
+) *exec.Cmd {
+	described, _ := json.Marshal(instructions{entry, slowing}) // plain values cannot fail
 	command := exec.CommandContext(ctx, "/proc/self/exe")
 	command.Args, command.Stdin = append([]string{keeperName, node}, arguments...), strings.NewReader(string(described))
 	command.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Cloneflags: unix.CLONE_NEWPID | unix.CLONE_NEWNS | unix.CLONE_NEWUTS}
+	command.ExtraFiles = []*os.File{failures}
 	return command
 }
 
-// keep returns the last status that was not 0, once no process is left.
-func keep(node string, arguments []string) (status int, err error) {
+const failuresFD = 3
+
+// A failure is the end of a process by a signal, or with a status other than 0.
+type failure struct {
+	Status syscall.WaitStatus
+	Forked bool // it is not the one that the keeper started
+}
+
+func (f failure) Error() string {
+	if f.Forked {
+		return "a process that it had forked: " + procs.Ending(f.Status)
+	}
+	return procs.Ending(f.Status)
+}
+
+// AwaitFailure reads a keeper's pipe. It returns the first failure of a process, or nil if the keeper ends with none.
+func AwaitFailure(pipe io.Reader) error {
+	var f failure
+	if json.NewDecoder(pipe).Decode(&f) != nil {
+		return nil
+	}
+	return f
+}
+
+// keep returns once no process is left.
+func keep(node string, arguments []string) error {
+	syscall.CloseOnExec(failuresFD)
 	stops := make(chan os.Signal, 1)
 	signal.Notify(stops, unix.SIGTERM)
-	var entry charge
+	var entry instructions
 	if err := json.NewDecoder(os.Stdin).Decode(&entry); err != nil {
-		return 0, err
+		return err
 	}
 	if os.Getpid() != 1 { // the signal below is for a namespace of our own
-		return 0, errors.New("only a lab starts a keeper")
+		return errors.New("only a lab starts a keeper")
 	}
-	if err := furnish(node, entry.Entry); err != nil {
-		return 0, err
+	if err := showNode(node, entry.Entry); err != nil {
+		return err
 	}
 	_ = unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, "") // else it shows the host's ids
 	spreadIDs(entry.Program, entry.Programs)
 	command := exec.Command(arguments[0], arguments[1:]...)
 	command.Dir, command.Stdout, command.Stderr = entry.Dir, os.Stdout, os.Stderr
 	if err := entry.Slowing.apply(command); err != nil {
-		return 0, err
+		return err
 	}
 	if err := command.Start(); err != nil {
-		return 0, err
+		return err
 	}
 	go func() { // it ends at the first SIGTERM, or with the process
 		<-stops
 		_ = unix.Kill(-1, unix.SIGTERM) // they may have ended
+		_ = unix.Kill(-1, unix.SIGCONT) // or have been stopped
 	}()
-	for {
-		var outcome unix.WaitStatus
-		switch _, err := unix.Wait4(-1, &outcome, 0, nil); {
-		case errors.Is(err, unix.ECHILD):
-			return status, nil
-		case err == nil && outcome.Signaled():
-			status = 128 + int(outcome.Signal())
-		case err == nil && outcome.ExitStatus() != 0:
-			status = outcome.ExitStatus()
+	collect(command.Process.Pid)
+	return nil
+}
+
+// collect waits for every process, and tells the lab of the first to fail.
+func collect(started int) {
+	for told := false; ; {
+		var status syscall.WaitStatus
+		pid, err := syscall.Wait4(-1, &status, 0, nil)
+		if errors.Is(err, unix.ECHILD) {
+			return
+		}
+		if err == nil && status != 0 && !told {
+			message, _ := json.Marshal(failure{status, pid != started}) // plain values cannot fail
+			_, _ = unix.Write(failuresFD, message)                      // if the lab has gone there is nobody to tell
+			told = true
 		}
 	}
 }

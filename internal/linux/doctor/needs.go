@@ -43,20 +43,21 @@ func CheckTUN() error {
 	return nil
 }
 
-// What a lab holds open: for each node its namespace, netlink socket, feed, process, flow sockets and a scrape.
+// What a lab holds open.
 const (
-	filesPerNode = 8
-	filesPerLab  = 64
+	filesPerNode    = 6 // its namespace, netlink socket, flow sockets and a scrape
+	filesPerProgram = 6 // its process, its log and the pipe to that, and a router's feed and shared pages
+	filesPerLab     = 64
 )
 
 // ReserveFiles makes sure that this process may open enough files for a lab. Go has raised the soft limit already;
 // root may raise the hard one too.
-func ReserveFiles(nodes int) error {
+func ReserveFiles(nodes, applications int) error {
 	var limit unix.Rlimit
 	if err := unix.Getrlimit(unix.RLIMIT_NOFILE, &limit); err != nil {
 		return err
 	}
-	needed := uint64(filesPerLab + filesPerNode*nodes)
+	needed := uint64(filesPerLab + filesPerNode*nodes + filesPerProgram*(nodes+applications))
 	if limit.Cur >= needed || unix.Setrlimit(unix.RLIMIT_NOFILE, &unix.Rlimit{Cur: needed, Max: max(needed, limit.Max)}) == nil {
 		return nil
 	}

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"net"
 	"runtime"
+	"sync"
 	"time"
 
 	"github.com/containernetworking/plugins/pkg/ns"
@@ -102,9 +103,11 @@ func (n *Namespace) Close() {
 // A Node is a namespace with a radio.
 type Node struct {
 	*Namespace
-	Radio    netlink.Link
-	resolved map[int]bool
-	ipv6     bool
+	Radio netlink.Link
+	ipv6  bool
+
+	mutex      sync.Mutex
+	introduced map[int]bool
 }
 
 // A Fabric is a lab's namespaces.
@@ -179,7 +182,7 @@ func (f *Fabric) addNode(i int) error {
 	if err != nil {
 		return err
 	}
-	node := &Node{Namespace: namespace, resolved: map[int]bool{}}
+	node := &Node{Namespace: namespace, introduced: map[int]bool{}}
 	f.Nodes[i] = node
 	if err := node.Do(f.setSysctls); err != nil {
 		return fmt.Errorf("setting a node's sysctls: %w", err)
@@ -254,27 +257,4 @@ func (f *Fabric) awaitCarrier(i int) error {
 		}
 	}
 	return errors.New("a veth got no carrier in 10 s")
-}
-
-// Introduce tells a node another's hardware address, for good. The kernel's neighbour table is shared by all
-// namespaces and holds 1,024 learnt entries by default, too few for 33 nodes; permanent ones do not count.
-func (f *Fabric) Introduce(node, other int) error {
-	n := f.Nodes[node]
-	if n.resolved[other] {
-		return nil
-	}
-	n.resolved[other] = true
-	entry := netlink.Neigh{
-		LinkIndex: n.Radio.Attrs().Index, Family: unix.AF_INET, State: netlink.NUD_PERMANENT,
-		IP: ethernet.Address(other).Append(nil), HardwareAddr: ethernet.Hardware(other),
-	}
-	err := n.Netlink.NeighSet(&entry)
-	if err == nil && n.ipv6 {
-		entry.Family, entry.IP = unix.AF_INET6, ethernet.LinkLocal(other).AsSlice()
-		err = n.Netlink.NeighSet(&entry)
-	}
-	if err != nil {
-		return fmt.Errorf("adding a neighbour entry: %w", err)
-	}
-	return nil
 }

@@ -18,11 +18,13 @@ func (n *Node) Forward() error {
 	})
 }
 
-// EnableIPv6 gives the radio a link-local address that can be used at once. It is for before Introduce.
+// EnableIPv6 turns IPv6 forwarding on, and gives the radio a link-local address that can be used at once.
+// It is for before Introduce.
 func (n *Node) EnableIPv6() error {
 	n.ipv6 = true
 	return n.Do(func() error {
 		for _, s := range [][2]string{
+			{"all/forwarding", "1"}, // which also has the node ignore redirects
 			{"all/accept_dad", "0"}, {Interface + "/accept_dad", "0"}, {Interface + "/router_solicitations", "0"},
 			{Interface + "/addr_gen_mode", "0"}, {Interface + "/disable_ipv6", "0"}, {"lo/disable_ipv6", "0"},
 		} {
@@ -31,6 +33,16 @@ func (n *Node) EnableIPv6() error {
 			}
 		}
 		return nil
+	})
+}
+
+// SetDefaultIPv6 says whether interfaces that are made from now on have IPv6. It does nothing before EnableIPv6.
+func (n *Node) SetDefaultIPv6(on bool) error {
+	if !n.ipv6 {
+		return nil
+	}
+	return n.Do(func() error {
+		return SetSysctl("net/ipv6/conf/default/disable_ipv6", map[bool]string{true: "0", false: "1"}[on])
 	})
 }
 

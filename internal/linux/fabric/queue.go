@@ -1,6 +1,9 @@
 package fabric
 
-import "github.com/vishvananda/netlink"
+import (
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+)
 
 // RootQueue reads how many packets wait in an interface's queueing discipline, and how many it has dropped.
 func RootQueue(handle *netlink.Handle, link netlink.Link) (length int, drops uint64, err error) {
@@ -13,19 +16,22 @@ func RootQueue(handle *netlink.Handle, link netlink.Link) (length int, drops uin
 	return 0, 0, err
 }
 
-// Drops counts the frames that the kernel lost on the veths or on a node's other devices, for want of room.
+// Drops counts the frames that the kernel lost for want of room: on the lab's veths, and on TUN devices that a program
+// reads. Other devices of a node's own drop what they cannot send, as on any host.
 func (f *Fabric) Drops() (drops uint64) {
-	count := func(n *Namespace) {
+	count := func(n *Namespace, isLabs func(index int) bool) {
 		links, _ := n.Netlink.LinkList() // a list cut short still counts what it has
 		for _, link := range links {
-			if a := link.Attrs(); a.Statistics != nil && (link.Type() == "veth" || link.Type() == "tuntap") {
+			a := link.Attrs()
+			isRead := link.Type() == "tuntap" && a.RawFlags&unix.IFF_LOWER_UP != 0
+			if a.Statistics != nil && (isRead || link.Type() == "veth" && isLabs(a.Index)) {
 				drops += a.Statistics.TxDropped
 			}
 		}
 	}
-	count(f.Hub)
+	count(f.Hub, func(int) bool { return true })
 	for _, node := range f.Nodes {
-		count(node.Namespace)
+		count(node.Namespace, func(index int) bool { return index == node.Radio.Attrs().Index })
 	}
 	return drops
 }

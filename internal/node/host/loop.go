@@ -87,8 +87,11 @@ func (h *Host) watchBusiest(fd int, readable func() (more bool)) error {
 		_ = conn.Read(func(uintptr) (done bool) { // it ends when the file is closed
 			for more := true; more && !done; {
 				l.mutex.Lock()
-				if done = l.stopped; !done {
+				done = l.stopped
+				if !done {
+					began := l.time.Now()
 					more = !l.catchUp()
+					l.noteTurn(began)
 					l.rest()
 				}
 				l.mutex.Unlock()
@@ -132,12 +135,14 @@ func (l *loop) run() error {
 			if errno != 0 || n == 0 {
 				return false
 			}
+			began := l.time.Now()
 			l.catchUp()
 			for _, event := range events[:n] {
 				if !l.stopped {
 					l.handlers[event.Fd]()
 				}
 			}
+			l.noteTurn(began)
 		}
 		return true
 	})

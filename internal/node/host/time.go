@@ -72,6 +72,14 @@ func (l *loop) catchUp() (whole bool) {
 	return false
 }
 
+// noteTurn counts a long spell of work as lag. A protocol that hangs while nothing else falls due would show none.
+func (l *loop) noteTurn(began time.Duration) {
+	const long = 100 * time.Millisecond
+	if took := l.time.Now() - began; took >= long {
+		l.lag.Add(took)
+	}
+}
+
 // busy holds an elastic clock until rest, for work that the lab can no longer see waiting.
 func (l *loop) busy() {
 	if l.time.Elastic() {
@@ -84,7 +92,8 @@ func (l *loop) busy() {
 func (l *loop) rest() {
 	due, set := l.clock.Next()
 	if l.time.Elastic() {
-		if l.progress.Due = due; !set {
+		l.progress.Due = due
+		if !set {
 			l.progress.Due = labtime.Never
 		}
 		l.slot.Publish(l.progress)

@@ -41,7 +41,8 @@ func (k *Keeper) Close() { _ = errors.Join(k.File.Close(), unix.Munmap(k.memory)
 func (k *Keeper) Start(wall Wall, pace Pace) {
 	k.page.epoch.Store(int64(wall))
 	k.page.factor.Store(math.Float64bits(pace.Factor))
-	if k.page.elastic.Store(pace.Elastic); !pace.Elastic {
+	k.page.elastic.Store(pace.Elastic)
+	if !pace.Elastic {
 		k.page.limit.Store(int64(Never))
 	}
 	k.begin(wall, 0)

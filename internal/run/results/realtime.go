@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"strings"
+	"slices"
 	"time"
 
 	"testbed/internal/model/counters"
@@ -37,6 +37,9 @@ type Realtime struct {
 	ClockReason    string   `json:"clock_reason"`
 	NextClock      string   `json:"next_clock"` // what to run again with, if the run is not trusted
 	RoutersStalled []string `json:"routers_stalled"`
+
+	AppsStalled    []string        `json:"apps_stalled"`
+	AppsUnfinished []UnfinishedApp `json:"apps_unfinished"` // these do not count against the run
 }
 
 // UnmarshalJSON also reads a verdict that names no clock, which was then real.
@@ -51,21 +54,32 @@ type Evidence struct {
 	Frames, Routers, Senders, Ticks counters.Histogram
 	Tick                            time.Duration
 	HostDrops                       uint64
-	RoutersDied, AppsFailed         []string
 
-	Clock          topo.Clock
-	ClockReason    string
-	WallBound      bool // the clock cannot be elastic
-	Slowdown       float64
-	RoutersStalled []string // an elastic clock went on without them
-	Panics         []string // where and when protocols did
-	Unslowed       []string // why some daemons did not follow a slower clock
+	// The nodes with each kind of incident.
+	RoutersDied, AppsFailed, RoutersStalled, AppsStalled, RebootsFailed []string
+
+	how            map[incidentOn]string
+	Stuck          bool // a router has stalled in a way that no clock would wait out
+	AppsUnfinished []UnfinishedApp
+
+	Clock       topo.Clock
+	ClockReason string
+	WallBound   bool // the clock cannot be elastic
+	Slowdown    float64
+	Panics      []string // where and when protocols did
+	Unslowed    []string // why some daemons did not follow a slower clock
 }
+
+// listed is a copy that JSON shows as a list even if it is empty.
+func listed[T string | UnfinishedApp](items []T) []T { return append([]T{}, items...) }
 
 // Judge gives the verdict.
 func (e *Evidence) Judge() *Realtime {
-	r := &Realtime{HostDrops: e.HostDrops, RoutersDied: append([]string{}, e.RoutersDied...), AppsFailed: append([]string{}, e.AppsFailed...), Problems: []string{}}
-	r.Clock, r.ClockReason, r.Slowdown, r.RoutersStalled = string(e.Clock), e.ClockReason, e.Slowdown, append([]string{}, e.RoutersStalled...)
+	r := &Realtime{
+		HostDrops: e.HostDrops, Problems: []string{}, Clock: string(e.Clock), ClockReason: e.ClockReason, Slowdown: e.Slowdown,
+		RoutersDied: listed(e.RoutersDied), RoutersStalled: listed(e.RoutersStalled),
+		AppsFailed: listed(e.AppsFailed), AppsStalled: listed(e.AppsStalled), AppsUnfinished: listed(e.AppsUnfinished),
+	}
 	var worst float64 // of the lags, over its limit
 	check := func(what string, lag *counters.Histogram, limit time.Duration) float64 {
 		p99 := lag.Quantile(0.99)
@@ -83,17 +97,9 @@ func (e *Evidence) Judge() *Realtime {
 	if e.HostDrops > 0 {
 		r.Problems = append(r.Problems, fmt.Sprintf("the host dropped %d frame(s) that the model did not", e.HostDrops))
 	}
-	if len(e.RoutersDied) > 0 {
-		r.Problems = append(r.Problems, "the router died on "+strings.Join(e.RoutersDied, ", "))
-	}
-	if len(e.AppsFailed) > 0 {
-		r.Problems = append(r.Problems, "an application failed on "+strings.Join(e.AppsFailed, ", "))
-	}
-	if len(e.RoutersStalled) > 0 {
-		r.Problems = append(r.Problems, "the clock waited a second, and then went on without the router on "+strings.Join(e.RoutersStalled, ", "))
-	}
-	r.Problems = append(append(r.Problems, e.Panics...), e.Unslowed...)
-	if r.Trusted = len(r.Problems) == 0; !r.Trusted {
+	r.Problems = append(r.Problems, slices.Concat(e.incidentProblems(), e.Panics, e.Unslowed)...)
+	r.Trusted = len(r.Problems) == 0
+	if !r.Trusted {
 		r.NextClock = string(e.nextClock(worst))
 	}
 	return r
@@ -109,7 +115,7 @@ func (e *Evidence) nextClock(lagOverLimit float64) topo.Clock {
 	switch {
 	case len(e.Unslowed) > 0:
 		return topo.RealClock
-	case lagOverLimit <= 1 && e.HostDrops == 0, len(e.RoutersStalled) > 0:
+	case lagOverLimit <= 1 && e.HostDrops == 0, e.Stuck, len(e.RoutersStalled) > 0 && e.Clock == topo.ElasticClock:
 		return e.Clock
 	case !e.WallBound && e.Clock != topo.ElasticClock:
 		return topo.ElasticClock
@@ -119,6 +125,7 @@ func (e *Evidence) nextClock(lagOverLimit float64) topo.Clock {
 
 // print adds the verdict to the summary on screen.
 func (r *Realtime) print(row func(label, text string)) {
+	printUnfinished(r.AppsUnfinished, row)
 	if r.ClockReason != "" {
 		row("clock", fmt.Sprintf("%s, %s; the run took %.2f times its lab time", r.Clock, r.ClockReason, r.Slowdown))
 	}
@@ -130,7 +137,7 @@ func (r *Realtime) print(row func(label, text string)) {
 	for _, problem := range r.Problems {
 		row("", "- "+problem)
 	}
-	if len(r.RoutersDied)+len(r.AppsFailed)+len(r.RoutersStalled) > 0 {
+	if len(r.RoutersDied)+len(r.AppsFailed)+len(r.RoutersStalled)+len(r.AppsStalled) > 0 {
 		row("", "Each program's log is in the result folder, under logs/.")
 	}
 	if r.NextClock == r.Clock {

@@ -9,20 +9,20 @@ import (
 	"testbed/internal/run/scene"
 )
 
-// film takes frames until the context is done.
-func (m *monitor) film(ctx context.Context) {
+// recordFrames takes them until the context is done.
+func (m *monitor) recordFrames(ctx context.Context) {
 	const afterTick = 20 * time.Millisecond // so that a frame shows the tick that it falls on
 	camera := m.out.recorder.Camera
 	for at := afterTick; m.clock.SleepUntil(ctx, at); at = m.clock.Now().Truncate(camera.Interval) + camera.Interval + afterTick {
-		m.shoot(m.clock.Now())
+		m.recordFrame(m.clock.Now())
 	}
 }
 
-func (m *monitor) shoot(now time.Duration) {
+func (m *monitor) recordFrame(now time.Duration) {
 	var dead []int
 	world := m.ticker.currentWorld()
 	for i, n := range m.processes.nodes {
-		if n.died.Load() && !n.routerUp() {
+		if _, hasDied := n.incidents.all()[results.RouterDied]; hasDied && !n.routerUp() {
 			dead = append(dead, i)
 		}
 	}
@@ -30,13 +30,13 @@ func (m *monitor) shoot(now time.Duration) {
 	if slowdown := m.clock.present(); slowdown >= results.Slowed {
 		view.Slowdown = math.Round(slowdown*10) / 10
 	}
-	if problems := m.behind.Load(); problems != nil {
+	if problems := m.problems.Load(); problems != nil {
 		view.Problems = *problems
 	}
 	m.out.recorder.Shoot(view)
 }
 
-// recordTables is apart from film, which must not wait for a router that is slow to answer.
+// recordTables is apart from recordFrames, which must not wait for a router that is slow to answer.
 func (m *monitor) recordTables(ctx context.Context) {
 	for camera := m.out.recorder.Camera; m.clock.SleepUntil(ctx, m.clock.Now()+camera.Interval); {
 		camera.Survey(func(node int) *scene.Tables { return m.processes.tables(ctx, node) })

@@ -1,0 +1,191 @@
+package emu
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"testbed/emu/internal/pace"
+	"testbed/emu/internal/programs"
+	"testbed/internal/linux/netstate"
+	"testbed/internal/run/results"
+)
+
+// This file switches nodes off and on. A tick cannot wait for programs to end or for a kernel to be reset, so each
+// node has a queue of such chores.
+
+// chores runs a node's, one after another. It is safe for concurrent use.
+type chores struct {
+	mutex sync.Mutex
+	last  chan struct{}
+}
+
+func (c *chores) add(chore func()) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	earlier, done := c.last, make(chan struct{})
+	c.last = done
+	go func() { // it ends with the chore, which stopChores waits for
+		defer close(done)
+		if earlier != nil {
+			<-earlier
+		}
+		chore()
+	}()
+}
+
+// done is closed once those that have been added so far are.
+func (c *chores) done() <-chan struct{} {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.last == nil {
+		c.last = make(chan struct{})
+		close(c.last)
+	}
+	return c.last
+}
+
+// switchNode turns a node's processes on or off, unless they are so already. A node whose router has died is switched
+// on by way of off. Only one goroutine at a time may call it.
+func (p *processes) switchNode(node int, on bool) {
+	n := p.nodes[node]
+	if n.on && (!on || n.routerDead()) {
+		p.switchOff(node)
+	}
+	if on && !n.on {
+		p.switchOn(node)
+	}
+}
+
+func (p *processes) switchOff(node int) {
+	n := p.nodes[node]
+	n.on = false
+	running := slices.Clone(n.apps)
+	if n.daemon != nil {
+		running = append(running, n.daemon)
+	} else {
+		n.router.Switch(false)
+	}
+	wait := terminate(running...)
+	n.chores.add(func() {
+		wait()
+		p.noteRebootFailure(node, p.reset(node))
+	})
+}
+
+func (p *processes) switchOn(node int) {
+	n, now := p.nodes[node], p.clock.Now()
+	n.on = true
+	if n.router != nil {
+		n.router.Switch(true)
+	}
+	if n.router != nil && !n.router.Up() {
+		n.chores.add(func() { p.noteRebootFailure(node, p.restartRouter(node)) })
+	}
+	if now > 0 && (n.daemon != nil || len(n.apps) > 0) {
+		n.chores.add(func() { p.checkPunctual(node, now) })
+	}
+	ready := n.chores.done()
+	if n.daemon != nil {
+		n.daemon.On(ready, 0)
+	}
+	for _, app := range n.apps {
+		app.On(ready, time.Duration(float64(app.start-now)*p.clock.Factor()))
+	}
+}
+
+// checkPunctual allows for programs that had to be killed, and for as long as a router may stall.
+func (p *processes) checkPunctual(node int, switchedOn time.Duration) {
+	if late := p.clock.Now() - switchedOn; late > programs.Grace+pace.Patience {
+		p.noteRebootFailure(node, fmt.Errorf("its programs started %.1f s late", late.Seconds()))
+	}
+}
+
+func (p *processes) noteRebootFailure(node int, err error) {
+	if err != nil && p.running.Err() == nil {
+		p.note(node, results.RebootFailed, strings.ReplaceAll(err.Error(), "\n", "; "))
+	}
+}
+
+// A kernel is a node's as it was before any program ran there, or why that is not known.
+type kernel struct {
+	state *netstate.State
+	err   error
+}
+
+// sysctls are those of a new node. They differ only by whether it has our router. It is safe for concurrent use.
+type sysctls struct {
+	mutex  sync.Mutex
+	byKind map[bool]netstate.Sysctls
+}
+
+// saveKernel is for before a node's first program starts: a node that has run none needs no reset. It is for set-up,
+// or for a chore.
+func (p *processes) saveKernel(node int) {
+	n := p.nodes[node]
+	if n.kernel != nil {
+		return
+	}
+	n.kernel = new(kernel)
+	sysctls, err := p.sysctlsOf(node)
+	if err == nil {
+		n.kernel.state, err = p.fabric.Nodes[node].Save(sysctls, n.router != nil)
+	}
+	n.kernel.err = err
+}
+
+func (p *processes) sysctlsOf(node int) (_ netstate.Sysctls, err error) {
+	s, ownRouter := &p.sysctls, p.nodes[node].router != nil
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.byKind[ownRouter] == nil {
+		s.byKind[ownRouter], err = p.fabric.Nodes[node].ReadSysctls()
+	}
+	return s.byKind[ownRouter], err
+}
+
+// admit returns once a command from outside may enter a node.
+func (p *processes) admit(node int) {
+	chores := &p.nodes[node].chores
+	chores.add(func() { p.saveKernel(node) })
+	<-chores.done()
+}
+
+// reset undoes what a node's programs have done to it, but for the files in its folder.
+func (p *processes) reset(node int) error {
+	kernel := p.nodes[node].kernel
+	if kernel == nil {
+		return nil
+	}
+	if kernel.err != nil {
+		return kernel.err
+	}
+	select {
+	case p.resets <- struct{}{}:
+		defer func() { <-p.resets }()
+	case <-p.running.Done():
+		return nil
+	}
+	return errors.Join(p.folders.EmptyRun(node), p.fabric.Nodes[node].Reset(kernel.state))
+}
+
+func (p *processes) restartRouter(node int) error {
+	n, namespace := p.nodes[node], p.fabric.Nodes[node]
+	if n.router.Up() || p.running.Err() != nil { // an earlier chore has started it
+		return nil
+	}
+	err := errors.Join(
+		namespace.DeleteRouterRoutes(),
+		namespace.SetDefaultIPv6(false), // as it was for the first router's device
+		n.router.Restart(p.running),
+		namespace.SetDefaultIPv6(true),
+	)
+	if err == nil && n.kernel != nil { // its device is a new one
+		n.kernel = nil
+		p.saveKernel(node)
+	}
+	return err
+}
