@@ -8,7 +8,7 @@ import (
 )
 
 func TestNetworksOfOtherKinds(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		t.Run("listed links and a selfish node", func(t *testing.T) { testListedLinks(t, medium) })
 		t.Run("heights and a one-way link", func(t *testing.T) { testHeights(t, medium) })
 	})
@@ -50,6 +50,9 @@ traffic: [{from: drone, to: base, rate: 10, stop: 1s}, {from: base, to: drone, r
 
 // A router that was restarted would keep silent for 15 s.
 func TestARouterRunsOnThroughAGap(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	s, _ := labtest.Run(t, "up", labtest.Scenario(t, `
 duration: 4s
@@ -61,6 +64,9 @@ traffic: [{from: 0, to: 1, rate: 10, start: 2.5s, stop: 3s}]`))
 }
 
 func TestPageShowsListedLinksHeightsAndOneWayLinks(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	_, folder := labtest.Run(t, "sim", labtest.Scenario(t, `
 duration: 3s
 nodes:

@@ -13,6 +13,9 @@ import (
 )
 
 func TestEveryProtocolCarriesRealTraffic(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	for _, protocol := range builtin.Protocols().Names() {
 		if protocol == "none" {
 			continue
@@ -42,7 +45,7 @@ func TestEveryProtocolCarriesRealTraffic(t *testing.T) {
 }
 
 func TestSourceRoutingOnIdealLinks(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		for _, protocol := range []string{"dsr", "reqset"} {
 			lab := labtest.Up(t, chain+"radio: {rate: 10Mbit}", "--set", "medium="+medium, "--set", "routing.protocol="+protocol)
 			lab.Exec("a", "ping", "-c", "1", "-W", "30", "e")
@@ -58,7 +61,7 @@ func TestSourceRoutingOnIdealLinks(t *testing.T) {
 
 // ERP reads all three, so its choices show that the readings reach a real router on either engine.
 func TestReadingsReachTheRouter(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		const scenario = `
 duration: 4.2s
 routing: {protocol: erp, energy_weight: 0.5, load_weight: 0.5, signal_weight: 0.6}
@@ -82,6 +85,9 @@ traffic: [{from: 0, to: 2, start: 3s, rate: 1}]`
 
 // Any of six relays would do for the first hop, and the source and the second relay are plain AODV.
 func TestHushStaysSilentAmongPlainRouters(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	s, _ := labtest.Run(t, "up", labtest.Scenario(t, `
 duration: 4s
@@ -96,6 +102,9 @@ traffic: [{from: 0, to: 2, start: 0.5s, stop: 2s}]`))
 
 // The guide's steps, in a folder outside the module.
 func TestAVariantFromOutsideTheModule(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	labtest.NeedTools(t, "go")
 	root, dir := labtest.Root(t), t.TempDir()
 	labtest.Must(t, os.CopyFS(dir, os.DirFS(filepath.Join(root, "examples", "gossip"))))
@@ -121,6 +130,9 @@ func TestAVariantFromOutsideTheModule(t *testing.T) {
 }
 
 func TestCodingOutlivesAPathOnRealRouters(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	s, _ := labtest.Run(t, "up", filepath.Join(labtest.Root(t), "examples", "multipath.yaml"), "--set", "duration=12s")
 	if s.Lost > 0 || s.ControlByType["rerr"] == 0 || *s.OverheadFactor < 1.5 || *s.OverheadFactor > 1.7 {
@@ -130,6 +142,9 @@ func TestCodingOutlivesAPathOnRealRouters(t *testing.T) {
 
 // b has fifty packets queued for c when their link is cut.
 func TestRoutersRecallWhatIsQueuedForABrokenLink(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	path := labtest.Scenario(t, chain+`
 duration: 3s
@@ -149,7 +164,7 @@ events: [{time: 1.2s, action: cut, link: [b, c]}]`)
 }
 
 func TestHeldPacketsDoNotOverflowTheQueue(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		s, _ := labtest.Run(t, "up", labtest.Scenario(t, chain+`
 duration: 3s
 routing: {buffer: 128}

@@ -10,7 +10,7 @@ import (
 )
 
 func TestChain(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		labtest.NeedTools(t, "ping", "traceroute", "ip")
 		lab := labtest.Up(t, chain, "--set", "medium="+medium)
 		if lab.Engine != medium {
@@ -51,7 +51,7 @@ traffic: [{from: a, to: d, rate: 10, start: 1s, stop: 13s}]
 `
 
 func TestTrafficMovesWhenARelayWalksAway(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		// Without feedback it takes two seconds of missed hellos.
 		labtest.Together(t, map[string]uint64{"true": 2, "false": 30}, func(t *testing.T, feedback string, mostLost uint64) {
 			summary, out := labtest.Run(t, "up", labtest.Scenario(t, diamond+"name: feedback-"+feedback), "--set", "medium="+medium, "--set", "routing.link_feedback="+feedback)
@@ -91,7 +91,7 @@ func TestFortyNeighboursWithinTheStockLimit(t *testing.T) {
 }
 
 func TestAFullQueueShowsInMetricsAndResults(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		lab := labtest.Up(t, chain+`
 radio: {rate: 100kbit, queue: 10}
 routing: {protocol: none}
@@ -108,7 +108,7 @@ traffic: [{from: a, to: b, rate: 100}]`, "--set", "medium="+medium)
 }
 
 func TestAnEmptyBatterySilencesANode(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		s, out := labtest.Run(t, "up", labtest.Scenario(t, chain+`
 duration: 6s
 energy: {transmit: 1W, receive: 1W, idle: 1W}
@@ -121,6 +121,9 @@ traffic: [{from: a, to: c, rate: 10}]`), "--set", "medium="+medium, "--set", "no
 }
 
 func TestNoRoutingReachesOnlyNeighbours(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	s, out := labtest.Run(t, "up", labtest.Scenario(t, chain+`
 duration: 2s
@@ -150,6 +153,9 @@ traffic:
 }
 
 func TestAFailedDiscoveryTellsTheApplication(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	lab := labtest.Up(t, chain+"routing: {node_traversal_time: 5ms, net_diameter: 6}")
 	output, _ := lab.Command("a", "ping", "-c", "1", "-W", "10", "10.0.0.99").CombinedOutput() // it must fail

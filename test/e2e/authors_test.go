@@ -81,6 +81,9 @@ func outcome(t *testing.T, arguments ...string) (said string, status int) {
 }
 
 func TestAnAuthorsFirstProtocol(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	labtest.NeedTools(t, "go")
 	stock, dir := labtest.Program(t, "router"), filepath.Join(t.TempDir(), "my module")
 	labtest.Output(t, labtest.Program(t, "testbed"), "init", "--protocol", "beacon", dir)

@@ -173,6 +173,9 @@ func TestARouterCanWriteOnlyItsOwnSlot(t *testing.T) {
 }
 
 func TestTheClockThatIsChosen(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	// A router that is not given the lab's clock behaves as one from before there was any.
 	earlier := filepath.Join(t.TempDir(), "router")

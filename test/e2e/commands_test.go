@@ -59,6 +59,9 @@ func TestCompletion(t *testing.T) {
 }
 
 func TestEveryExampleRuns(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	paths, err := filepath.Glob(filepath.Join(labtest.Root(t), "examples", "*.yaml"))
 	labtest.Must(t, err)
@@ -83,6 +86,9 @@ func TestEveryExampleRuns(t *testing.T) {
 }
 
 func TestWiresharkOpensTheCapture(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "tshark")
 	for _, verb := range []string{"sim", "up"} {

@@ -13,6 +13,9 @@ import (
 
 // In each example the sink moves from the end of one arm of relays to the end of the other.
 func TestDaemonExamples(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.Together(t, map[string]string{"babeld": "babel", "batmand": "bat"}, func(t *testing.T, daemon, dissector string) {
 		labtest.NeedTools(t, daemon, "tshark")

@@ -62,6 +62,9 @@ func (b board) queries(t *testing.T) map[string]string {
 }
 
 func TestDashboardsAreGenerated(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	labtest.Slow(t)
 	committed, fresh := filepath.Join(labtest.Root(t), "dashboards"), t.TempDir()
 	labtest.Go(t, committed+"/generate", "vet", ".")
@@ -232,9 +235,13 @@ traffic:
 `
 
 func TestDashboardQueries(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "prometheus")
-	busy, quiet := labtest.Up(t, busyLab), labtest.Up(t, quietLab)
+	busy := labtest.Up(t, busyLab, "--listen", "127.0.0.1:0")
+	quiet := labtest.Up(t, quietLab, "--listen", "127.0.0.1:0")
 	server := startPrometheus(t, busy, quiet)
 	lab, node := view{readBoard(t, "lab"), server, busy.Name, ""}, view{readBoard(t, "node"), server, busy.Name, "ç.é"}
 	for _, v := range []view{lab, node} {

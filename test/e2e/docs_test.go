@@ -31,6 +31,9 @@ func TestDocsGiveEverySettingWithItsDefault(t *testing.T) {
 }
 
 func TestDocsNameEveryKeyFieldAndMetric(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	lab := labtest.Up(t, chain+"energy: {battery: 9}\nrouting: {protocol: reqset}\ntraffic: [{from: a, to: b}]")
 	labtest.Eventually(t, "traffic", func() bool { return lab.Now().Delivered > 0 })

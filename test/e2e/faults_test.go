@@ -51,6 +51,9 @@ func expectWholeFiles(t *testing.T, out string) (summary *results.Summary) {
 
 // Each stage is known by what the lab has made or said by then.
 func TestEverySignalAtEveryStage(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	path := labtest.Scenario(t, "name: staged\nduration: 1.5s\nnodes: 16\narea: {width: 400, height: 400}\ntraffic: [{pairs: 2, rate: 20}]\napps: [{node: n0, command: [sleep, 600]}]")
 	for _, stage := range []struct{ name, file, saying string }{
@@ -94,6 +97,9 @@ func TestEverySignalAtEveryStage(t *testing.T) {
 }
 
 func TestAFullDiskIsAClearError(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	check, disk := expectNothingLeft(t), t.TempDir()
 	labtest.Must(t, unix.Mount("tmpfs", disk, "tmpfs", 0, "size=256k"))
@@ -133,6 +139,9 @@ func TestThreeHundredNodesUnderALowFileLimit(t *testing.T) {
 }
 
 func TestAHostileHostChangesNothing(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ip", "nft", "unshare")
 	const script = `set -e
@@ -151,6 +160,9 @@ before=$(state); "$@"; [ "$before" = "$(state)" ]`
 }
 
 func TestRoutersKeepOnlyWhatTheyNeed(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	lab := labtest.Up(t, chain)
 	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/status", lab.Nodes[2].RouterPID))
@@ -219,6 +231,9 @@ func TestAnotherUserCannotControlALab(t *testing.T) {
 }
 
 func TestOddNamesWorkOrAreRefusedFirst(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	long := strings.Repeat("x", 63)
 	lab := labtest.Up(t, fmt.Sprintf("name: Ελληνικά.%s\nnodes: [{name: 節点, at: [0, 0]}, {name: %s, at: [9, 0]}, {name: run, at: [0, 9]}]\napps: [{command: [touch, made]}]", long[:40], long))

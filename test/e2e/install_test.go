@@ -105,6 +105,9 @@ func expectNotices(t *testing.T, prefix string) {
 }
 
 func TestInstalling(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Lasts) {
+		return
+	}
 	labtest.NeedTools(t, "git", "make", "go", "dpkg", "dpkg-deb")
 	labtest.Begin(t)
 	clone, prefix := cloneOfCheckout(t), filepath.Join(t.TempDir(), "my tools")

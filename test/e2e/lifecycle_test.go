@@ -76,6 +76,9 @@ func expectNothingLeft(t *testing.T) (check func()) {
 const busyChain = chain + "duration: 1h\ntraffic: [{from: a, to: e, rate: 20}, {type: tcp, from: b, to: d}]\n"
 
 func TestEveryEndingLeavesNothing(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGKILL} {
 		t.Run(signal.String(), func(t *testing.T) {
@@ -116,6 +119,9 @@ func fails(t *testing.T, status int, message string, arguments ...string) {
 }
 
 func TestAFailureHalfWayThroughSetUpLeavesNothing(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	check, dir := expectNothingLeft(t), t.TempDir()
 	faulty := filepath.Join(dir, "router")
@@ -133,6 +139,9 @@ func TestAFailureHalfWayThroughSetUpLeavesNothing(t *testing.T) {
 }
 
 func TestTwoLabsSideBySide(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	first := labtest.Up(t, chain+"name: first")
 	second := labtest.Up(t, chain+"name: второй\nradio: {range: 100}\nrouting: {protocol: none}")

@@ -33,6 +33,9 @@ func zipBomb(t *testing.T) string {
 
 // Each refusal must come within 10 s of processor time and 512 MiB of memory, or the kernel ends the command.
 func TestWhatIsPastALimitIsRefusedCheaply(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	const traced, driven = "mobility: {trace: other}", "nodes: 3\ntraffic: [{file: other}]"
 	const linked = "links: [{file: other}]"
 	laughs := "a0: &a0 [x, x, x, x, x, x, x, x]\n"

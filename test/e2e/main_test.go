@@ -25,6 +25,7 @@ const appFlag = "--app"
 func TestMain(m *testing.M) {
 	if len(os.Args) < 2 || os.Args[1] != appFlag {
 		restoreSignals()
+		labtest.AllowBeside()
 		os.Exit(m.Run())
 	}
 	time.AfterFunc(2*time.Minute, func() { os.Exit(3) })

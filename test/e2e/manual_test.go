@@ -28,6 +28,9 @@ testbed() {
 
 // A block after "`NAME`:" is saved as that file. Blocks that run make are covered by TestInstalling, and by CI itself.
 func TestTheManualsExamplesRunAsPrinted(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Lasts) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "babeld", "ping", "traceroute")
 	t.Setenv("PATH", filepath.Dir(labtest.Program(t, "testbed"))+":"+os.Getenv("PATH"))

@@ -27,6 +27,9 @@ func buildNS3(t *testing.T) string {
 // One node of the chain runs ns-3's AODV, and the others run ours. Data must cross from a to e, and again once a
 // spare node has taken the place of d. The relay is b: as c, ns-3 would never notice that its next hop had gone.
 func TestNS3(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ping", "tshark")
 	program := buildNS3(t)

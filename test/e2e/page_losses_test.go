@@ -34,6 +34,9 @@ func visitTheLoss(b *browser) {
 }
 
 func TestPageShowsLossesInAReplay(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	summary, folder := labtest.Run(t, "sim", labtest.Scenario(t, walkingOff+"duration: 40s"))
 	b := newBrowser(t)
 	b.open(labtest.Replay(t, folder))
@@ -62,6 +65,9 @@ func TestPageShowsLossesInAReplay(t *testing.T) {
 }
 
 func TestPageShowsLossesLive(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	b := newBrowser(t)
 	lab := labtest.Up(t, walkingOff+"medium: userspace", "--listen", "127.0.0.1:0")
@@ -76,6 +82,9 @@ func TestPageShowsLossesLive(t *testing.T) {
 }
 
 func TestPagePlaysAReleasedReplay(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	stored := filepath.Join(labtest.Root(t), "test", "release", "testdata")
 	b := newBrowser(t)
 	b.open(labtest.Replay(t, stored+"/476f003/sim"))

@@ -28,6 +28,9 @@ events:
 `
 
 func TestPageReplaysASimulation(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	summary, folder := labtest.Run(t, "sim", labtest.Scenario(t, handOver))
 	b := newBrowser(t)
 	b.open(labtest.Replay(t, folder))

@@ -24,6 +24,9 @@ apps:
 `
 
 func TestProgramsInsideNodes(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	temporary := t.TempDir()
 	t.Setenv("TMPDIR", temporary)
@@ -94,6 +97,9 @@ apps:
 }
 
 func TestPrivateFilesStayPrivate(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	defer syscall.Umask(syscall.Umask(0o022))
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL} { // the janitor keeps a killed lab's files
@@ -110,6 +116,9 @@ func TestPrivateFilesStayPrivate(t *testing.T) {
 }
 
 func TestTheFirstExampleOfExternalPrograms(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "babeld", "iperf3")
 	_, example, _ := strings.Cut(doc(t, "external.md"), "```yaml\n")

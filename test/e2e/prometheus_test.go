@@ -59,9 +59,13 @@ func (p prometheus) count(t *testing.T, query string) int {
 }
 
 func TestPrometheus(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "prometheus", "promtool")
-	lab := labtest.Up(t, chain+"energy: {battery: 100J}\nradio: {rate: 200kbit}\ntraffic: [{from: a, to: e, rate: 100}]", "--set", "nodes.2.name=çé")
+	lab := labtest.Up(t, chain+"energy: {battery: 100J}\nradio: {rate: 200kbit}\ntraffic: [{from: a, to: e, rate: 100}]",
+		"--set", "nodes.2.name=çé", "--listen", "127.0.0.1:0") // the usual port would go to another test's lab
 	server := startPrometheus(t, lab)
 	for query, series := range map[string]int{
 		`up{lab="test"} == 1`:                                                                     6,

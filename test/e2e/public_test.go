@@ -37,6 +37,9 @@ func previewOf(t *testing.T, trace, at string) map[string]units.Point {
 }
 
 func TestPreviewMeetsEveryPublicPosition(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	dir, previews := labtest.Public(t, "traces"), map[[2]string]map[string]units.Point{}
 	rows := labtest.ReadTable(t, filepath.Join(dir, "positions.csv"))
 	for _, row := range rows {
@@ -83,6 +86,9 @@ func hopsFrom(links reach.Links, source int) map[int]int {
 
 // setdest writes the hop count of every pair at 250 m, and each change of it. Ours must agree between the changes.
 func TestLinksAgreeWithSetdestsHopCounts(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	path := filepath.Join(labtest.Public(t, "traces"), "ns2-scen-670x670-50-600-20-2")
 	text, err := os.ReadFile(path)
 	labtest.Must(t, err)

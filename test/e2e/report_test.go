@@ -19,6 +19,9 @@ import (
 )
 
 func TestReport(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	const experiment = `
 base: %s
 seeds: 3

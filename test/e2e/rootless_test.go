@@ -155,6 +155,9 @@ func TestWithoutRoot(t *testing.T) {
 
 // A daemon needs no TUN device, so this runs on the host's own kernel.
 func TestADaemonWithoutRoot(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "babeld")
 	u := newUser(t)

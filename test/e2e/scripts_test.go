@@ -9,6 +9,9 @@ import (
 )
 
 func TestShellScripts(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	labtest.NeedTools(t, "shellcheck")
 	t.Chdir(labtest.Root(t))
 	scripts := []string{".ci/run"}

@@ -192,6 +192,9 @@ func expectTidy(t *testing.T, out string) {
 const clusterBase = "nodes: 30\nduration: 60s\nmobility: {model: random-waypoint}\nradio: {mac: 802.11b}\ntraffic: [{pairs: 8}]\n"
 
 func TestSweepOnSlurm(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Lasts) {
+		return
+	}
 	testbed := labtest.Program(t, "testbed")
 	c := startCluster(t)
 	grid, single := experimentOf(t, clusterBase, "seeds: 4\nvary: {routing.protocol: [aodv, dsr]}"), experimentOf(t, clusterBase, "seeds: 1")

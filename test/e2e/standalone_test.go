@@ -29,6 +29,9 @@ func run(t *testing.T, n *fabric.Namespace, line string) (output string) {
 // The router outside any lab: a bridge whose outer ports are isolated from each other, ordinary ARP, no feed, and
 // a strict reverse-path filter.
 func TestRouterOnItsOwn(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	for _, protocol := range []string{"aodv", "dsr"} {
 		t.Run(protocol, func(t *testing.T) { testRouterOnItsOwn(t, protocol) })
 	}

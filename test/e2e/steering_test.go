@@ -15,7 +15,7 @@ func steer(t *testing.T, line string) {
 }
 
 func TestSteering(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		lab := labtest.Up(t, chain+"routing: {protocol: none}\nmobility: {tick: 1h}\nmedium: "+medium)
 		for _, step := range []struct {
 			action, to string
@@ -59,6 +59,9 @@ func TestSteering(t *testing.T) {
 }
 
 func TestScheduledEventsAreTheSameInUpAndSim(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	path := labtest.Scenario(t, chain+`
 duration: 5s
@@ -93,7 +96,7 @@ func TestALateRouterStartsBeforeItReadsWhatCameLater(t *testing.T) {
 
 // With netem, a link that has gone gives its place in the kernel to the next that comes. Each must keep its own state.
 func TestLinksThatComeAndGoKeepApart(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		_, out := labtest.Run(t, "up", labtest.Scenario(t, `
 duration: 5.2s
 routing: {protocol: none}

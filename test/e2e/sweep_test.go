@@ -59,6 +59,9 @@ func expectKept(t *testing.T, finished map[string]os.FileInfo) {
 }
 
 func TestEveryProtocolMeetsTheSameWorld(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	inFolderWith(t, "base.yaml", sweptBase, "grid.yaml", sweptGrid)
 	fails(t, 0, "12 ok", "sweep", "grid.yaml")
 	worlds := map[string]bool{}
@@ -78,6 +81,9 @@ func TestEveryProtocolMeetsTheSameWorld(t *testing.T) {
 }
 
 func TestASweepResumes(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	inFolderWith(t, "base.yaml", sweptBase+"radio: {mac: 802.11b}", "grid.yaml", strings.Replace(sweptGrid, "seeds: 2", "seeds: 12", 1))
 	fails(t, 0, "72 ok", "sweep", "grid.yaml", "--out", "whole")
 	finished := map[string]os.FileInfo{}
@@ -107,6 +113,9 @@ func TestASweepResumes(t *testing.T) {
 }
 
 func TestASweepGrowsButNeverMixes(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	const trace = "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n$node_(1) set X_ 9\n$node_(1) set Y_ 0\n"
 	const grid = "base: base.yaml\nvary: {radio.queue: [5, 6]}\n"
 	inFolderWith(t, "base.yaml", "duration: 3s\nmobility: {trace: moves}\ntraffic: [{from: 0, to: 1}]", "moves", trace, "grid.yaml", grid,

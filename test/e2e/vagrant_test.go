@@ -70,6 +70,9 @@ func useVagrantfileAlone(t *testing.T) string {
 }
 
 func TestVagrantfile(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	boxes := useVagrantfileAlone(t)
 	labtest.Must(t, os.MkdirAll(boxes, 0o755))
 	check := func(provider, box, guest, provisioners string) {
@@ -98,6 +101,9 @@ func TestVagrantfile(t *testing.T) {
 }
 
 func TestVagrantUpWithNoBoxPointsToMakeBox(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	useVagrantfileAlone(t)
 	output, err := exec.CommandContext(t.Context(), "ruby", "-e", beforeUp, "libvirt").CombinedOutput()
 	if err == nil || !strings.Contains(string(output), "Run `make box`") {
@@ -109,6 +115,9 @@ func TestVagrantUpWithNoBoxPointsToMakeBox(t *testing.T) {
 }
 
 func TestVagrantsCopyOfTheCheckoutBuilds(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
 	root, copied := labtest.Root(t), t.TempDir()
 	useVagrant(t, root)
 	labtest.NeedTools(t, "rsync", "git", "make", "dpkg-deb")

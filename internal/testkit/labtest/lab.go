@@ -3,7 +3,6 @@ package labtest
 import (
 	"bufio"
 	"encoding/json"
-	"errors"
 	"io"
 	"net/http"
 	"os"
@@ -17,12 +16,11 @@ import (
 	"time"
 
 	"testbed/internal/lab/control"
-	"testbed/internal/linux/fabric"
 	"testbed/internal/run/results"
 )
 
-// Begin is the start of every test that runs labs: it needs root and the cores, and keeps its labs apart from
-// the user's.
+// Begin is the start of every test that runs labs: it needs root, and keeps its labs apart from the user's. It has
+// the cores to itself, unless it has called RunBeside.
 func Begin(t testing.TB) {
 	t.Helper()
 	NeedRoot(t)
@@ -31,26 +29,6 @@ func Begin(t testing.TB) {
 	Must(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	t.Setenv("TESTBED_RUN_DIR", dir)
-}
-
-// OnEachEngine runs a test with medium: userspace and with medium: netem, the second in a guest if need be.
-func OnEachEngine(t *testing.T, test func(t *testing.T, medium string)) {
-	t.Helper()
-	NeedRoot(t)
-	here := func(medium string) {
-		t.Run(medium, func(t *testing.T) {
-			Begin(t)
-			test(t, medium)
-		})
-	}
-	here("userspace")
-	if _, missing := errors.AsType[fabric.MissingModule](fabric.ProbeNetem()); !missing || InGuest() {
-		here("netem")
-		return
-	}
-	await := startGuest(t, t.Name()+"/netem", nil)
-	t.Parallel()
-	t.Run("netem", func(t *testing.T) { await(t) })
 }
 
 // Together runs a subtest for each case, all at once. It is for small labs that mostly wait; each needs its own name.

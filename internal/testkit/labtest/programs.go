@@ -7,8 +7,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-
-	"golang.org/x/sys/unix"
 )
 
 var built struct {
@@ -53,16 +51,4 @@ func Output(t testing.TB, program string, arguments ...string) string {
 		t.Fatalf("%s %s: %v\n%s%s", program, strings.Join(arguments, " "), err, output, &messages)
 	}
 	return string(output)
-}
-
-// Alone keeps other packages' real-time tests waiting until this one ends, so that they do not share the cores.
-func Alone(t testing.TB) {
-	t.Helper()
-	if InGuest() {
-		return
-	}
-	lock, err := os.Open(Root(t))
-	Must(t, err)
-	t.Cleanup(func() { _ = lock.Close() })
-	Must(t, unix.Flock(int(lock.Fd()), unix.LOCK_EX))
 }
