@@ -15,13 +15,17 @@ apidiff := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 golangci-lint := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 gotestsum := gotest.tools/gotestsum@v1.13.0
 
-# Tests are built as the user and run as root, one package at a time: a real-time lab needs the cores to itself.
+# Tests are built as the user and run as root.
 AS_ROOT = $(SUDO) env "PATH=$(PATH):/usr/sbin:/sbin" "TESTBED_BIN=$(CURDIR)/bin" \
-	$(foreach v,CI GOFLAGS TESTBED_PUBLIC TESTBED_SEED TESTBED_VALIDATE TESTBED_SOAK,"$(v)=$($(v))")
-TEST_FLAGS = -count=1 -p 1 -timeout 60m -exec '$(AS_ROOT)'
-GO_TEST = go test $(TEST_FLAGS)
+	$(foreach v,CI GOFLAGS TESTBED_PUBLIC TESTBED_SEED TESTBED_VALIDATE TESTBED_SOAK TESTBED_RACE,"$(v)=$($(v))")
+TEST_FLAGS = -count=1 -timeout 60m -exec '$(AS_ROOT)'
+GO_TEST = go test -p 1 $(TEST_FLAGS)
 
-.PHONY: build demo quick test validate papers bench soak fuzz lint vet api schema package box vagrant-test install uninstall tools clean
+# Packages are tested side by side, and start in this order. The slow ones come first, so that all are over when
+# test/e2e begins with the labs that need the cores.
+PACKAGES = ./emu ./test/validation ./routing ./sim $(filter-out testbed/test/e2e,$(shell go list ./...)) ./test/e2e
+
+.PHONY: build demo quick test race validate papers bench soak fuzz lint vet api schema package box vagrant-test install uninstall tools clean
 
 # Leaving out debugging data shortens a first build; profiles and stack traces do not need it. With the same flags
 # everywhere, the linter, the programs and the tests compile each package once.
@@ -38,7 +42,14 @@ quick: build
 	TESTBED_BIN='$(CURDIR)/bin' go test -short ./...
 
 test: build tools $(TOOLS)/gotestsum
-	@$(TOOLS)/gotestsum --format testname --hide-summary skipped -- $(TEST_FLAGS) ./...
+	@$(TOOLS)/gotestsum --format testname --hide-summary skipped -- $(TEST_FLAGS) $(PACKAGES)
+
+# The race detector needs cgo. The tests that drive the programs are built without it.
+race: TESTBED_RACE := $(CURDIR)/.cache/race
+race:
+	scripts/install-test-tools --only gcc:gcc /usr/include/stdio.h:libc6-dev
+	CGO_ENABLED=1 $(GO_BUILD) -race -o '$(TESTBED_RACE)/' ./cmd/... ./test/race/testdata/racy
+	@$(GO_TEST) -v ./test/race
 
 validate: TESTBED_VALIDATE := 1
 validate: build tools
@@ -85,8 +96,12 @@ package: build
 	mkdir -p '$(DIST)'
 	rm -f '$(DIST)'/testbed_*.tar.gz '$(DIST)'/testbed_*.deb '$(DIST)/SHA256SUMS'
 	set -e; for arch in $(ARCHES); do \
-		GOOS=linux GOARCH=$$arch $(GO_BUILD) -o .cache/$$arch/ ./cmd/...; \
-		packaging/package '$(VERSION)' $$arch .cache/$$arch '$(DIST)'; \
+		programs=bin; \
+		if [ linux/$$arch != "$$(go env GOOS)/$$(go env GOARCH)" ]; then \
+			programs=.cache/$$arch; \
+			GOOS=linux GOARCH=$$arch $(GO_BUILD) -o $$programs/ ./cmd/...; \
+		fi; \
+		packaging/package '$(VERSION)' $$arch $$programs '$(DIST)'; \
 	done
 	cd '$(DIST)' && sha256sum testbed_*.tar.gz testbed_*.deb >SHA256SUMS
 

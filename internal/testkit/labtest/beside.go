@@ -87,7 +87,9 @@ func runInOwnProcess(t *testing.T, work Work) {
 	defer runtime.UnlockOSThread()
 	output, err := command.CombinedOutput()
 
-	t.Log("in its own process:\n" + string(output))
+	if state := command.ProcessState; state != nil {
+		t.Logf("in its own process, with %.1f s of processor time:\n%s", (state.UserTime() + state.SystemTime()).Seconds(), output)
+	}
 	if err == nil && ended(string(output), "SKIP", t.Name()) {
 		t.SkipNow()
 	}
