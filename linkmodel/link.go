@@ -11,7 +11,7 @@ import (
 type Radio struct {
 	Path
 	Range      units.Metres   // where the mean power equals the receiver's sensitivity
-	SenseRange units.Metres   // how far a frame keeps the channel busy
+	SenseRange units.Metres   // how far a frame of the mean power keeps the channel busy
 	Noise      units.Watts    // the noise floor
 	Shadowing  units.Decibels // log-distance only: the standard deviation of a frame's power
 	Rate       units.BitRate  // 0 is unlimited
