@@ -9,7 +9,7 @@ import (
 // disagreements are the comparisons that miss their bounds, each with the difference that the docs report and explain.
 // A bound is never widened to take one in.
 var disagreements = map[string]float64{
-	"OLSR, fresh busy50 from seed 0":                   -0.109, // docs/validation-proactive.md
+	"OLSR, fresh busy50 from seed 0":                   -0.108, // docs/validation-proactive.md
 	"DSDV, pause 0 s":                                  -0.148, // docs/classic-study.md
 	"a link of 200 m, shadowing 4 dB, RTS/CTS is true": +0.184, // docs/validation.md
 }

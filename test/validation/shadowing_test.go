@@ -23,7 +23,8 @@ func (s shadowedRadio) compare(t *testing.T, tab *table, name string, r recipe, 
 	for seed := 1; seed <= channelSeeds; seed++ {
 		base := write(seed)
 		shadowing := []string{"3", fmt.Sprint(s.decibels), fmt.Sprint(s.senseRange)}
-		r.runNS2With(t, ns2Options{agent: "DumbAgent", rtsCTS: s.rtsCTS, seed: seed, shadowing: shadowing}, base, &theirs)
+		options := ns2Options{agent: "DumbAgent", rtsCTS: s.rtsCTS, seed: seed, shadowing: shadowing}
+		r.runNS2With(t, options, base, &theirs)
 		run := simtest.Run(t, routingScenario(base, fmt.Sprint(r.queue), "none"),
 			fmt.Sprint("seed=", seed), fmt.Sprint("duration=", r.seconds), fmt.Sprint("radio.rts_cts=", s.rtsCTS),
 			"radio.propagation=log-distance", "radio.exponent=3", fmt.Sprintf("radio.shadowing=%ddB", s.decibels),
@@ -33,7 +34,8 @@ func (s shadowedRadio) compare(t *testing.T, tab *table, name string, r recipe, 
 	difference := ours.delivery/theirs.delivery - 1
 	tab.add(name, fmt.Sprint(s.decibels), fmt.Sprint(s.senseRange), fmt.Sprint(s.rtsCTS),
 		fixed(theirs.delivery, 3), fixed(ours.delivery, 3), fmt.Sprintf("%+.1f%%", 100*difference))
-	checkBound(t, fmt.Sprintf("%s, shadowing %d dB, RTS/CTS is %t", name, s.decibels, s.rtsCTS), difference, channelTolerance)
+	fullName := fmt.Sprintf("%s, shadowing %d dB, RTS/CTS is %t", name, s.decibels, s.rtsCTS)
+	checkBound(t, fullName, difference, channelTolerance)
 }
 
 // writeLine puts nodes along a line, and has each flow offer more than the channel can carry.
@@ -53,7 +55,8 @@ func writeLine(t *testing.T, places []int, flows [][2]int) string {
 func TestShadowingMatchesNS2(t *testing.T) {
 	slow(t)
 	labtest.NeedTools(t, "ns")
-	tab := newTable(t, "scenario", "shadowing, dB", "carrier sense, m", "RTS/CTS", "delivery: ns-2", "testbed", "difference")
+	tab := newTable(t, "scenario", "shadowing, dB", "carrier sense, m", "RTS/CTS",
+		"delivery: ns-2", "testbed", "difference")
 	link, pairs, toMiddle := [][2]int{{0, 1}}, [][2]int{{0, 1}, {2, 3}}, [][2]int{{0, 1}, {2, 1}}
 	for _, c := range []struct {
 		name   string

@@ -86,8 +86,9 @@ func shadowed(decibels float64) func(distance, threshold float64) float64 {
 
 func rayleighAndShadowed(distance, threshold float64) (chance float64) {
 	const decibels, step = 4, 0.01
+	ratio := distance / threshold
 	for z := -6.0; z < 6; z += step {
-		x := math.Pow(distance/threshold, 3) / math.Pow(10, decibels*z/10)
+		x := ratio * ratio * ratio / math.Pow(10, decibels*z/10)
 		chance += step * math.Exp(-z*z/2) / math.Sqrt(2*math.Pi) * math.Exp(-x)
 	}
 	return chance
@@ -132,7 +133,8 @@ func TestOneDrawDecidesAllAndIsWhatTheRouterReads(t *testing.T) {
 
 // Of two Rayleigh frames with the same mean, each is ten times the other with a chance of 1 in 11.
 func TestCaptureGoesByDrawnPower(t *testing.T) {
-	got := broadcast(t, "radio: {mac: 802.11b, fading: rayleigh}\nnodes: [{at: [0, 0]}, {at: [9, 0]}, {at: [18, 0]}]", 0, 2)
+	const nodes = "nodes: [{at: [0, 0]}, {at: [9, 0]}, {at: [18, 0]}]"
+	got := broadcast(t, "radio: {mac: 802.11b, fading: rayleigh}\n"+nodes, 0, 2)
 	if !likely(got.read, 2.0/11) {
 		t.Errorf("%+v", got)
 	}
