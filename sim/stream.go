@@ -51,7 +51,8 @@ func (s *stream) dial() {
 		return
 	}
 	s.sender = tcp.Dial(s.net.end(s.flow.From, s.flow.To), tcp.Dialling{
-		From: s.socket.port, To: recorder.Port, Segment: s.flow.Segment, NewReno: s.flow.Congestion == topo.NewReno, Changed: s.write,
+		From: s.socket.port, To: recorder.Port, Segment: s.flow.Segment, Window: s.flow.Window,
+		NewReno: s.flow.Congestion == topo.NewReno, Changed: s.write,
 	})
 }
 
@@ -118,9 +119,6 @@ func (s *stream) accept(g *tcp.Segment) {
 
 // take reads messages out of the stream.
 func (s *stream) take(data []byte) {
-	if s.flow.Window > 0 {
-		s.receiver.Limit(s.flow.Window)
-	}
 	for len(data) > 0 {
 		part := data[:min(len(data), int(s.flow.Size-s.read))]
 		s.label = append(s.label, part[:min(len(part), recorder.LabelSize-len(s.label))]...)

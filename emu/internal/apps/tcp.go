@@ -85,7 +85,7 @@ func (a *Apps) receiveTCP(node int, conn net.Conn) {
 		if int(label.Flow) >= len(a.plan.Flows) {
 			return
 		}
-		if window := a.plan.Flows[label.Flow].Window; first && window > 0 {
+		if window := a.plan.Flows[label.Flow].Window; first && window > firstOffer {
 			limitWindow(conn, int(window))
 		}
 		if _, err := reader.Discard(int(a.plan.Flows[label.Flow].Size) - recorder.LabelSize); err != nil {
@@ -156,7 +156,7 @@ func (a *Apps) checkCongestion(flow *plan.Flow) error {
 	})
 }
 
-func (s *stream) dial(ctx context.Context) (conn net.Conn, err error) {
+func (s *stream) dial(ctx context.Context) (conn *net.TCPConn, err error) {
 	dialer := net.Dialer{KeepAlive: -1, Control: func(_, _ string, raw syscall.RawConn) error {
 		var failure error
 		err := raw.Control(func(fd uintptr) {
@@ -177,29 +177,52 @@ func (s *stream) dial(ctx context.Context) (conn net.Conn, err error) {
 	return conn, err
 }
 
+func (s *stream) bulkIsOver() bool {
+	return s.apps.time.Now() >= s.flow.Stop || s.flow.Count > 0 && s.made >= s.flow.Count
+}
+
 // write returns nil when the flow is over.
-func (s *stream) write(ctx context.Context, conn net.Conn) error {
+func (s *stream) write(ctx context.Context, conn *net.TCPConn) error {
+	if s.flow.Window > 0 && s.flow.Window <= firstOffer {
+		return s.writeWithinWindow(ctx, conn)
+	}
 	message := make([]byte, s.flow.Size)
 	for ctx.Err() == nil {
-		switch {
-		case s.flow.Rate == 0 && (s.apps.time.Now() >= s.flow.Stop || s.flow.Count > 0 && s.made >= s.flow.Count):
-			return nil
-		case s.flow.Rate == 0:
-			s.apps.recorder.Originated(s.apps.time.Now(), s.index).Put(message)
-			s.made++
-		case s.written < s.offered.Load():
-			recorder.Label{Flow: uint32(s.index), Packet: s.written}.Put(message)
-			s.written++
-		default:
-			select {
-			case <-s.more:
-			case <-ctx.Done():
+		if s.next(message) {
+			if _, err := conn.Write(message); err != nil {
+				return err
 			}
-			continue
-		}
-		if _, err := conn.Write(message); err != nil {
-			return err
+		} else if !s.awaitMore(ctx) {
+			break
 		}
 	}
 	return nil
+}
+
+// next labels the next message, if there is one yet. A bulk flow originates it now.
+func (s *stream) next(message []byte) bool {
+	switch {
+	case s.flow.Rate == 0 && !s.bulkIsOver():
+		s.apps.recorder.Originated(s.apps.time.Now(), s.index).Put(message)
+		s.made++
+	case s.written < s.offered.Load():
+		recorder.Label{Flow: uint32(s.index), Packet: s.written}.Put(message)
+		s.written++
+	default:
+		return false
+	}
+	return true
+}
+
+// awaitMore is for a flow that has no message to write. It is false if there will be none.
+func (s *stream) awaitMore(ctx context.Context) bool {
+	if s.flow.Rate == 0 {
+		return false
+	}
+	select {
+	case <-s.more:
+		return true
+	case <-ctx.Done():
+		return false
+	}
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"testbed/internal/model/clock"
-	"testbed/units"
 )
 
 const (
@@ -32,7 +31,7 @@ type Receiver struct {
 
 	next, reported int64 // the first place that is missing; what was last acknowledged
 	edge           int64
-	window, limit  int64
+	window         int64
 	early          []piece // in order, and apart from each other
 	recent         []int64 // a place in each of the blocks to report, latest first
 
@@ -53,7 +52,7 @@ func (p *piece) end() int64 { return p.start + int64(len(p.data)) }
 func Accept(end End, syn *Segment, read func([]byte)) *Receiver {
 	r := &Receiver{
 		end: end, read: read, from: syn.To, to: syn.From, peer: syn.Seq, echo: syn.Stamp, size: int64(min(syn.MSS, end.mss())) - stampsSize,
-		edge: firstWindow, window: firstWindow, limit: largestWindow, quick: quickAcks, largest: 536, lastHeard: end.Clock.Now(),
+		edge: firstWindow, window: firstWindow, quick: quickAcks, largest: 536, lastHeard: end.Clock.Now(),
 	}
 	r.timer = end.Clock.NewTimer(func() {
 		if r.open {
@@ -64,11 +63,6 @@ func Accept(end End, syn *Segment, read func([]byte)) *Receiver {
 	})
 	r.answer()
 	return r
-}
-
-// Limit has the receiver offer no more from now on, but always room for a segment. What it has offered stands.
-func (r *Receiver) Limit(window units.Bytes) {
-	r.limit = min(max(int64(window), r.size), largestWindow)
 }
 
 // Close stops the receiver's timer.
@@ -176,7 +170,7 @@ func (r *Receiver) keep(p piece) {
 func (r *Receiver) acknowledge(twice *Block) {
 	r.timer.Stop()
 	r.reported, r.quick = r.next, max(r.quick-1, 0)
-	offer := (max(min(r.window, r.limit), r.edge-r.next) + 1<<scale - 1) >> scale
+	offer := (max(r.window, r.edge-r.next) + 1<<scale - 1) >> scale
 	r.edge = r.next + offer<<scale
 	g := &r.outgoing
 	*g = Segment{

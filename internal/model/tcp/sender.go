@@ -23,6 +23,7 @@ func (e *End) mss() uint16 { return uint16(int(e.MTU) - routing.IPHeaderSize - h
 type Dialling struct {
 	From, To uint16      // ports
 	Segment  units.Bytes // the most payload in one; 0 is what the MTU allows
+	Window   units.Bytes // the most that is on its way, though never less than a segment; 0 is no limit of its own
 	NewReno  bool        // instead of CUBIC
 	// Changed is called when the connection has opened or broken, or may have sent some of what was written.
 	Changed func()
@@ -193,12 +194,18 @@ func (s *Sender) sendData(g *sent) {
 	s.transmit(flags, g.start, s.stream[g.start-s.acked:g.end-s.acked])
 }
 
-// sendOne sends new data if the receiver has room, whatever the congestion window says.
+// exceedsWindow reports whether the stream may not yet be sent up to a place, by the window that was dialled.
+func (s *Sender) exceedsWindow(place int64) bool {
+	return s.dialling.Window > 0 && place-s.acked > max(int64(s.dialling.Window), s.size)
+}
+
+// sendOne sends new data if there is room for it, whatever the congestion window says.
 func (s *Sender) sendOne() bool {
 	g := sent{start: s.next, end: s.next + min(s.size, int64(s.Unsent()))}
-	if g.end == g.start || g.end > s.edge {
+	if g.end == g.start || g.end > s.edge || s.exceedsWindow(g.end) {
 		return false
 	}
+	g.push = s.exceedsWindow(g.end + s.size) // or the acknowledgement that it now waits for would be delayed
 	for ; len(s.writeEnds) > 0 && s.writeEnds[0] <= g.end; s.writeEnds = s.writeEnds[1:] {
 		g.push = true
 	}

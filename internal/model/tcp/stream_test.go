@@ -48,8 +48,8 @@ func (p *path) checkState() {
 			}
 			end = piece.end()
 		}
-		if end > r.edge || r.edge-r.next > max(r.limit, firstWindow)+1<<scale || len(r.recent) > mostBlocks+1 {
-			p.t.Fatalf("the receiver keeps %d bytes, with a window of %d and a limit of %d", end-r.next, r.edge-r.next, r.limit)
+		if end > r.edge || r.edge-r.next > largestWindow+1<<scale || len(r.recent) > mostBlocks+1 {
+			p.t.Fatalf("the receiver keeps %d bytes, with a window of %d", end-r.next, r.edge-r.next)
 		}
 	}
 }
@@ -59,12 +59,12 @@ func TestEachByteArrivesOnceAndInOrder(t *testing.T) {
 	for seed := range uint64(*seeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 0))
-			p := newPath(t, 200e3, Dialling{NewReno: seed%2 == 0, Segment: []units.Bytes{0, 0, 200}[seed%3]})
-			largest, limit := int64(64)<<random.IntN(11), units.Bytes(1000)<<random.IntN(12)
+			largest, window := int64(64)<<random.IntN(11), units.Bytes(1000)<<random.IntN(12)
+			p := newPath(t, 200e3, Dialling{NewReno: seed%2 == 0, Segment: []units.Bytes{0, 0, 200}[seed%3], Window: window})
 			p.message = func() int64 { return 1 + random.Int64N(largest) }
 			p.changed = func() {
-				if p.receiver != nil {
-					p.receiver.Limit(limit)
+				if sent := p.sender.next - p.sender.acked; sent > max(int64(window), full) {
+					t.Fatalf("%d bytes are on their way, with a window of %d", sent, window)
 				}
 				p.checkState()
 			}
