@@ -78,7 +78,7 @@ func (l *loader) readEvents(top section) error {
 			return err
 		case !s.has("time"):
 			return s.fault("time", "is missing: say when it happens")
-		case l.Duration > 0 && event.Time >= l.Duration:
+		case l.afterTheEnd(event.Time):
 			l.warn(s.fault("time", "%v is not within a run of %v", event.Time, l.Duration))
 		}
 		l.Events = append(l.Events, event)
@@ -86,6 +86,8 @@ func (l *loader) readEvents(top section) error {
 	slices.SortStableFunc(l.Events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
 	return nil
 }
+
+func (l *loader) afterTheEnd(at time.Duration) bool { return l.Duration > 0 && at >= l.Duration }
 
 // ParseEvent reads an action that is taken by hand: an item of `events:`, as YAML or JSON, with no time.
 func (s *Scenario) ParseEvent(text string) (event Event, err error) {

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"testbed/internal/input/movement"
 	"testbed/linkmodel"
 	"testbed/setting"
@@ -20,6 +22,8 @@ import (
 const (
 	longestLength units.Metres = 1e8
 	fastest       units.Speed  = 1e6
+	// A station must sense, within a slot, a frame that began in the one before. That takes it 2 µs.
+	shortestSlot = 5 * time.Microsecond
 
 	// ns-2's.
 	defaultPower      units.Watts  = 0.28183815
@@ -50,6 +54,9 @@ func parseName(text string) (string, error) {
 	}
 	return text, nil
 }
+
+// parseNodeName gives one spelling to a letter that Unicode can store whole, or as a letter and an accent.
+func parseNodeName(text string) (string, error) { return parseName(norm.NFC.String(text)) }
 
 func parsePower(text string) (units.Watts, error) {
 	if watts, err := units.ParseWatts(text); err == nil && watts < 0 {
@@ -137,7 +144,10 @@ func (k *Link) settings(delay *time.Duration, loss *units.Probability) []setting
 }
 
 func (t *traceKeys) settings() []setting.Setting {
-	formats := []movement.Format{auto, movement.NS2, movement.BonnMotion, movement.BonnMotion3D, movement.DisasterArea, movement.FCD, movement.GPX, movement.Table}
+	formats := []movement.Format{
+		auto, movement.NS2, movement.BonnMotion, movement.BonnMotion3D, movement.DisasterArea, movement.FCD, movement.GPX,
+		movement.Table, movement.ONE,
+	}
 	return []setting.Setting{
 		setting.Of("offset", &t.offset, parseTime, "the trace's time at which the run begins"),
 		setting.Choice("format", &t.format, formats, "the kind of trace"),
@@ -201,6 +211,7 @@ func (r *Radio) settings() []setting.Setting {
 		setting.Duration("delay", &r.Delay, 0, time.Minute, "one-way delay of each link"),
 		setting.Of("loss", &r.Loss, units.ParseProbability, "random loss on each link"),
 		setting.Of("basic_rate", &r.BasicRate, parseBitRate, "rate of broadcasts, RTS, CTS and ACK"),
+		setting.Duration("slot", &r.Slot, shortestSlot, time.Millisecond, "the slot time, which DIFS, EIFS and the time-outs follow"),
 		setting.Bool("rts_cts", &r.RTSCTS, "reserve the channel before each unicast"),
 		setting.Of("carrier_sense", &r.SenseRange, parseLength, "how far a frame keeps the channel busy"),
 		setting.Of("capture", &r.Capture, setting.Between(units.ParseDecibels, 0.1, 1000), "how much stronger a frame must be to survive an overlap"),
@@ -222,7 +233,7 @@ func (r *Radio) keysInUse() []string {
 	if r.MAC == Ideal {
 		return append(keys, "delay", "loss")
 	}
-	return append(keys, "basic_rate", "rts_cts", "carrier_sense", "capture", "short_tries", "long_tries")
+	return append(keys, "basic_rate", "slot", "rts_cts", "carrier_sense", "capture", "short_tries", "long_tries")
 }
 
 func (e *Energy) settings() []setting.Setting {
@@ -233,7 +244,11 @@ func (e *Energy) settings() []setting.Setting {
 	}
 }
 
-const largestWindow = 1 << 30
+// TCP's bounds. The smallest segment is Linux's, and the largest fills a frame.
+const (
+	largestWindow                               = 1 << 30
+	smallestSegment, largestSegment units.Bytes = 88, 1460
+)
 
 // settingsInUse leaves out those that are not set.
 func (f *Flow) settingsInUse() []setting.Setting {
@@ -251,7 +266,7 @@ func (f *Flow) settings() []setting.Setting {
 		setting.Of("from", &f.From, parseText, "the sending node"),
 		setting.Of("to", &f.To, parseText, "the receiving node"),
 		setting.Int("pairs", &f.Pairs, 1, MaxFlows, "how many random pairs"),
-		setting.Of("rate", &f.Rate, parseFlowRate, "packets per second, or bits with a unit, such as 64kbit"),
+		setting.Of("rate", &f.Rate, parseFlowRate, "packets per second; or with a unit, such as 1/min or 64kbit"),
 		setting.Of("size", &f.Size, setting.Between(units.ParseBytes, MinPayload, MaxPayload), "payload bytes"),
 		setting.Duration("stop", &f.Stop, 1, units.Longest, "no packet is sent from this time on"),
 		setting.Bool("jitter", &f.Jitter, "draw each gap from a half to one and a half times the mean"),
@@ -259,7 +274,7 @@ func (f *Flow) settings() []setting.Setting {
 		setting.Of("burst", &f.Burst, parseTime, "onoff: the mean time of sending"),
 		setting.Of("idle", &f.Idle, parseTime, "onoff: the mean time between bursts"),
 		setting.Of("window", &f.Window, setting.Between(units.ParseBytes, 1, largestWindow), "TCP: the most bytes on their way"),
-		setting.Of("segment", &f.Segment, setting.Between(units.ParseBytes, 88, 1460), "TCP: the most payload bytes in a segment"),
+		setting.Of("segment", &f.Segment, setting.Between(units.ParseBytes, smallestSegment, largestSegment), "TCP: the most payload bytes in a segment"),
 		congestionSetting(&f.Congestion),
 	}
 }

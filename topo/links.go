@@ -8,6 +8,10 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
+	"testbed/internal/input/graph"
+	"testbed/internal/model/mobility"
 	"testbed/setting"
 	"testbed/units"
 )
@@ -57,6 +61,38 @@ func (l *loader) readLinks(top section) error {
 	return nil
 }
 
+// warnOfUnlinkedNeighbours is for whoever lists a link to change it, and expects the others to follow from the range.
+func (l *loader) warnOfUnlinkedNeighbours(top section, reach units.Metres) {
+	var (
+		names  []string
+		places []mobility.Place
+	)
+	for i, node := range l.Nodes {
+		if at, known := l.StartOf(i); known {
+			names = append(names, node.Name)
+			places = append(places, mobility.Place{Point: at, Height: node.Height})
+		}
+	}
+	if len(places) < 2 {
+		return
+	}
+	linked := make(map[[2]string]bool, len(l.Links))
+	for _, link := range l.Links {
+		linked[[2]string{min(link.From, link.To), max(link.From, link.To)}] = true
+	}
+	for a := range places {
+		for b := a + 1; b < len(places); b++ {
+			apart := places[a].Distance(places[b])
+			if apart > reach || linked[[2]string{min(names[a], names[b]), max(names[a], names[b])}] {
+				continue
+			}
+			l.warn(top.fault("links", "only these exist: %s and %s are in range of each other, %.0f m apart, but have no link. "+
+				"To alter one link and keep those by range, use an `impair` or `cut` event instead", names[a], names[b], apart))
+			return
+		}
+	}
+}
+
 // linkEnds finds the nodes that links name, and adds them unless the scenario lists its nodes.
 type linkEnds struct {
 	*loader
@@ -66,7 +102,8 @@ type linkEnds struct {
 }
 
 func (e linkEnds) find(s section, key, name string) (string, error) {
-	if _, known := e.index[name]; known || e.listed {
+	name = norm.NFC.String(name)
+	if _, known := e.knownAs(name); known || e.listed {
 		return e.nodeNamed(s, key, name)
 	}
 	if number, err := strconv.Atoi(name); err == nil && strconv.Itoa(max(number, 0)) == name {
@@ -166,6 +203,7 @@ func (e linkEnds) readGraph(s section, file graphFile) error {
 			return at.errorf("the ids %.80q and %.80q would both be %s: rename one", earlier, node.ID, names[i])
 		}
 	}
+	e.addAliases(g, names)
 	unmeasured, imperfect := 0, false
 	for _, k := range g.Links {
 		if k.Quality == nil && k.Loss == nil {
@@ -183,9 +221,25 @@ func (e linkEnds) readGraph(s section, file graphFile) error {
 	if imperfect && !s.has("quality") {
 		e.warn(s.fault("file", "gives each link's quality or ETX, which is not taken as loss. Beside it, set quality to true or false"))
 	} else if file.quality && unmeasured > 0 {
-		e.warn(s.fault("quality", "has no effect on %d of %d directed links, which have no source_tq or target_tq, and no cost whose metric is ETX", unmeasured, len(g.Links)))
+		e.warn(s.fault("quality", "has no effect on %d of %d directed links, which have no tq, source_tq or target_tq, and no cost whose metric is ETX", unmeasured, len(g.Links)))
 	}
 	return nil
+}
+
+// addAliases lets the scenario, and later files, call a node by any id that this file has for it.
+func (l *loader) addAliases(g *graph.Graph, names []string) {
+	if l.aliases == nil {
+		l.aliases = map[string]string{}
+	}
+	for i, node := range g.Nodes {
+		for _, id := range append([]string{node.ID}, node.Aliases...) {
+			for _, spelling := range []string{id, nodeNameLike(id)} {
+				if _, taken := l.knownAs(spelling); !taken && spelling != "" {
+					l.aliases[spelling] = names[i]
+				}
+			}
+		}
+	}
 }
 
 // checkLinks holds the links against the radio, which sends every frame before its link carries it.

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"testbed/internal/input/movement"
 	"testbed/internal/input/textfile"
 	"testbed/routing"
@@ -74,8 +76,8 @@ func build(path string, root *value, protocols routing.Catalog, files *fileCache
 		return nil, err
 	}
 	for _, read := range []func(section) error{
-		l.readOrigin, l.readArea, l.readMobility, l.readNodes, l.readLinks, l.checkPlacement, l.readRadio, l.checkLinks, l.readEnergy, l.readTraffic, l.readEvents,
-		l.readRouting, l.readApps, l.checkClock, l.checkWarmup,
+		l.readOrigin, l.readArea, l.readMobility, l.readNodes, l.readLinks, l.checkPlacement, l.readRadio, l.checkLinks,
+		l.readEnergy, l.readTraffic, l.readEvents, l.readRouting, l.readApps, l.checkClock, l.checkWarmup, l.checkTimePasses,
 	} {
 		if err := read(top); err != nil {
 			return nil, err
@@ -98,6 +100,8 @@ func nameLike(text string) string {
 	}
 	return ""
 }
+
+func nodeNameLike(text string) string { return nameLike(norm.NFC.String(text)) }
 
 func nameFromFile(path string) string {
 	name := strings.TrimSuffix(filepath.Base(path), ".gz")

@@ -2,7 +2,6 @@ package topo_test
 
 import (
 	"fmt"
-	"strings"
 	"testing"
 )
 
@@ -54,13 +53,6 @@ func TestFaultsAndDoubtsOfNetworks(t *testing.T) {
 		{"nodes: 3\ntraffic: [{file: other}]", udpSource + "$cbr set random_ true", `ns-2 reads random_ true as 0`},
 		{"nodes: 3\ntraffic: [{file: other}]", "set ns [new Simulator]\n" + udpSource + `$ns at $t "$cbr stop"`, "This is a whole ns-2 script"},
 	} {
-		s, err := load(t, nil, "t.yaml", c.yaml, "other", c.other)
-		said := fmt.Sprint(err)
-		if err == nil {
-			said = strings.Join(s.Warnings, "\n")
-		}
-		if !strings.Contains(said, c.want) || c.want == "" && said != "" {
-			t.Errorf("%q\ngot:  %s\nwant: %s", c.yaml, said, c.want)
-		}
+		expectSaid(t, c.yaml, c.other, c.want)
 	}
 }

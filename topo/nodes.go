@@ -51,13 +51,14 @@ func (l *loader) readNodeList(items []*value) error {
 		}
 		node := Node{Name: numberedName(i)}
 		s, err := open(item, fmt.Sprintf("nodes.%d", i), []setting.Setting{
-			setting.Of("name", &node.Name, parseName, ""),
-			setting.Of("battery", &node.Battery, setting.Between(parseBattery, 1e-9, 1e12), ""),
+			setting.Of("name", &node.Name, parseNodeName, ""),
+			setting.Of("battery", &node.Battery, parseBattery, ""),
 			setting.Of("drops", &node.Drops, units.ParseProbability, ""),
 		}, "at", "waypoints", "routing", "radio", "mobility", "area")
 		if err != nil {
 			return err
 		}
+		node.Mains = s.has("battery") && node.Battery == 0
 		if taken[strings.ToLower(node.Name)] {
 			return s.fault("name", "two nodes are named %q", node.Name)
 		}
@@ -144,7 +145,7 @@ func (l *loader) readWaypoint(item *value, path string) (w writtenWaypoint, err 
 type fileNames map[string]string // the ids, by name in lower case
 
 func (taken fileNames) nameOf(id string, at origin) (string, error) {
-	name := nameLike(id)
+	name := nodeNameLike(id)
 	if earlier, clash := taken[strings.ToLower(name)]; clash || name == "" {
 		return "", at.errorf("the id %.80q does not make a node name of its own (%q is taken by %.80q): rename it", id, name, earlier)
 	}

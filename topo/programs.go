@@ -133,6 +133,9 @@ func (l *loader) readApps(top section) error {
 		if err != nil {
 			return err
 		}
+		if l.afterTheEnd(app.Start) {
+			l.warn(s.fault("start", "%v is not within a run of %v, so this application never starts", app.Start, l.Duration))
+		}
 		l.Apps = append(l.Apps, app)
 	}
 	if !top.has("ipv6") {

@@ -34,6 +34,7 @@ func (l *loader) readRadio(top section) error {
 		r.NakagamiM = 1
 	}
 	if l.Links != nil {
+		l.warnOfUnlinkedNeighbours(top, r.Range)
 		d := defaults().Radio
 		r.Path, r.Range, r.SenseRange, r.Shadowing, r.Fading, r.NakagamiM = d.Path, d.Range, defaultSenseRange, d.Shadowing, d.Fading, d.NakagamiM
 		l.warnUnused(s, append(r.keysInUse(), pathKeys...), fmt.Sprintf("mac: %s", r.MAC))

@@ -158,17 +158,6 @@ func (l *loader) fastestSpeed() (most units.Speed, known bool) {
 	return min(most, fastest), true
 }
 
-// checkMixture refuses what could not exchange a single packet.
-func (l *loader) checkMixture(top section) error {
-	own := slices.DeleteFunc(l.Routings(), func(r *Routing) bool { return r.External != nil })
-	for _, r := range own {
-		if a, b := own[0].Protocol, r.Protocol; a.Name != b.Name && (a.IPProtocol != 0 || b.IPProtocol != 0) {
-			return top.fault("nodes", "%s and %s cannot share a lab: a source-routed protocol wraps its data in packets that only it reads", a.Name, b.Name)
-		}
-	}
-	return nil
-}
-
 func (r *Routing) pairs() []string {
 	written := append([]string{"protocol: " + quote(r.Protocol.Name)}, pairs(r.Config.Settings(), nil)...)
 	if r.External != nil {

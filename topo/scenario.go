@@ -50,7 +50,8 @@ type Scenario struct {
 	// Warnings names what is allowed but may not be meant.
 	Warnings []string
 
-	graphs []graphFile
+	graphs  []graphFile
+	aliases map[string]string // the names of nodes, by the other ids that a graph file has for them
 }
 
 // A LatLon is a place on Earth, in degrees.
@@ -95,7 +96,8 @@ type Node struct {
 	At        *units.Point // nil is a random place
 	Scripted  bool         // the node follows its waypoints, if it has any, and not the mobility model
 	Waypoints []Waypoint   // in order of time
-	Battery   units.Joules // 0 follows Energy.Battery
+	Battery   units.Joules // 0 follows Energy.Battery, unless the node is on Mains
+	Mains     bool         // it never runs out
 	Routing   *Routing     // nil follows Scenario.Routing
 
 	Height  units.Metres   // at the start
@@ -192,6 +194,7 @@ type Radio struct {
 	LongTries  int
 	Fading     Fading
 	NakagamiM  float64
+	Slot       time.Duration // 0 is the MAC's own
 }
 
 // Energy is what radios draw, and what their batteries hold.

@@ -57,7 +57,7 @@ func nodesRule(s *Scenario) *rule {
 	node := object("a node, or just its name", nil, rules{
 		"name":      word("the node's name; by default n and its place in the list"),
 		"at":        pointRule("where it starts; by default a random place"),
-		"battery":   quantity("its charge; by default energy.battery"),
+		"battery":   quantity("its charge, or 0 for mains power; by default energy.battery"),
 		"waypoints": listOf("a course that replaces the mobility model; [] keeps the node still", waypoint),
 		"routing":   {Ref: routingRef},
 		"radio":     object("its own range or power", new(Node).radioSettings(), nil),
@@ -89,7 +89,7 @@ func linkRule() *rule {
 	settings := append(new(Link).settings(new(time.Duration), new(units.Probability)), qualitySetting(new(bool)))
 	link := withoutDefaults(object("a link, or a file of them, or just two nodes", settings, rules{
 		"between": pairOf("its two nodes", word("")),
-		"file":    word("a NetJSON NetworkGraph, or a file of meshnet-lab"),
+		"file":    word("a graph in JSON: NetJSON's, Freifunk's, NetworkX's or meshnet-lab's"),
 	}))
 	link.Type, link.Items, link.MinItems, link.MaxItems = []string{"object", "array"}, word(""), 2, 2
 	return link
@@ -112,6 +112,7 @@ func radioRule(r Radio) *rule {
 	})
 	radio.byDefault("noise", "10 dB below the sensitivity")
 	radio.byDefault("carrier_sense", "in proportion to the range")
+	radio.byDefault("slot", "the MAC's own")
 	radio.byDefault("basic_rate", "the MAC's slowest")
 	radio.byDefault("rate", fmt.Sprintf("%v, or 54Mbit for %s and 6Mbit for %s", r.Rate, Dot11g, Dot11p))
 	return radio

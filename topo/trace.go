@@ -92,7 +92,7 @@ func (t *traceKeys) readColumns(moves section) error {
 	t.columns = strings.ToLower(strings.Join(names, " "))
 	if err := movement.CheckColumns(t.columns); err != nil {
 		return moves.fault("columns", "%w", err)
-	} else if t.format != auto && t.format != movement.Table {
+	} else if !slices.Contains([]movement.Format{auto, movement.Table, movement.FCD, movement.ONE}, t.format) {
 		return moves.fault("columns", "only a table has them, not format: %s", t.format)
 	}
 	return nil

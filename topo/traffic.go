@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"testbed/internal/input/cbrgen"
 	"testbed/internal/model/presence"
 	"testbed/setting"
@@ -238,9 +240,19 @@ func (l *loader) endpoint(s section, key string) (string, error) {
 	return l.nodeNamed(s, key, s.get(key).text)
 }
 
+// knownAs finds a node by its name, or by another id that a graph file has for it.
+func (l *loader) knownAs(id string) (name string, known bool) {
+	id = norm.NFC.String(id)
+	if _, known := l.index[id]; known {
+		return id, true
+	}
+	name, known = l.aliases[id]
+	return name, known
+}
+
 // nodeNamed resolves a node's name. A number that is no name stands for the numbered node: 7 is n7.
 func (l *loader) nodeNamed(s section, key, name string) (string, error) {
-	if _, known := l.index[name]; known {
+	if name, known := l.knownAs(name); known {
 		return name, nil
 	}
 	if number, err := units.ParseInteger(name); err == nil {

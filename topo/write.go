@@ -36,7 +36,8 @@ func (s *Scenario) Resolved() string {
 		moves = append(moves, s.Mobility.trace.pairs()...)
 	}
 	block("mobility", moves)
-	block("radio", slices.DeleteFunc(pairs(s.Radio.settings(), s.radioKeys()), func(line string) bool { return line == "fading: none" || line == `fading: ""` }))
+	unset := func(line string) bool { return line == "fading: none" || line == `fading: ""` || line == "slot: 0s" }
+	block("radio", slices.DeleteFunc(pairs(s.Radio.settings(), s.radioKeys()), unset))
 	block("energy", append(pairs(s.Energy.settings(), nil), "battery: "+s.Energy.Battery.String()))
 	block("routing", s.Routing.pairs())
 	if s.onlyCounted() {
@@ -120,7 +121,7 @@ func listText(words []string) string {
 
 func (n Node) pairs() []string {
 	written := []string{"name: " + quote(n.Name)}
-	if n.Battery > 0 {
+	if n.Battery > 0 || n.Mains {
 		written = append(written, "battery: "+n.Battery.String())
 	}
 	heightText := func(p units.Point, height units.Metres) string {

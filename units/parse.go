@@ -71,9 +71,34 @@ func ParseSpeed(text string) (Speed, error) {
 	return parse[Speed](text, "a speed, such as 10m/s or 36km/h", scale{"m/s": 1, "km/h": 1 / 3.6})
 }
 
-// ParsePacketRate reads packets per second.
+// ParsePacketRate reads packets a second, such as 4 or 4/s; or packets in another time, such as 1/min or 1/10s.
 func ParsePacketRate(text string) (PacketRate, error) {
-	return parse[PacketRate](text, "a number of packets per second", scale{"/s": 1, "pps": 1, "packets/s": 1})
+	const expected = "a rate of packets, such as 4, 4/s or 1/min"
+	count, interval, divided := strings.Cut(strings.Replace(strings.ToLower(text), " per ", "/", 1), "/")
+	if !divided {
+		return parse[PacketRate](text, expected, scale{"pps": 1, "hz": 1})
+	}
+	if strings.Contains(count, ",") {
+		return parse[PacketRate](text, expected, nil) // for its advice on commas
+	}
+	packets, err := parse[float64](count, expected, scale{"packet": 1, "packets": 1, "pkt": 1, "pkts": 1})
+	seconds := secondsIn(interval)
+	if err != nil || seconds <= 0 || math.IsInf(packets/seconds, 0) {
+		return 0, fmt.Errorf("%q is not %s", text, expected)
+	}
+	return PacketRate(packets / seconds), nil
+}
+
+// secondsIn reads what follows the slash of a rate: a unit of time, with or without a number. It is 0 for anything else.
+func secondsIn(interval string) float64 {
+	number, unit, counted := split(interval)
+	if !counted {
+		number, unit = 1, strings.TrimSpace(interval)
+	}
+	return number * scale{
+		"ms": 1e-3, "s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60,
+		"h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400,
+	}[unit]
 }
 
 // ParseJoules reads an energy such as 10, 10J or 2Wh.

@@ -29,6 +29,9 @@ func TestSpellings(t *testing.T) {
 	check(t, ParseProbability, 0.05, []string{"5%", "0.05", "5 %"}, "5", "-1%")
 	check(t, ParseWatts, 0.1, []string{"0.1", "100mW", "20dBm"}, "20dB")
 	check(t, ParseSpeed, 10, []string{"10", "10m/s", "36 km/h"})
+	check(t, ParsePacketRate, 4, []string{"4", "4/s", "4 pps", "4 packets/s", "4Hz", "240/min", "1/250ms", "4 per second"},
+		"4/", "4/1", "/s", "4/0s", "4/-1s", "4/km", "4/s/s", "4,5/s", "4m/s", "1e308/ms")
+	check(t, ParsePacketRate, 1.0/60, []string{"1/min", "1 packet / Minute", "60/h", "1440/day", "2/2min", "1/60 s"})
 	check(t, ParseBytes, 512, []string{"512", "512B", "512.0"}, "512.5", "1e12")
 }
 

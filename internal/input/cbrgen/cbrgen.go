@@ -28,11 +28,13 @@ type Flow struct {
 	TCP         bool
 	Rate        units.PacketRate // 0 is as fast as it will go
 	Size        units.Bytes
+	SizeLine    int           // where it was set, or else where its owner was made
 	Start, Stop time.Duration // Stop is 0 if there is none
 	Jitter      bool
 	Count       int // the most packets; 0 is no limit
 
 	Window, Segment units.Bytes // of TCP
+	SegmentLine     int
 
 	OnOff       bool          // it is an exponential source, and Rate is that of a burst
 	Burst, Idle time.Duration // their means
@@ -70,13 +72,19 @@ func beginsAsTcl(text string) bool {
 
 // Parse reads a file. A line that is not understood is an error. It stops at more than mostFlows.
 func Parse(file, text string, mostFlows int) (*Traffic, error) {
-	r := reader{objects: map[string]*object{}, most: mostFlows}
+	r := reader{objects: map[string]*object{}, arrays: map[string]bool{}, defaults: map[string][]assignment{}, most: mostFlows}
+	if tcl.IsScript(text) {
+		r.procedures = tcl.ProceduresOf(text)
+	}
 	subject := tcl.Subject{Name: "traffic", Lines: "those that make, attach, connect, start and stop agents and sources", Concerns: r.concerns}
 	warnings, err := tcl.ParseAbout(file, text, subject, tcl.Timed(r.command))
 	if err != nil {
 		return nil, err
 	}
 	r.Warnings = append(r.Warnings, warnings...)
+	if line := r.firstDoubt(text); line > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: this may change an agent or a source, but is never run, so it changes nothing here", file, line))
+	}
 	for _, source := range r.sources {
 		warn := func(text string) { r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: %s", file, source.line, text)) }
 		if err := r.addFlows(source, warn); err != nil {
@@ -119,6 +127,16 @@ func (r *reader) addFlows(source *object, warn func(string)) error {
 		warn("maxpkts_ is applied to each start of this source, where ns-2 counts them together")
 	}
 	r.Flows = append(r.Flows, spells...)
+	return source.checkDetached(spells)
+}
+
+// checkDetached allows what ns-2's first example does: an agent is taken off its node once its source has stopped.
+func (source *object) checkDetached(spells []Flow) error {
+	for _, agent := range []*object{source.agent, source.agent.peer} {
+		if at := agent.detached; at != nil && slices.ContainsFunc(spells, func(f Flow) bool { return f.Stop == 0 || f.Stop > at.time }) {
+			return fmt.Errorf("line %d detaches an agent while this source still sends: stop the source by then", at.line)
+		}
+	}
 	return nil
 }
 
@@ -133,15 +151,18 @@ func (source *object) describe() (Flow, error) {
 	case agent.kind == sink || source.kind == ftp && agent.kind != tcp || source.kind == exponential && agent.kind != udp:
 		return Flow{}, errors.New("this source's agent cannot send it")
 	}
-	flow := Flow{From: *agent.node, To: *agent.peer.node, TCP: agent.kind == tcp, Size: agent.size, Count: source.count}
+	flow := Flow{From: *agent.node, To: *agent.peer.node, TCP: agent.kind == tcp, Count: source.count}
+	flow.Size, flow.SizeLine = agent.size, agent.sizeLine
 	if source.kind != ftp {
 		flow.Size, flow.Jitter, flow.Rate = source.size, source.jitter, units.PacketRate(float64(source.rate)/(8*float64(source.size)))
+		flow.SizeLine = source.sizeLine
 	}
 	if source.kind == exponential {
 		flow.OnOff, flow.Burst, flow.Idle = true, source.burst, source.idle
 	}
 	if flow.TCP {
 		flow.Segment, flow.Window = agent.size, agent.size*units.Bytes(agent.window)
+		flow.SegmentLine = agent.sizeLine
 	}
 	return flow, nil
 }

@@ -3,7 +3,6 @@ package cbrgen
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -20,6 +19,10 @@ type reader struct {
 	objects map[string]*object // by variable
 	sources []*object
 	turns   int
+
+	arrays     map[string]bool         // those that hold an agent or a source
+	defaults   map[string][]assignment // by class
+	procedures *tcl.Procedures         // nil unless the file is a whole script
 }
 
 func (r *reader) command(c tcl.Command, at *time.Duration) error {
@@ -37,14 +40,23 @@ func (r *reader) command(c tcl.Command, at *time.Duration) error {
 		node, err := r.numbers.Find(c, 0)
 		r.Switches = append(r.Switches, Switch{End{node, c.Line}, when, on})
 		return err
+	case subject != nil && onlyReads(method, count):
+		return nil
+	case at != nil && subject == nil && method == "detach-agent" && count == 4:
+		return r.detach(c, when)
 	case at != nil: // nothing else can change during a run
 	case c.Arg(0) == "set" && count == 3:
 		return c.Inner(2, func(call tcl.Command) (err error) {
 			r.objects[method], err = r.call(call)
+			if array, _, indexed := strings.Cut(method, "("); indexed && r.sends(method) {
+				r.arrays[array] = true
+			}
 			return err
 		})
+	case strings.Contains(c.Arg(0), "/") && method == "set" && count == 4:
+		return r.setDefault(c)
 	case subject != nil && method == "set" && count == 4:
-		return subject.set(c.Arg(2), c.Arg(3))
+		return subject.set(assignment{c.Arg(2), c.Arg(3), c.Line})
 	case subject != nil && subject.kind >= cbr && method == "attach-agent" && count == 3:
 		return r.find(c, 2, &subject.agent)
 	case subject == nil && method == "attach-agent" && count == 4:
@@ -64,24 +76,8 @@ func (r *reader) command(c tcl.Command, at *time.Duration) error {
 	return c.NotUnderstood(expected)
 }
 
-var (
-	trafficWords = regexp.MustCompile(`Agent/(UDP|TCP|CBR|SCTP|RTP|Ping)|Application/|attach-(agent|app|source)|create-connection|\b(connect|shutdown|startup)\b`)
-	variables    = regexp.MustCompile(`\$(\w+(?:\([^)\s]*\))?)`)
-	// A loop may reach the sources by an index that is itself a variable.
-	startsOrStops = regexp.MustCompile(`\$\w+\(\$[^)]*\)\s+(start|stop)\b`)
-)
-
-// concerns reports whether a command of a whole script may change its traffic.
-func (r *reader) concerns(text string) bool {
-	return r.full() || trafficWords.MatchString(text) || startsOrStops.MatchString(text) ||
-		slices.ContainsFunc(variables.FindAllStringSubmatch(text, -1), func(match []string) bool {
-			o := r.objects[match[1]]
-			return o != nil && o.kind != sink // scripts read their sinks' counters
-		})
-}
-
 func (r *reader) full() bool {
-	return len(r.objects) > 3*r.most || len(r.sources) > r.most || r.turns > 2*r.most || len(r.Switches) > 4*r.most
+	return len(r.objects)+len(r.defaults) > 3*r.most || len(r.sources) > r.most || r.turns > 2*r.most || len(r.Switches) > 4*r.most
 }
 
 // call is a command in brackets, which makes an object.
@@ -109,6 +105,11 @@ func (r *reader) call(c tcl.Command) (*object, error) {
 
 func (r *reader) make(class string, line int) (*object, error) {
 	o, known := newObject(class, line)
+	if known {
+		if err := r.applyDefaults(o, class); err != nil {
+			return nil, err
+		}
+	}
 	switch {
 	case !known:
 		return nil, fmt.Errorf("%.60q is not supported: traffic is CBR over UDP or TCP, Exponential over UDP, or FTP over TCP", class)
@@ -120,6 +121,48 @@ func (r *reader) make(class string, line int) (*object, error) {
 		}
 	}
 	return o, nil
+}
+
+// setDefault takes a line such as "Agent/TCP set window_ 1".
+func (r *reader) setDefault(c tcl.Command) error {
+	class, a := c.Arg(0), assignment{c.Arg(2), c.Arg(3), c.Line}
+	sample, known := newObject(class, c.Line)
+	// ns-2 turns these two into others as they are set on a source, and does not read them from its class.
+	if !known || a.variable == "interval_" || a.variable == "packet_size_" {
+		return c.NotUnderstood(expected)
+	}
+	if err := sample.set(a); err != nil {
+		return err
+	}
+	others := slices.DeleteFunc(r.defaults[class], func(earlier assignment) bool { return earlier.variable == a.variable })
+	r.defaults[class] = append(others, a)
+	return nil
+}
+
+// applyDefaults lets a class, such as Agent/TCP/Reno, replace what the one above it gives.
+func (r *reader) applyDefaults(o *object, class string) error {
+	for end := range len(class) + 1 {
+		if end < len(class) && class[end] != '/' {
+			continue
+		}
+		for _, a := range r.defaults[class[:end]] {
+			if err := o.set(a); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *reader) detach(c tcl.Command, at time.Duration) error {
+	var agent *object
+	if err := r.find(c, 3, &agent); err != nil {
+		return err
+	}
+	if agent.detached == nil || at < agent.detached.time {
+		agent.detached = &turn{time: at, line: c.Line}
+	}
+	return nil
 }
 
 func (r *reader) find(c tcl.Command, word int, into **object) error {

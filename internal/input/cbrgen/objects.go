@@ -25,13 +25,16 @@ const (
 
 // An object is an agent, or a source of traffic.
 type object struct {
-	kind kind
-	line int
-	size units.Bytes
+	kind     kind
+	line     int
+	size     units.Bytes
+	sizeLine int
 
 	node   *End
 	peer   *object
 	window int // in segments
+	// When it is taken off its node, if it ever is.
+	detached *turn
 
 	agent  *object
 	rate   units.BitRate
@@ -51,7 +54,7 @@ type turn struct {
 
 // newObject has ns-2's defaults.
 func newObject(class string, line int) (o *object, known bool) {
-	o = &object{line: line, size: 1000, window: 20}
+	o = &object{line: line, size: 1000, sizeLine: line, window: 20}
 	switch family := strings.Join(strings.SplitAfterN(class+"/", "/", 3)[:2], ""); {
 	case class == "Agent/Null" || class == "Agent/LossMonitor" || family == "Agent/TCPSink/":
 	case class == "Agent/UDP":
@@ -72,7 +75,17 @@ func newObject(class string, line int) (o *object, known bool) {
 	return o, true
 }
 
-func (o *object) set(variable, text string) (err error) {
+// An assignment sets a variable of an object, or of all that a class makes from then on.
+type assignment struct {
+	variable, text string
+	line           int
+}
+
+// labels are for traces and the animator.
+var labels = []string{"class_", "fid_", "type_", "trace_all_oneline_", "nam_tracevar_"}
+
+func (o *object) set(a assignment) (err error) {
+	variable, text := a.variable, a.text
 	const plenty = 1 << 28 // ns-2's own maxpkts_
 	whole := func(most int) (n int) {
 		if n, err = units.ParseInteger(text); err == nil && (n < 1 || n > most) {
@@ -82,9 +95,10 @@ func (o *object) set(variable, text string) (err error) {
 	}
 	var value float64
 	switch {
-	case variable == "class_" || variable == "fid_" || variable == "type_": // labels, for traces and the animator
+	case slices.Contains(labels, variable):
 	case variable == "packetSize_" || variable == "packet_size_":
 		before := o.size
+		o.sizeLine = a.line
 		if o.size = units.Bytes(whole(1 << 16)); o.agent == o { // the older form keeps its interval
 			o.rate *= units.BitRate(o.size) / units.BitRate(before)
 		}

@@ -1,4 +1,5 @@
-// Package graph reads networks that are given link by link: NetJSON's NetworkGraph, and meshnet-lab's files.
+// Package graph reads networks that are given link by link: NetJSON's NetworkGraph, Freifunk's graph.json and
+// meshviewer.json, and the files of NetworkX and meshnet-lab.
 package graph
 
 import (
@@ -11,7 +12,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"testbed/internal/input/textfile"
 	"testbed/units"
@@ -19,8 +19,9 @@ import (
 
 // A Node is known by its id, which may not be fit to be a name.
 type Node struct {
-	ID   string
-	Line int
+	ID      string
+	Line    int
+	Aliases []string // other ids, such as the addresses of its interfaces
 }
 
 // A Link is one direction, between nodes by their index.
@@ -50,31 +51,37 @@ type reader struct {
 	decoder    *json.Decoder
 	line, read int // read is how much of the text the line has been counted over
 
-	index    map[string]int
-	listed   []listedLink
-	directed bool
-	metric   string
-	graphs   int
-	doubts   map[string]bool
+	nodes      []listedNode
+	aliases    int
+	listed     []listedLink
+	linksFirst bool // they stand above the nodes
+	batadv     bool // it is Freifunk's graph.json
+	directed   bool
+	metric     string
+	graphs     int
+	doubts     map[string]bool
 }
 
 // A listedLink has each direction's properties.
 type listedLink struct {
 	Link
-	back   Properties
-	oneWay bool
-	cost   float64
+	ends     [2]string // as they are written
+	back     Properties
+	oneWay   bool
+	cost, tq float64 // negative if there is none
 }
 
 // Parse reads a file. A link holds both ways, unless the file lists the other way too or says that it is directed.
 func Parse(file, text string, limits Limits) (*Graph, error) {
-	r := reader{limits: limits, file: file, text: text, line: 1, index: map[string]int{}, doubts: map[string]bool{}}
+	r := reader{limits: limits, file: file, text: text, line: 1, doubts: map[string]bool{}}
 	r.decoder = json.NewDecoder(strings.NewReader(text))
 	err := r.object(0)
 	if _, end := r.decoder.Token(); err == nil && !errors.Is(end, io.EOF) {
 		err = errors.New("text follows the end of the graph")
 	} else if err == nil && r.graphs == 0 {
-		err = errors.New(`has no "links": ` + expected)
+		err = r.noLinks()
+	} else if err == nil {
+		err = r.joinLinks()
 	}
 	if _, is := errors.AsType[*json.SyntaxError](err); is || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fmt.Errorf("the JSON is damaged or cut short: %w", err)
@@ -89,7 +96,16 @@ func Parse(file, text string, limits Limits) (*Graph, error) {
 	return &r.Graph, nil
 }
 
-const expected = `expected a NetJSON NetworkGraph, or meshnet-lab's {"links": [{"source": "a", "target": "b"}]}`
+const expected = `expected a NetJSON NetworkGraph, Freifunk's graph.json or meshviewer.json, ` +
+	`or {"links": [{"source": "a", "target": "b"}]}`
+
+func (r *reader) noLinks() error {
+	if len(r.nodes) > 0 && r.nodes[0].nodeinfo {
+		r.line = 0
+		return errors.New("this is Freifunk's nodes.json, which has no links: give the graph.json that goes with it instead")
+	}
+	return errors.New(`has no "links": ` + expected)
+}
 
 // doubt warns once of each kind of thing.
 func (r *reader) doubt(line int, text string) {
@@ -104,10 +120,10 @@ func (r *reader) advance() {
 	r.line, r.read = r.line+strings.Count(r.text[r.read:max(next, r.read)], "\n"), max(next, r.read)
 }
 
-// within reads what a bracket encloses, item by item.
+// within reads what a bracket encloses, item by item. An empty list may be written as null.
 func (r *reader) within(bracket json.Delim, item func() error) error {
 	r.advance()
-	if token, err := r.decoder.Token(); err != nil {
+	if token, err := r.decoder.Token(); err != nil || token == nil && bracket == '[' {
 		return err
 	} else if token != bracket {
 		return fmt.Errorf("there is no %v here: %s", bracket, expected)
@@ -130,12 +146,16 @@ func (r *reader) object(depth int) error {
 		case err != nil:
 			return err
 		case key == "nodes":
-			return r.within('[', r.node)
+			return r.listNodes()
 		case key == "links" || key == "edges":
 			if r.graphs++; r.graphs > 1 {
 				return errors.New("a second graph begins here; a file holds one")
 			}
+			r.linksFirst = len(r.nodes) == 0
 			return r.within('[', r.link)
+		case key == "batadv" && depth == 0:
+			r.batadv = true
+			return r.object(depth + 1)
 		case key == "collection" && depth < 4: // NetJSON's NetworkCollection
 			return r.within('[', func() error { return r.object(depth + 1) })
 		}
@@ -188,34 +208,12 @@ func (f fields) add(object json.RawMessage) {
 	}
 }
 
-func (r *reader) node() error {
-	f, err := r.fields()
-	if err == nil {
-		_, err = r.find(f, "id")
+// number is negative for what is no number: most metrics are of no use here.
+func (f fields) number(key string) float64 {
+	if number, err := units.ParseNumber(f.text(key)); err == nil {
+		return number
 	}
-	return err
-}
-
-// find adds the node that a field names, if it is new.
-func (r *reader) find(f fields, key string) (int, error) {
-	id := textOf(f[key])
-	if whole, is := strings.CutSuffix(id, ".0"); is && f[key][0] != '"' {
-		id = whole
-	}
-	node, known := r.index[id]
-	switch {
-	case known:
-	case id == "" || f[key][0] == '{' || f[key][0] == '[':
-		return 0, fmt.Errorf("this item needs %q, a name or a number", key)
-	case strings.ContainsRune(id, utf8.RuneError):
-		return 0, fmt.Errorf("the id %.60q is not UTF-8: save the file as UTF-8", id)
-	case len(r.Nodes) == r.limits.Nodes:
-		return 0, fmt.Errorf("there are more than %d nodes, which is the most", r.limits.Nodes)
-	default:
-		node, r.index[id] = len(r.Nodes), len(r.Nodes)
-		r.Nodes = append(r.Nodes, Node{id, r.line})
-	}
-	return node, nil
+	return -1
 }
 
 func (r *reader) link() error {
@@ -226,17 +224,16 @@ func (r *reader) link() error {
 		return fmt.Errorf("there are more than %d links, which is the most", r.limits.Links)
 	}
 	link := listedLink{Link: Link{Line: r.line}, oneWay: textOf(f["one_way"]) == "true"}
-	if link.From, err = r.find(f, "source"); err != nil {
-		return err
-	}
-	if link.To, err = r.find(f, "target"); err != nil {
-		return err
+	for i, key := range []string{"source", "target"} {
+		if link.ends[i] = idOf(f[key]); link.ends[i] == "" {
+			return needs(key)
+		}
 	}
 	if link.Properties, err = r.properties(f, "source_"); err != nil {
 		return err
 	}
 	link.back, err = r.properties(f, "target_")
-	link.cost, _ = units.ParseNumber(textOf(f["cost"])) // most metrics are of no use here
+	link.cost, link.tq = f.number("cost"), f.number("tq")
 	r.listed = append(r.listed, link)
 	return err
 }

@@ -55,7 +55,7 @@ func TestGraphs(t *testing.T) {
 		{"{\"links\": [\n{\"source\": 1}]}", `g:2: this item needs "target"`},
 		{"{\"links\": [\n" + ab + "},\n]}", "g:3: the JSON is damaged"},
 		{netJSON[:120], "g:2: the JSON is damaged or cut short"},
-		{`{"nodes": [1, 2, 3, 4]}`, "more than 3 nodes"},
+		{`{"nodes": [1, 2, 3, 4], "links": []}`, "more than 3 nodes"},
 		{`{"links": [` + strings.Repeat(ab+"},", 4), "more than 3 links"},
 		{`{"type": "DeviceConfiguration"}`, `has no "links"`},
 		{`{"links": []} {}`, "text follows"},
@@ -75,6 +75,9 @@ func TestGraphs(t *testing.T) {
 func FuzzGraph(f *testing.F) {
 	f.Add(netJSON)
 	f.Add(meshnetLab)
+	for _, c := range meshes {
+		f.Add(c[0])
+	}
 	f.Fuzz(func(t *testing.T, text string) {
 		g, err := parse(text)
 		if err != nil {

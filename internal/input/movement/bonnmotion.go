@@ -91,18 +91,26 @@ func (r *reading) pass(t *track, waypoint []string) error {
 	return cmp.Or(err, t.pass(at, place))
 }
 
-// readDisasterArea reads waypoints of time, x, y, perhaps z, and status, which that model writes one number to a line.
-// Each node's begin at time 0.
+// readDisasterArea reads waypoints of time, x, y and status, which that model writes one number to a line, with no
+// height even after "#3D". A file that does have a height before each status is read too.
 func (r *reading) readDisasterArea(text string) error {
+	const numbersBeforeStatus = 3
+	flat := newReading(r.File, r.Options)
+	err := flat.readStatusWaypoints(text, numbersBeforeStatus)
+	if err != nil && saysItIs3D(text) && r.readStatusWaypoints(text, numbersBeforeStatus+1) == nil {
+		return nil
+	}
+	*r = *flat
+	return err
+}
+
+// readStatusWaypoints begins a node at each waypoint of time 0.
+func (r *reading) readStatusWaypoints(text string, status int) error {
 	var (
 		nodes    []*track
 		waypoint []string
 		number   int
 	)
-	status := 3
-	if saysItIs3D(text) {
-		status++
-	}
 	fault := func(err error) error {
 		return r.fault(number, fmt.Errorf("read as BonnMotion's DisasterArea, of time, x, y and status: %w", err))
 	}

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"encoding/xml"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"testbed/internal/input/tcl"
 	"testbed/internal/model/mobility"
@@ -25,6 +28,9 @@ type fcdReader struct {
 	moved, driven float64
 }
 
+// sumoKinds are the things that move in SUMO.
+var sumoKinds = []string{"vehicle", "person", "container"}
+
 type fcdTrack struct {
 	track
 	step int // the last that had it
@@ -41,12 +47,16 @@ func (r *reading) readFCD(text string) error {
 		}
 		return nil
 	})
-	r.surelyDegrees = fcd.driven > 1 && fcd.moved < fcd.driven/100 && (fcd.moved > 0 || r.extent.LooksLikeDegrees())
-	for _, track := range fcd.tracks {
+	fcd.finish()
+	return err
+}
+
+func (r *fcdReader) finish() {
+	r.surelyDegrees = r.driven > 1 && r.moved < r.driven/100 && (r.moved > 0 || r.extent.LooksLikeDegrees())
+	for _, track := range r.tracks {
 		markGaps(track.Switches)
 		r.Nodes = append(r.Nodes, track.Node)
 	}
-	return err
 }
 
 func (r *fcdReader) element(element xml.StartElement, depth, line int) error {
@@ -55,7 +65,7 @@ func (r *fcdReader) element(element xml.StartElement, depth, line int) error {
 		return nil
 	case depth == 1 && name == "timestep":
 		return r.beginStep(attribute(element, "time"))
-	case depth == 2 && (name == "vehicle" || name == "person" || name == "container"):
+	case depth == 2 && slices.Contains(sumoKinds, name):
 		return r.sighting(element, line)
 	default:
 		return fmt.Errorf("<%.60s> is not understood here; expected GPX, or what `sumo --fcd-output` writes", name)
@@ -95,21 +105,27 @@ func (r *fcdReader) sighting(element xml.StartElement, line int) error {
 	if err != nil {
 		return err
 	}
-	if strings.ContainsRune(id, utf8.RuneError) {
-		return fmt.Errorf("the id %.60q is not UTF-8: save the file as UTF-8", id)
-	}
 	t, err := r.trackOf(element.Name.Local, id, line)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	speed, _ := tcl.Number(attribute(element, "speed")) // it may be left out
+	return r.see(t, place, speed)
+}
+
+// see notes where a vehicle is in the present step.
+func (r *fcdReader) see(t *fcdTrack, place mobility.Place, speed float64) error {
+	switch {
 	case t.step == r.step:
-		return fmt.Errorf("%.60q is in this time step twice", id)
+		return fmt.Errorf("%.60q is in this time step twice", t.Name)
 	case t.on:
-		if speed, _ := tcl.Number(attribute(element, "speed")); speed > 0 { // it may be left out
+		if speed > 0 {
 			r.moved, r.driven = r.moved+float64(t.place.Point.Distance(place.Point)), r.driven+speed*(r.time-t.time).Seconds()
 		}
 	case t.begun: // it comes back somewhere else
 		t.Orders, t.place = append(t.Orders, mobility.Order{Time: r.time, To: place, Jump: true}), place
+	case r.time > 0:
+		t.Switches = []Switch{{}}
 	}
 	if !t.on {
 		r.present = append(r.present, t)
@@ -122,17 +138,17 @@ func (r *fcdReader) sighting(element xml.StartElement, line int) error {
 }
 
 func (r *fcdReader) trackOf(kind, id string, line int) (*fcdTrack, error) {
+	id = norm.NFC.String(id)
 	if t := r.byID[[2]string{kind, id}]; t != nil {
 		return t, nil
 	} else if len(r.tracks) == r.MostNodes {
 		return nil, r.tooMany()
+	} else if strings.ContainsRune(id, utf8.RuneError) {
+		return nil, fmt.Errorf("the id %.60q is not UTF-8: save the file as UTF-8", id)
 	}
 	t := &fcdTrack{track: track{Node: Node{Name: nameOf(id), Line: line, Visitor: true}}}
 	if kind != "vehicle" { // each kind has ids of its own
 		t.Name = kind + "-" + id
-	}
-	if r.time > 0 {
-		t.Switches = []Switch{{}}
 	}
 	r.tracks, r.byID[[2]string{kind, id}] = append(r.tracks, t), t
 	return t, nil

@@ -2,96 +2,143 @@ package movement
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"math"
-	"slices"
-	"strconv"
-	"strings"
 	"time"
 
+	"testbed/internal/model/geo"
 	"testbed/internal/model/mobility"
 	"testbed/units"
 )
 
-// A fix is where a node was at a time.
+// This file makes nodes of the places that a table or a GPX file has for them.
+
+// A fix is where a node was at a time, as the file has it.
 type fix struct {
-	time  time.Duration
-	place mobility.Place
+	time             time.Duration
+	first, second, z float64 // x and y, or latitude and longitude
+	line, number     int32   // the number counts the file's fixes
+	dated, hasZ      bool
 }
 
-// A log is one node's fixes, in any order.
+func (f *fix) position() geo.Position { return geo.Position{Latitude: f.first, Longitude: f.second} }
+
+// A log is one node's fixes, in any order until they are tidied.
 type log struct {
 	Node
 	fixes []fix
 }
 
-// A calendar reads a file's times: seconds, or else dates, of which the earliest becomes time 0.
-type calendar struct {
-	dated, undated bool
-	first, last    time.Duration // of the dates, since 1970
+// A logbook gathers a file's logs.
+type logbook struct {
+	*reading
+	logs      []*log
+	added     int32
+	inDegrees bool
+	logged    bool // a receiver took the places, so some may be bad
+	anonymous bool // the rows do not say whose they are
+	corner    *fix // if it is not nil, the time and the place from which the others count
+
+	skipped, damaged tally // the damaged are among the skipped
 }
 
-var dateLayouts = []string{"2006-01-02T15:04:05Z07:00", "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07", "2006-01-02T15:04:05"}
-
-// parseTime reads a number of the given unit, a time of day, a date, or a count of seconds or milliseconds since 1970.
-func parseTime(text string, unit time.Duration) (at time.Duration, dated bool, err error) {
-	const year2001, year2200 = 1e9, 7.25e9 // in seconds since 1970
-	if number, err := strconv.ParseFloat(text, 64); err == nil {
-		seconds := number * unit.Seconds()
-		if seconds >= 1000*year2001 {
-			seconds /= 1000
+func (b *logbook) add(l *log, f fix) {
+	if b.logged {
+		if err := f.position().Check(); err != nil {
+			b.skip(int(f.line), err)
+			return
 		}
-		if seconds >= year2001 && seconds < year2200 {
-			return time.Duration(math.Round(seconds*1e6)) * time.Microsecond, true, nil
-		} else if seconds >= 0 && seconds < year2001 {
-			return units.Seconds(seconds), false, nil
-		}
-	} else if strings.Count(text, "-") >= 2 {
-		for _, layout := range dateLayouts {
-			if date, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil && date.Unix() >= 0 && date.Unix() < year2200 {
-				return time.Duration(date.UnixNano()), true, nil
-			}
-		}
-	} else if at, err := clockTime(text); err == nil && strings.Count(text, ":") >= 2 {
-		return at, false, nil
 	}
-	return 0, false, fmt.Errorf("%.60q is not a time: expected seconds from 0 up, 08:30:00, or 2024-05-31T08:30:00Z", text)
+	f.number = b.added
+	b.added++
+	l.fixes = append(l.fixes, f)
 }
 
-func (c *calendar) read(text string, unit time.Duration) (time.Duration, error) {
-	at, dated, err := parseTime(text, unit)
-	if dated && !c.dated {
-		c.first, c.last = at, at
-	} else if dated {
-		c.first, c.last = min(c.first, at), max(c.last, at)
+func (b *logbook) locate(f *fix) (mobility.Place, error) {
+	if b.inDegrees {
+		return b.onEarth(f.first, f.second, f.z)
 	}
-	switch c.dated, c.undated = c.dated || dated, c.undated || !dated; {
-	case err != nil:
-	case c.dated && c.undated:
-		err = errors.New("some times are dates, and some are not")
-	case c.last-c.first > units.Longest:
-		err = errors.New("the dates span more than ten years")
+	place, err := b.place(f.first, f.second, f.z)
+	if b.corner != nil {
+		place.X -= units.Metres(b.corner.first)
+		place.Y -= units.Metres(b.corner.second)
 	}
-	return at, err
+	return place, err
 }
 
-// addLogs makes nodes that move evenly from each fix to the next.
-func (r *reading) addLogs(logs []*log, times *calendar) {
+// addNodes makes nodes that move evenly from each tidied fix to the next.
+func (b *logbook) addNodes() error {
+	start, err := b.chooseOrigins()
+	if err != nil {
+		return err
+	}
 	var jumps, line int
-	for _, l := range logs {
-		slices.SortStableFunc(l.fixes, func(a, b fix) int { return cmp.Compare(a.time, b.time) })
+	for _, l := range b.logs {
+		l.fillHeights()
 		t := track{Node: l.Node}
 		t.Orders = make([]mobility.Order, 0, len(l.fixes)-1)
 		for _, f := range l.fixes {
-			if t.begun && f.time-times.first == t.time && f.place != t.place {
+			place, err := b.locate(&f)
+			if err != nil {
+				return b.fault(int(f.line), err)
+			}
+			if t.begun && f.time-start == t.time && place != t.place {
 				jumps, line = jumps+1, cmp.Or(line, l.Line)
 			}
-			_ = t.pass(f.time-times.first, f.place) // they are in order
+			_ = t.pass(f.time-start, place) // they are in order
 		}
-		r.Nodes, l.fixes = append(r.Nodes, t.Node), nil
+		b.Nodes, l.fixes = append(b.Nodes, t.Node), nil
 	}
 	if jumps > 0 {
-		r.warn(line, "%d time(s), first for this node, a node has two places at once, and jumps; several nodes need an id each", jumps)
+		b.warn(line, "%d time(s), first for this node, a node has two places at once, and jumps; several nodes need an id each", jumps)
+	}
+	return nil
+}
+
+// chooseOrigins returns the time that becomes 0. It also locates the file's first fix, which may be the plane's origin.
+func (b *logbook) chooseOrigins() (start time.Duration, _ error) {
+	var (
+		times calendar
+		first *fix
+	)
+	for _, l := range b.logs {
+		for i := range l.fixes {
+			f := &l.fixes[i]
+			err := times.add(f.time, f.dated)
+			if b.corner != nil && f.time < b.corner.time {
+				err = fmt.Errorf("this time is before the least that line %d gives", b.corner.line)
+			}
+			if err != nil {
+				return 0, b.fault(int(f.line), err)
+			}
+			if first == nil || f.number < first.number {
+				first = f
+			}
+		}
+	}
+	if first != nil {
+		if _, err := b.locate(first); err != nil {
+			return 0, b.fault(int(first.line), err)
+		}
+	}
+	if b.corner != nil {
+		return b.corner.time, nil
+	}
+	return times.first, nil
+}
+
+// fillHeights gives a fix with no height the one before it, or else the first after it.
+func (l *log) fillHeights() {
+	var level float64
+	for _, f := range l.fixes {
+		if f.hasZ {
+			level = f.z
+			break
+		}
+	}
+	for i := range l.fixes {
+		if l.fixes[i].hasZ {
+			level = l.fixes[i].z
+		}
+		l.fixes[i].z = level
 	}
 }

@@ -84,8 +84,10 @@ func expectPlaces(t *testing.T, text string, options movement.Options, warning s
 	}
 }
 
+type sample struct{ text, warning, want string }
+
 // Each is looked at after 5 s.
-var rowsOfNumbers = []struct{ text, warning, want string }{
+var rowsOfNumbers = []sample{
 	{"0 10\n200 10\n", "", "n0 0 10 0; n1 200 10 0"},
 	{"0\t0\t1\n10\t100\t21\n", "is read as [time, x, y]; it could be [x, y, z]", "n0 50 11 0"},
 	{"0 0 0\n200 0 0\n400 0 0", "is read as [x, y, z]", "n0 0 0 0; n1 200 0 0; n2 400 0 0"},
@@ -155,7 +157,7 @@ func TestFaultsInOtherFormats(t *testing.T) {
 		{"0\n1\n2\n3", `f:4: read as BonnMotion's DisasterArea, of time, x, y and status: the status "3"`},
 		{"0\n1\n2", "cut short"},
 		{"1,2,3,4,5,6,7", "cannot tell what its 7 column(s) are"},
-		{"time,x,y\n5,1,1\n4,1,1", "f:3: the time goes back"},
+		{"time,x,y\n4,1,1\n5,1,1\n4,2,2\n5,2,2", "f:4: the time goes back"},
 		{"time,x,y\n5,1,1\n5,2,1", "two places at once"},
 		{"id,x,y\na,1,1\na,2,2", "f:3: \"a\" has a second place"},
 		{"time_min,x,y\n1,2,3", `f:1: the column "time_min" may be the time`},
@@ -168,8 +170,8 @@ func TestFaultsInOtherFormats(t *testing.T) {
 		{"lat,lon\n52,13\n13,52", "f:3: latitude 13, longitude 52 is"},
 		{"lat,lon\n152,13", "not on Earth"},
 		{"x,y\n1,1\n2,2\n3,3\n4,4", "f:5: there are more than 3"},
-		{strings.Replace(gpx, "<time>2024-05-31T08:00:00Z</time>", "", 1), "f:4: this point has no <time>"},
-		{strings.Replace(gpx, `lat="0.001"`, "", 1), "f:7: a point needs lat and lon"},
+		{strings.Replace(gpx, "<time>2024-05-31T08:00:00Z</time>", "", 1), "f:4: 1 point(s) are skipped; the first is here: this point has no <time>"},
+		{strings.Replace(gpx, `lat="0.001"`, "", 1), "f:7: 1 node(s), first ben, have no good point"},
 		{`<gpx><rte><rtept lat="1" lon="1"/></rte></gpx>`, "has routes"},
 		{"<gpx>" + strings.Repeat("<a>", 99), "nested more than"},
 		{strings.Replace(fcd, "bus", "b\ufffds", 1), "save the file as UTF-8"},
@@ -237,9 +239,10 @@ func FuzzParse(f *testing.F) {
 	for _, text := range []string{bonnMotion, fcd, gpx, twoVehicles, "set ns [new Simulator]\nset n0 [$ns node]\n$ns at 1 {$n0 setdest 1 2 3 4}\n$ns run", "#3D\n0 1 2 3", "$n(1) set X_ 1; $ns at 2 {$n(1) set Y_ 4}\n$ns at 1 \"$n(1) setdest 3 4 5\""} {
 		f.Add(text, uint8(0))
 	}
-	for _, c := range rowsOfNumbers {
+	for _, c := range slices.Concat(rowsOfNumbers, loggers, exports) {
 		f.Add(c.text, uint8(0))
 	}
+	f.Add(fcdTable, uint8(0))
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
 		parsed, err := movement.Parse("f", text, movement.Options{
 			MostNodes: 3, Flat: choice&1 != 0, HasOrigin: choice&2 != 0,

@@ -1,48 +1,86 @@
 package movement
 
 import (
-	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
 	"strings"
 	"time"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"testbed/internal/input/tcl"
 )
 
 // A gpxReader makes a node of each track or, if there is none, of each waypoint.
 type gpxReader struct {
-	*reading
-	times           calendar
-	tracks, places  []*log
-	routes, ignored int
+	logbook
+	waypoints         []waypoint
+	routes, leftOver  int // leftOver are the waypoints beyond the most nodes
+	trackPoints, read int // all of them; those before the present track
 
 	path    [deepestXML + 1]string // of the open elements
 	text    strings.Builder        // of the latest
 	current *log
-	point   struct{ latitude, longitude, elevation, time string }
-	level   float64 // the track's latest
-	raised  bool    // the track has had one
+	point   gpxPoint
 }
 
+type gpxPoint struct {
+	latitude, longitude, elevation, time, fix string
+	line                                      int
+}
+
+type waypoint struct {
+	*log
+	point gpxPoint
+}
+
+var errNoTime = errors.New("this point has no <time>")
+
 func (r *reading) readGPX(text string) error {
-	g := gpxReader{reading: r}
-	if err := r.walkXML(text, g.token); err != nil {
+	g := gpxReader{logbook: logbook{reading: r, inDegrees: true, logged: true}}
+	err := r.walkXML(text, g.token)
+	if errors.Is(err, errCutShort) && g.trackPoints > 0 { // as when the logger's battery ran out
+		r.warn(0, "is cut short, and is read as far as its last whole point")
+		err = g.endTrack()
+	}
+	if err != nil {
 		return err
 	}
-	switch others := len(g.places) + g.ignored + g.routes; {
-	case len(g.tracks) > 0 && others > 0:
+	switch others := len(g.waypoints) + g.leftOver + g.routes; {
+	case len(g.logs) > 0 && others > 0:
 		r.warn(0, "only the tracks are nodes: %d waypoint(s) and route(s) are ignored", others)
-	case len(g.tracks) > 0:
-	case g.ignored > 0:
+	case len(g.logs) > 0:
+	case g.leftOver > 0:
 		return r.fault(0, r.tooMany())
-	case len(g.places) == 0 && g.routes > 0:
+	case len(g.waypoints) == 0 && g.routes > 0:
 		return r.fault(0, errors.New("has routes, which are plans: expected tracks, with a time for each point"))
-	default:
-		g.tracks = g.places
 	}
-	nameApart(g.tracks)
-	r.addLogs(g.tracks, &g.times)
+	g.logged = len(g.logs) > 0
+	if !g.logged {
+		if err := g.takeWaypoints(); err != nil {
+			return err
+		}
+	}
+	nameApart(g.logs)
+	if err := g.tidy(); errors.Is(err, errNoTime) {
+		return fmt.Errorf("%w: expected a recorded track, not a planned one", err)
+	} else if err != nil {
+		return err
+	}
+	return g.addNodes()
+}
+
+func (g *gpxReader) takeWaypoints() error {
+	for _, w := range g.waypoints {
+		f, err := w.point.place()
+		if err != nil {
+			return g.fault(w.point.line, err)
+		}
+		g.add(w.log, f)
+		g.logs = append(g.logs, w.log)
+	}
 	return nil
 }
 
@@ -71,10 +109,10 @@ func (g *gpxReader) token(token xml.Token, depth, line int) error {
 		if depth == 0 && t.Name.Local != "gpx" {
 			return fmt.Errorf("<%.60s> is not understood here; expected <gpx>", t.Name.Local)
 		} else if depth == 1 {
-			g.current, g.level, g.raised = &log{Node: Node{Line: line}}, 0, false
+			g.current = &log{Node: Node{Line: line}}
 		}
 		if g.isPoint(depth) {
-			g.point.latitude, g.point.longitude, g.point.elevation, g.point.time = attribute(t, "lat"), attribute(t, "lon"), "", ""
+			g.point = gpxPoint{latitude: attribute(t, "lat"), longitude: attribute(t, "lon"), line: line}
 		}
 	case xml.CharData:
 		g.text.Write(t)
@@ -95,45 +133,66 @@ func (g *gpxReader) end(name string, depth int) error {
 	case name == "time" && g.isPoint(depth-1):
 		g.point.time = text
 	case name == "name" && depth == 2:
-		g.current.Name = text
+		g.current.Name = norm.NFC.String(text)
+	case name == "fix" && g.isPoint(depth-1):
+		g.point.fix = text
 	case name == "trkpt" && g.isPoint(depth):
-		if g.point.time == "" {
-			return errors.New("this point has no <time>: expected a recorded track, not a planned one")
-		}
-		at, err := g.times.read(g.point.time, time.Second)
-		return cmp.Or(err, g.addFix(at))
+		g.addTrackPoint()
 	case depth != 1:
 	case name == "rte":
 		g.routes++
-	case name == "wpt" && len(g.places) == g.MostNodes:
-		g.ignored++
+	case name == "wpt" && len(g.waypoints) == g.MostNodes:
+		g.leftOver++
 	case name == "wpt":
-		g.places = append(g.places, g.current)
-		return g.addFix(0)
-	case len(g.current.fixes) > 0 && len(g.tracks) == g.MostNodes:
-		return g.tooMany()
-	case len(g.current.fixes) > 0:
-		g.tracks = append(g.tracks, g.current)
+		g.waypoints = append(g.waypoints, waypoint{g.current, g.point})
+	default:
+		return g.endTrack()
 	}
 	return nil
 }
 
-// addFix gives a point with no elevation the one before it, or else the first after it.
-func (g *gpxReader) addFix(at time.Duration) error {
-	values, err := numbers(g.point.latitude, g.point.longitude, cmp.Or(g.point.elevation, "0"))
+// endTrack passes over one that has no points.
+func (g *gpxReader) endTrack() error {
+	if g.trackPoints == g.read {
+		return nil
+	} else if len(g.logs) == g.MostNodes {
+		return g.tooMany()
+	}
+	g.logs, g.read = append(g.logs, g.current), g.trackPoints
+	return nil
+}
+
+func (g *gpxReader) addTrackPoint() {
+	g.trackPoints++
+	p := &g.point
+	f, placeErr := p.place()
+	var timeErr error
+	f.time, f.dated, timeErr = parseTime(p.time, time.Second)
+	switch {
+	case p.time == "":
+		g.skip(p.line, errNoTime)
+	case strings.EqualFold(p.fix, "none"):
+		g.skip(p.line, errors.New("the logger had no fix"))
+	case placeErr != nil && (isBlank(p.latitude) || isBlank(p.longitude)):
+		g.skip(p.line, placeErr)
+	case placeErr != nil:
+		g.skipDamaged(p.line, placeErr)
+	case timeErr != nil:
+		g.skipDamaged(p.line, timeErr)
+	default:
+		g.add(g.current, f)
+	}
+}
+
+// place is a fix with no time.
+func (p *gpxPoint) place() (fix, error) {
+	values, err := numbers(p.latitude, p.longitude)
+	f := fix{first: values[0], second: values[1], line: int32(p.line), hasZ: !isBlank(p.elevation)}
+	if err == nil && f.hasZ {
+		f.z, err = tcl.Number(p.elevation)
+	}
 	if err != nil {
-		return fmt.Errorf("a point needs lat and lon, and any <ele>, as numbers: %w", err)
+		return f, fmt.Errorf("a point needs lat and lon, and any <ele>, as numbers: %w", err)
 	}
-	if g.point.elevation != "" {
-		g.level = values[2]
-	}
-	place, err := g.onEarth(values[0], values[1], g.level)
-	if g.point.elevation != "" && !g.raised {
-		g.raised = true
-		for i := range g.current.fixes {
-			g.current.fixes[i].place.Height = place.Height
-		}
-	}
-	g.current.fixes = append(g.current.fixes, fix{at, place})
-	return err
+	return f, nil
 }

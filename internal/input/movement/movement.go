@@ -1,4 +1,4 @@
-// Package movement reads recorded movement: ns-2's, BonnMotion's, SUMO's, GPX tracks and tables.
+// Package movement reads recorded movement: ns-2's, BonnMotion's, SUMO's, the ONE's, GPX tracks and tables.
 package movement
 
 import (
@@ -56,6 +56,7 @@ const (
 	DisasterArea Format = "disaster-area"
 	FCD          Format = "fcd"
 	GPX          Format = "gpx"
+	ONE          Format = "one"
 	Table        Format = "table"
 )
 
@@ -135,7 +136,7 @@ func (r *reading) read(text string) error {
 		return r.readDisasterArea(text)
 	case r.Format == GPX, r.Format == "" && strings.HasPrefix(first, "<") && rootElement(text) == "gpx":
 		return r.readGPX(text)
-	case r.Format == FCD, r.Format == "" && strings.HasPrefix(first, "<"):
+	case (r.Format == FCD || r.Format == "") && strings.HasPrefix(first, "<"):
 		return r.readFCD(text)
 	}
 	return r.readRows(text)

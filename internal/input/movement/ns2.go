@@ -60,7 +60,9 @@ var (
 // readNS2 reads an ns-2 movement file. A line that is not understood is an error.
 func (r *reading) readNS2(text string) error {
 	n := ns2Reader{reading: r, script: tcl.IsScript(text), byID: map[tcl.Node]*ns2Node{}}
-	subject := tcl.Subject{Name: "movement", Lines: plainLines, Concerns: movementWords.MatchString}
+	subject := tcl.Subject{Name: "movement", Lines: plainLines, Concerns: func(c tcl.Command) bool {
+		return movementWords.MatchString(c.Text())
+	}}
 	warnings, err := tcl.ParseAbout(r.File, text, subject, tcl.Timed(n.command))
 	if r.Warnings = warnings; err != nil {
 		return err

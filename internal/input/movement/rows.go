@@ -1,6 +1,7 @@
 package movement
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -11,14 +12,18 @@ import (
 	"testbed/internal/input/tcl"
 )
 
-// This file tells apart the formats that are lines of text: tables, BonnMotion's and ns-2's.
+// This file tells apart the formats that are lines of text: tables, BonnMotion's, the ONE's and ns-2's.
 
 func (r *reading) readRows(text string) error {
 	header, first := findHeader(text), firstLine(text)
 	switch {
+	case r.Format == ONE || header == nil && r.isONE(text):
+		return r.readONE(text)
 	case r.Columns != "":
 		return r.readTable(text, r.givenLayout(text, header))
-	case header != nil && (r.Format == Table || !saysItIs3D(text) && !tcl.IsScript(text)):
+	case header == nil && r.Format == FCD:
+		return r.fault(0, errors.New("is neither SUMO's XML nor a table with a header: name its columns in mobility.columns"))
+	case header != nil && (r.Format != "" || !saysItIs3D(text) && !tcl.IsScript(text)):
 		return r.readTable(text, header)
 	case r.Format == Table:
 		return r.readBareTable(text, separatorOf(first))
@@ -47,7 +52,7 @@ func (r *reading) readRows(text string) error {
 func (r *reading) givenLayout(text string, header *layout) *layout {
 	l := newLayout(' ', strings.Fields(r.Columns))
 	if header != nil {
-		l.separator, l.header = header.separator, header.header
+		l.separator, l.header, l.sumo = header.separator, header.header, header.sumo
 		return l
 	}
 	for number, line := range contentLines(text) {
@@ -152,7 +157,7 @@ func isZero(text string) bool {
 // A guess is a layout, and how well a table's rows agree with it.
 type guess struct {
 	*layout
-	fits     bool // ids are all whole numbers or all names, x is a number, and each node's times rise
+	fits     bool // ids are all whole numbers or all names, x is a number, and each node's times rise, or its dates fall
 	oddities int
 }
 
@@ -168,7 +173,8 @@ func try(text string, l *layout) guess {
 		rows, highest      int
 		moves, sameOpening = false, true
 		opening            time.Duration
-		named              bool
+		named, dated       bool
+		rises, falls       bool
 		nodes              = map[string]last{}
 	)
 	cell := func(kind column) string {
@@ -192,15 +198,18 @@ func try(text string, l *layout) guess {
 			return guess{}
 		}
 		if l.has(timeColumn) {
-			if now.time, _, err = parseTime(cell(timeColumn), time.Second); err != nil && (rows == 0 || isNumber(cell(timeColumn))) {
+			if now.time, dated, err = parseTime(cell(timeColumn), time.Second); err != nil && (rows == 0 || isNumber(cell(timeColumn))) {
 				return guess{}
 			} else if err != nil {
 				continue
 			}
 		}
 		repeated := l.has(timeColumn) && now == before
-		if seen && now.time <= before.time && !repeated && (l.has(idColumn) || l.has(timeColumn)) {
-			return guess{}
+		if seen && !repeated && (l.has(idColumn) || l.has(timeColumn)) {
+			rises, falls = rises || now.time >= before.time, falls || now.time <= before.time
+			if falls && (rises || !dated) {
+				return guess{}
+			}
 		}
 		if rows++; rows == 1 {
 			opening = now.time

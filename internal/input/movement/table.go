@@ -2,7 +2,6 @@ package movement
 
 import (
 	"cmp"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"regexp"
@@ -12,158 +11,10 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"testbed/setting"
+	"golang.org/x/text/unicode/norm"
+
+	"testbed/internal/input/tcl"
 )
-
-// A column is what a table's cells mean.
-type column uint8
-
-const (
-	ignored column = iota
-	idColumn
-	timeColumn
-	xColumn
-	yColumn
-	zColumn
-	latColumn
-	lonColumn
-	kindsOfColumn
-)
-
-// headings are in lower case, less all but letters and digits. Those with "vehicle" are of SUMO's xml2csv.
-var headings = func() map[string]column {
-	known := map[string]column{}
-	for kind, words := range map[column]string{
-		idColumn:   "id node nodeid name vehicle vehicleid",
-		timeColumn: "time t times ts timems timestamp datetime seconds timestep timesteptime",
-		xColumn:    "x xm posx xpos vehiclex",
-		yColumn:    "y ym posy ypos vehicley",
-		zColumn:    "z zm posz zpos vehiclez height heightm alt altm altitude altitudem ele elevation elevationm",
-		latColumn:  "lat latitude latdeg latitudedeg",
-		lonColumn:  "lon lng long longitude londeg longitudedeg",
-	} {
-		for word := range strings.FieldsSeq(words) {
-			known[word] = kind
-		}
-	}
-	return known
-}()
-
-var notInHeading = regexp.MustCompile(`[^a-z0-9]+`)
-
-func headingOf(cell string) string { return notInHeading.ReplaceAllString(strings.ToLower(cell), "") }
-
-// mostColumns keeps one endless line from filling the memory.
-const mostColumns = 256
-
-// A layout is how a table is written.
-type layout struct {
-	separator byte // a space stands for any run of spaces and tabs
-	names     []string
-	at        [kindsOfColumn]int // counted from 1; 0 if there is no such column
-	twice     string             // a heading that says what an earlier one did
-	header    int                // its line, or 0
-}
-
-func newLayout(separator byte, names []string) *layout {
-	l := &layout{separator: separator, names: names}
-	for i, name := range names {
-		if kind := headings[headingOf(name)]; kind != ignored && l.at[kind] > 0 {
-			l.twice = name
-		} else {
-			l.at[kind] = i + 1
-		}
-	}
-	return l
-}
-
-func (l *layout) has(kinds ...column) bool {
-	return !slices.ContainsFunc(kinds, func(kind column) bool { return l.at[kind] == 0 })
-}
-
-func (l *layout) places() bool { return l.has(xColumn, yColumn) || l.has(latColumn, lonColumn) }
-
-// CheckColumns refuses a list of a table's columns, with spaces between, that could not be read by.
-func CheckColumns(columns string) error {
-	l := newLayout(' ', strings.Fields(columns))
-	for _, name := range l.names {
-		if headings[headingOf(name)] == ignored && name != "skip" {
-			return setting.Unknown("column", name, []string{"id", "time", "time_ms", "x", "y", "z", "lat", "lon", "skip"})
-		}
-	}
-	if !l.places() || l.twice != "" || len(l.names) > mostColumns {
-		return errors.New("expected x and y, or lat and lon, and no column twice; such as [id, time, x, y]")
-	}
-	return nil
-}
-
-// split appends a line's cells, less any empty ones at its end. It stops after more than mostColumns.
-func split(cells []string, line string, separator byte) []string {
-	all := strings.SplitSeq(line, string(rune(separator)))
-	if separator == ' ' {
-		all = words(line)
-	} else if strings.Contains(line, `"`) && strings.Count(line, string(rune(separator))) < mostColumns {
-		reader := csv.NewReader(strings.NewReader(line))
-		reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = rune(separator), true, separator != '\t'
-		quoted, _ := reader.Read() // with lazy quotes any line is a record
-		all = slices.Values(quoted)
-	}
-	for cell := range all {
-		if cells = append(cells, strings.Trim(strings.TrimSpace(cell), `"`)); len(cells) > mostColumns {
-			break
-		}
-	}
-	for len(cells) > 0 && cells[len(cells)-1] == "" {
-		cells = cells[:len(cells)-1]
-	}
-	return cells
-}
-
-const separators = ";|\t, "
-
-// findHeader looks among the first lines. A title may stand above it, and it may be a comment just above the rows.
-func findHeader(text string) *layout {
-	const furthest = 50
-	var (
-		commented *layout
-		number    int
-	)
-	for line := range strings.Lines(text) {
-		if number++; number > furthest {
-			break
-		}
-		bare := strings.TrimLeft(line, "#% \t")
-		isComment := strings.ContainsAny(line[:len(line)-len(bare)], "#%")
-		if !isComment && strings.TrimSpace(line) != "" {
-			if commented != nil && len(split(nil, line, commented.separator)) == len(commented.names) && isRow(line) {
-				return commented
-			} else if commented, bare = nil, line; isRow(line) && len(split(nil, line, separatorOf(line))) > 1 || strings.HasPrefix(line, "$") {
-				break
-			}
-		}
-		if l := headerIn(bare); l != nil {
-			if l.header = number; !isComment {
-				return l
-			}
-			commented = l
-		}
-	}
-	return nil
-}
-
-func headerIn(line string) *layout {
-	for _, separator := range []byte(separators) {
-		if l := newLayout(separator, split(nil, line, separator)); l.places() && (separator != ' ' || !isSentence(l)) {
-			return l
-		}
-	}
-	return nil
-}
-
-// isSentence tells a title such as "The x and y of each node" from a header.
-func isSentence(l *layout) bool {
-	return slices.ContainsFunc(l.names, func(name string) bool { return strings.EqualFold(name, "and") || strings.HasSuffix(name, ",") })
-}
 
 var (
 	decimalComma       = regexp.MustCompile(`^[-+]?\d*,\d+([eE][-+]?\d+)?$`)
@@ -173,36 +24,70 @@ var (
 
 // A tableReader takes a table's rows. With no id, they are one node's if they have times, and else a node each.
 type tableReader struct {
-	*reading
+	logbook
 	*layout
 	unit          time.Duration
 	decimalCommas bool // some cell surely has one
-	times         calendar
-	logs          []*log
 	byID          map[string]*log
+	// The columns of a place. In degrees, the first is the latitude.
+	first, second column
 }
 
 func (r *reading) readTable(text string, l *layout) error {
-	t := tableReader{reading: r, layout: l, unit: time.Second, byID: map[string]*log{}}
+	t := tableReader{logbook: logbook{reading: r}, layout: l, unit: time.Second, byID: map[string]*log{}}
+	t.decimalCommas = l.separator != ',' && strings.Contains(text, ",") && surelyDecimalComma.MatchString(text)
+	if slices.ContainsFunc(l.names, func(name string) bool { return headingOf(name) == "timems" }) {
+		t.unit = time.Millisecond
+	}
+	t.choosePlaceColumns()
+	if r.Format == FCD || r.Format == "" && l.sumo {
+		return t.readSteps(text)
+	}
 	if err := t.checkHeader(); err != nil {
 		return r.fault(l.header, err)
 	}
-	t.decimalCommas = l.separator != ',' && strings.Contains(text, ",") && surelyDecimalComma.MatchString(text)
+	t.logged, t.anonymous = t.inDegrees && l.has(timeColumn), !l.has(idColumn)
+	if l.bounds != nil {
+		t.corner = &l.bounds.least
+	}
+	if err := t.eachRow(text, t.row); err != nil {
+		return err
+	}
+	if err := t.tidy(); err != nil {
+		return err
+	}
+	if r.Format == "" && l.bounds == nil && l.has(xColumn, yColumn) {
+		t.doubtSteps()
+	}
+	t.warnOfHeights()
+	return t.addNodes()
+}
+
+func (t *tableReader) choosePlaceColumns() {
+	t.first, t.second, t.inDegrees = xColumn, yColumn, t.Options.Coordinates == LatLon
+	switch {
+	case !t.has(xColumn, yColumn) && t.has(latColumn, lonColumn):
+		t.first, t.second, t.inDegrees = latColumn, lonColumn, true
+	case t.Options.Coordinates == LonLat:
+		t.first, t.second, t.inDegrees = yColumn, xColumn, true
+	}
+}
+
+func (t *tableReader) eachRow(text string, take func(cells []string, line int) error) error {
 	var cells []string
 	number := 0
 	for line := range strings.Lines(text) {
 		if number++; line[0] == '#' && brokenCell.MatchString(line) {
-			return r.fault(number, fmt.Errorf("%s is a spreadsheet's error, not a value", brokenCell.FindString(line)))
-		} else if number <= l.header || strings.HasPrefix(strings.TrimSpace(line), "#") {
+			return t.fault(number, fmt.Errorf("%s is a spreadsheet's error, not a value", brokenCell.FindString(line)))
+		} else if number <= t.header || strings.HasPrefix(strings.TrimSpace(line), "#") {
 			continue
 		}
-		if cells = split(cells[:0], line, l.separator); len(cells) > 0 {
-			if err := t.row(cells, number); err != nil {
-				return r.fault(number, err)
+		if cells = split(cells[:0], line, t.separator); len(cells) > 0 {
+			if err := take(cells, number); err != nil {
+				return t.fault(number, err)
 			}
 		}
 	}
-	r.addLogs(t.logs, &t.times)
 	return nil
 }
 
@@ -216,11 +101,12 @@ func (t *tableReader) checkHeader() error {
 	if t.twice != "" {
 		return fmt.Errorf("the column %.60q says what an earlier one does: name the columns in mobility.columns, with skip for the others", t.twice)
 	}
+	if !t.places() {
+		return errors.New("no columns are headed x and y: name them in mobility.columns, or leave mobility.format out")
+	}
 	var others []string
 	for _, name := range t.names {
 		switch heading := headingOf(name); {
-		case heading == "timems":
-			t.unit = time.Millisecond
 		case headings[heading] != ignored || heading == "" || heading == "skip":
 		case aboutTime.MatchString(heading) && !t.has(timeColumn):
 			return fmt.Errorf("the column %.60q may be the time, but in what unit? Name the columns in mobility.columns, such as [id, time, x, y]", name)
@@ -234,46 +120,87 @@ func (t *tableReader) checkHeader() error {
 	return nil
 }
 
+// row skips a row that lacks its time or its place, and any other that is damaged if the table is a logger's.
 func (t *tableReader) row(cells []string, line int) error {
-	if len(cells) > len(t.names) {
-		return fmt.Errorf("this row has %d cells, and the table %d columns", len(cells), len(t.names))
-	}
-	var texts [kindsOfColumn]string
-	for kind := idColumn; kind < kindsOfColumn; kind++ {
-		if at := t.at[kind]; at > 0 && at <= len(cells) {
-			texts[kind] = cells[at-1]
-		}
-	}
-	first, second, locate := xColumn, yColumn, t.place
-	if !t.has(xColumn, yColumn) {
-		first, second, locate = latColumn, lonColumn, t.onEarth
-	}
-	if t.has(idColumn) && texts[idColumn]+texts[first]+texts[second] == "" { // SUMO's time step with no vehicle
+	id := t.cell(cells, idColumn)
+	if t.has(idColumn) && id+t.cell(cells, t.first)+t.cell(cells, t.second) == "" { // a time step with no node in it
 		return nil
 	}
-	for _, kind := range []column{idColumn, timeColumn, first, second, zColumn} {
-		var err error
-		switch {
-		case !t.has(kind):
-			texts[kind] = "0"
-		case texts[kind] == "":
-			return fmt.Errorf("%.60s is empty", t.names[t.at[kind]-1])
-		case kind != idColumn:
-			if texts[kind], err = t.withPoint(texts[kind]); err != nil {
-				return err
+	f, flaw := t.fixOf(t.layout, cells, line)
+	lacking := errors.Is(flaw, errEmpty) && t.has(timeColumn)
+	switch {
+	case flaw != nil && !lacking && (!t.logged || errors.Is(flaw, errThousands)):
+		return flaw
+	case flaw != nil && !lacking:
+		t.skipDamaged(line, flaw)
+		return nil
+	}
+	l, err := t.logOf(id, line)
+	switch {
+	case err != nil:
+		return err
+	case lacking:
+		t.skip(line, flaw)
+	default:
+		t.add(l, f)
+	}
+	return nil
+}
+
+var (
+	errEmpty     = errors.New("is empty")
+	errThousands = errors.New("could be a decimal or have a thousands separator: write decimals with a point, and thousands with no separator")
+)
+
+// isBlank holds for what programs write where they have no value.
+func isBlank(cell string) bool {
+	return len(cell) <= 4 && slices.Contains([]string{"", "-", "nan", "na", "n/a", "null", "none"}, strings.ToLower(cell))
+}
+
+// fixOf reads a row's time and place, from the columns of a layout.
+func (t *tableReader) fixOf(l *layout, cells []string, line int) (f fix, err error) {
+	if len(cells) > len(l.names) {
+		return f, fmt.Errorf("this row has %d cells, and the table %d columns", len(cells), len(l.names))
+	}
+	if l.has(idColumn) && l.cell(cells, idColumn) == "" {
+		return f, fmt.Errorf("%.60s is empty", l.names[l.at[idColumn]-1])
+	}
+	var texts [kindsOfColumn]string
+	for _, kind := range []column{timeColumn, t.first, t.second, zColumn} {
+		cell := l.cell(cells, kind)
+		if isBlank(cell) && l.has(kind) && kind != zColumn {
+			return f, fmt.Errorf("%.60s %w", l.names[l.at[kind]-1], errEmpty)
+		}
+		if texts[kind], err = t.withPoint(cell); err != nil {
+			return f, err
+		}
+	}
+	var timeErr, heightErr error
+	f.time, f.dated, timeErr = parseTime(cmp.Or(texts[timeColumn], "0"), t.unit)
+	values, err := numbers(texts[t.first], texts[t.second])
+	f.first, f.second, f.line = values[0], values[1], int32(line)
+	if !isBlank(texts[zColumn]) {
+		f.z, heightErr = tcl.Number(texts[zColumn])
+		f.hasZ = true
+	}
+	return f, cmp.Or(timeErr, err, heightErr)
+}
+
+// warnOfHeights counts the rows that have none, in a table that has a column for them.
+func (t *tableReader) warnOfHeights() {
+	var lacking, all, first int
+	for _, l := range t.logs {
+		all += len(l.fixes)
+		for _, f := range l.fixes {
+			if !f.hasZ {
+				lacking++
+				first = min(cmp.Or(first, int(f.line)), int(f.line))
 			}
 		}
 	}
-	at, timeErr := t.times.read(texts[timeColumn], t.unit)
-	values, err := numbers(texts[first], texts[second], texts[zColumn])
-	if err = cmp.Or(timeErr, err); err != nil {
-		return err
+	if lacking > 0 && lacking < all && !t.Flat {
+		t.warn(first, "%d row(s), first this one, have no height; there the node keeps the one that it has, or else 0", lacking)
 	}
-	place, err := locate(values[0], values[1], values[2])
-	if err != nil {
-		return err
-	}
-	return t.add(texts[idColumn], line, fix{at, place})
 }
 
 // withPoint writes a decimal comma as a point, and a minus sign as a hyphen.
@@ -282,7 +209,7 @@ func (t *tableReader) withPoint(cell string) (string, error) {
 	cell = strings.Replace(cell, "−", "-", 1)
 	comma := strings.Contains(cell, ",")
 	if (comma && !t.decimalCommas && t.separator != ';' || !comma && t.decimalCommas) && maybeThousands.MatchString(cell) {
-		return "", fmt.Errorf("%q could be a decimal or have a thousands separator: write decimals with a point, and thousands with no separator", cell)
+		return "", fmt.Errorf("%q %w", cell, errThousands)
 	}
 	if comma && decimalComma.MatchString(cell) {
 		return strings.Replace(cell, ",", ".", 1), nil
@@ -290,28 +217,32 @@ func (t *tableReader) withPoint(cell string) (string, error) {
 	return cell, nil
 }
 
-func (t *tableReader) add(id string, line int, f fix) error {
-	if whole, is := strings.CutSuffix(id, ".0"); is && nameOf(whole) != whole { // as a spreadsheet may write it
-		id = whole
-	} else if !t.has(idColumn) && !t.has(timeColumn) {
+// plainID gives one spelling to an id that a spreadsheet, or Unicode, has two for.
+func plainID(id string) string {
+	if whole, is := strings.CutSuffix(id, ".0"); is && nameOf(whole) != whole {
+		return whole
+	}
+	return norm.NFC.String(id)
+}
+
+func (t *tableReader) logOf(id string, line int) (*log, error) {
+	id = cmp.Or(plainID(id), "0")
+	if !t.has(idColumn) && !t.has(timeColumn) {
 		id = strconv.Itoa(len(t.logs))
 	}
 	l := t.byID[id]
 	switch {
 	case l == nil && len(t.logs) == t.MostNodes:
-		return t.tooMany()
+		return nil, t.tooMany()
 	case l == nil && slices.Contains([]string{"total", "totals", "sum", "mean", "average"}, headingOf(id)):
-		return fmt.Errorf("the row %q looks like a spreadsheet's summary, not a node: remove it, or rename the node", id)
+		return nil, fmt.Errorf("the row %q looks like a spreadsheet's summary, not a node: remove it, or rename the node", id)
 	case l == nil && strings.ContainsRune(id, utf8.RuneError):
-		return fmt.Errorf("the id %.60q is not UTF-8: save the file as UTF-8", id)
+		return nil, fmt.Errorf("the id %.60q is not UTF-8: save the file as UTF-8", id)
 	case l == nil:
 		l = &log{Node: Node{Name: nameOf(id), Line: line}}
 		t.logs, t.byID[id] = append(t.logs, l), l
 	case !t.has(timeColumn):
-		return fmt.Errorf("%.60q has a second place, but the table has no time", id)
-	case !t.has(idColumn) && f.time < l.fixes[len(l.fixes)-1].time:
-		return errors.New("the time goes back; a table of several nodes needs a column id")
+		return nil, fmt.Errorf("%.60q has a second place, but the table has no time", id)
 	}
-	l.fixes = append(l.fixes, f)
-	return nil
+	return l, nil
 }

@@ -8,6 +8,8 @@ import (
 	"strings"
 )
 
+var errCutShort = errors.New("the XML is damaged or cut short: it ends with elements still open")
+
 // deepestXML keeps a file of nothing but opening tags from filling the memory.
 const deepestXML = 32
 
@@ -45,6 +47,9 @@ func (r *reading) walkXML(text string, handle func(token xml.Token, depth, line 
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+			if strings.HasPrefix(syntax.Msg, "unexpected EOF") {
+				return r.fault(syntax.Line, errCutShort)
+			}
 			return r.fault(syntax.Line, fmt.Errorf("the XML is damaged or cut short: %s", syntax.Msg))
 		} else if err != nil {
 			return r.fault(line, err)

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"testbed/units"
 )
 
@@ -96,7 +98,7 @@ type Nodes struct{ variables map[Node]string }
 
 // Find refuses two variables with one number or name, which ns-2 would take for two nodes.
 func (n *Nodes) Find(c Command, word int) (Node, error) {
-	variable := c.Variable(word)
+	variable := norm.NFC.String(c.Variable(word))
 	node, is := nodeOf(variable)
 	if !is {
 		return node, fmt.Errorf("%.60q is not a node; expected one such as $node_(7)", c.Arg(word))

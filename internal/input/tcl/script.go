@@ -14,7 +14,7 @@ type Subject struct {
 	Name  string // such as "movement"
 	Lines string // what its plain lines look like
 	// Concerns reports whether a command that was not understood may bear on the subject.
-	Concerns func(text string) bool
+	Concerns func(Command) bool
 }
 
 var (
@@ -36,7 +36,7 @@ func ParseAbout(file, text string, subject Subject, handle func(Command) error) 
 	var passed, first int
 	err = Parse(file, text, func(c Command) error {
 		err := handle(c)
-		if err == nil || subject.Concerns(c.Text()) || readsAnother.MatchString(c.Text()) {
+		if err == nil || subject.Concerns(c) || readsAnother.MatchString(c.Text()) {
 			return err
 		}
 		if passed++; passed == 1 {

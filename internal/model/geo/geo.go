@@ -24,6 +24,14 @@ func (p Position) Near(q Position) bool {
 	return math.Abs(p.Latitude-q.Latitude) < 1 && math.Abs(p.Longitude-q.Longitude) < 1
 }
 
+// Distance is the length of the straight line to another position.
+func (p Position) Distance(q Position) units.Metres {
+	from, _, _ := p.axes()
+	to, _, _ := q.axes()
+	way := vector{to[0] - from[0], to[1] - from[1], to[2] - from[2]}
+	return units.Metres(math.Sqrt(way.dot(way)))
+}
+
 type vector [3]float64
 
 func (a vector) dot(b vector) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }

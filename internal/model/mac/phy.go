@@ -38,7 +38,8 @@ func Dot11b() PHY {
 	}
 }
 
-// Dot11g is ERP-OFDM with the short slot, as in a network with no 802.11b station.
+// Dot11g is ERP-OFDM with the short slot, as under an access point with no 802.11b station. The standard gives an ad
+// hoc network the long one, of 20 µs.
 func Dot11g() PHY {
 	return PHY{
 		Slot: 9 * time.Microsecond, SIFS: 10 * time.Microsecond, CWMin: 15, CWMax: 1023,

@@ -3,6 +3,7 @@
 package plan
 
 import (
+	"cmp"
 	"slices"
 
 	"testbed/internal/model/energy"
@@ -42,7 +43,7 @@ func New(s *topo.Scenario) *Plan {
 	for i, node := range s.Nodes {
 		p.index[node.Name] = i
 		battery := node.Battery
-		if battery == 0 {
+		if battery == 0 && !node.Mains {
 			battery = draw(s.Energy.Battery, seed.Stream(s.Seed, seed.Batteries, i).Float64())
 		}
 		p.Batteries = append(p.Batteries, battery)
@@ -75,8 +76,11 @@ func (p *Plan) Interfaces() mac.Config {
 			wrapper, wraps := r.Config.(routing.Encapsulator)
 			return wraps && wrapper.Overhears()
 		})
+		phy := mac.PHYNamed(string(r.MAC))
+		phy.Slot = cmp.Or(r.Slot, phy.Slot)
 		config.Channel = &mac.Channel{
-			PHY: mac.PHYNamed(string(r.MAC)), BasicRate: r.BasicRate, RTSCTS: r.RTSCTS, Capture: r.Capture, ShortTries: r.ShortTries, LongTries: r.LongTries,
+			PHY: phy, BasicRate: r.BasicRate, RTSCTS: r.RTSCTS, Capture: r.Capture,
+			ShortTries: r.ShortTries, LongTries: r.LongTries,
 		}
 	}
 	if p.Graph != nil {
