@@ -20,14 +20,15 @@ const firstOffer units.Bytes = 64 << 10
 type windowed struct {
 	raw             syscall.RawConn
 	window, segment int
+	message, sent   int // the size of each, and how much of the present one has been written
 }
 
-func newWindowed(conn *net.TCPConn, window units.Bytes) (*windowed, error) {
+func newWindowed(conn *net.TCPConn, flow *plan.Flow) (*windowed, error) {
 	raw, err := conn.SyscallConn()
 	if err != nil {
 		return nil, err
 	}
-	w := &windowed{raw: raw}
+	w := &windowed{raw: raw, message: int(flow.Size)}
 	var sizeErr, stampErr error
 	err = raw.Control(func(fd uintptr) {
 		w.segment, sizeErr = unix.GetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_MAXSEG)
@@ -35,7 +36,7 @@ func newWindowed(conn *net.TCPConn, window units.Bytes) (*windowed, error) {
 		const stamps = unix.SOF_TIMESTAMPING_TX_ACK | unix.SOF_TIMESTAMPING_OPT_TSONLY
 		stampErr = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_TIMESTAMPING, stamps)
 	})
-	w.window = max(int(window), w.segment)
+	w.window = max(int(flow.Window), w.segment)
 	return w, errors.Join(err, sizeErr, stampErr)
 }
 
@@ -58,6 +59,23 @@ func (w *windowed) awaitRoom(waiting int) (room int, err error) {
 	return min(room, waiting), errors.Join(waitErr, err)
 }
 
+// write returns how much the socket took. It pushes only where a message ends, so that the receiver delays its
+// acknowledgements as it would for whole messages; or where the window has no room for a second segment.
+func (w *windowed) write(data []byte) (taken int, err error) {
+	segments := (w.message - w.sent + w.segment - 1) / w.segment // up to the one in which this message ends
+	data = data[:min(len(data), segments*w.segment)]
+	flags := unix.MSG_NOSIGNAL
+	if w.sent+len(data) < w.message && w.window >= 2*w.segment {
+		flags |= unix.MSG_MORE
+	}
+	waitErr := w.raw.Write(func(fd uintptr) (done bool) {
+		taken, err = unix.SendmsgN(int(fd), data, nil, nil, flags)
+		return !errors.Is(err, unix.EAGAIN)
+	})
+	w.sent = (w.sent + taken) % w.message
+	return taken, errors.Join(waitErr, err)
+}
+
 func discardStamps(fd int) {
 	for err := error(nil); err == nil; {
 		_, _, _, _, err = unix.Recvmsg(fd, nil, nil, unix.MSG_ERRQUEUE|unix.MSG_DONTWAIT)
@@ -71,7 +89,7 @@ func established(fd int) bool {
 
 // writeWithinWindow is write for a small window. What would wait in the socket waits here, so that delays mean the same.
 func (s *stream) writeWithinWindow(ctx context.Context, conn *net.TCPConn) error {
-	w, err := newWindowed(conn, s.flow.Window)
+	w, err := newWindowed(conn, s.flow)
 	if err != nil {
 		return err
 	}
@@ -93,10 +111,11 @@ func (s *stream) writeWithinWindow(ctx context.Context, conn *net.TCPConn) error
 		if err != nil {
 			return err
 		}
-		if _, err := conn.Write(waiting[:room]); err != nil {
+		taken, err := w.write(waiting[:room])
+		if err != nil {
 			return err
 		}
-		waiting = waiting[room:]
+		waiting = waiting[taken:]
 	}
 	return nil
 }

@@ -205,7 +205,7 @@ func (s *Sender) sendOne() bool {
 	if g.end == g.start || g.end > s.edge || s.exceedsWindow(g.end) {
 		return false
 	}
-	g.push = s.exceedsWindow(g.end + s.size) // or the acknowledgement that it now waits for would be delayed
+	g.push = s.exceedsWindow(s.acked + 2*s.size) // with no room for a second, its acknowledgement must not be delayed
 	for ; len(s.writeEnds) > 0 && s.writeEnds[0] <= g.end; s.writeEnds = s.writeEnds[1:] {
 		g.push = true
 	}
