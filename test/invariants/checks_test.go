@@ -81,7 +81,9 @@ func (a *audit) checkPackets() {
 			a.expect("packets: sent in order", number(p["sent_s"]) >= number(before["sent_s"]), before, p)
 		}
 		flow, path := a.flows[p["flow"]], strings.Fields(p["path"])
-		leadsTo := func(last string) bool { return len(path) > 0 && path[0] == flow["from"] && path[len(path)-1] == last }
+		leadsTo := func(last string) bool {
+			return len(path) > 0 && path[0] == flow["from"] && path[len(path)-1] == last
+		}
 		a.expect("packets: sent after the warm-up", number(p["sent_s"]) >= a.warmup, p)
 		a.expect("packets: ends between its sending and the end", within(number(p["sent_s"]), ended(p), a.duration), p)
 		if p["reason"] == "" {

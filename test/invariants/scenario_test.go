@@ -206,7 +206,8 @@ func (d *drawing) drawRadio() {
 		keys += d.rarely(4, ", fading: "+d.pick("rayleigh", "nakagami, nakagami_m: 3"))
 	}
 	if d.mac == "ideal" {
-		keys += d.rarely(2, ", rate: "+d.pick("0", "200kbit")) + d.rarely(3, ", loss: 10%") + d.rarely(3, ", delay: 20ms")
+		keys += d.rarely(2, ", rate: "+d.pick("0", "200kbit"))
+		keys += d.rarely(3, ", loss: 10%") + d.rarely(3, ", delay: 20ms")
 	} else {
 		keys += d.rarely(3, ", rts_cts: true")
 	}
@@ -224,7 +225,7 @@ func (d *drawing) drawTraffic() {
 			"type: tcp, rate: 5", "type: tcp, count: 60, congestion: "+d.pick("cubic", "newreno"),
 		)
 		keys += ", size: " + d.pick("8", "512", "512", "1472", "1473", "4000") // the last two go in fragments
-		keys += d.rarely(3, fmt.Sprintf(", stop: %gs", d.duration))            // so that some are on their way at the end
+		keys += d.rarely(3, fmt.Sprintf(", stop: %gs", d.duration))            // some are on their way at the end
 		d.add("  - {from: n%d, to: n%d, start: %gs, %s}", from, to, d.time(0, 4), keys)
 	}
 }

@@ -30,7 +30,7 @@ func TestSearch(t *testing.T) {
 			s, finished := draw(seed), false
 			defer func() { // after a panic too
 				if t.Failed() || !finished {
-					t.Logf("-first %d -seeds 1 repeats this scenario, with the partition %+v:\n%s", seed, s.partition, s.text)
+					t.Logf("-first %d -seeds 1 repeats this, whose partition is %+v:\n%s", seed, s.partition, s.text)
 				}
 			}()
 			expectAllHold(t, check(simulate(t, s)))

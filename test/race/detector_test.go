@@ -84,7 +84,8 @@ func TestARaceInAGrandchildIsFound(t *testing.T) {
 	d := newDetector(t)
 	d.use("racy")
 	grid := labtest.Scenario(t, "mode: up\nbase: "+labtest.Scenario(t, "nodes: 1\nduration: 1s"))
-	said, _ := exec.Command(labtest.Program(t, "testbed"), "sweep", grid, "--out", t.TempDir()).CombinedOutput() // it fails
+	sweep := exec.Command(labtest.Program(t, "testbed"), "sweep", grid, "--out", t.TempDir())
+	said, _ := sweep.CombinedOutput() // it fails, since that is no router
 	if reports := d.found(); !strings.Contains(reports, "DATA RACE") || !strings.Contains(reports, "racy/main.go") {
 		t.Errorf("the sweep said\n%s\nand the reports are %q", said, reports)
 	}

@@ -36,7 +36,8 @@ func TestALabThatIsWatchedAndSteered(t *testing.T) {
 		"elastic": {"--set", "radio.mac=802.11b", "--set", "routing.hello=always"},
 		"real": {
 			"--set", "medium=userspace", "--set", "routing.protocol=dsr",
-			"--set", "traffic.1={type: tcp, from: b, to: d, rate: 20}", "--set", "apps=[{node: d, command: [sleep, 600]}]",
+			"--set", "traffic.1={type: tcp, from: b, to: d, rate: 20}",
+			"--set", "apps=[{node: d, command: [sleep, 600]}]",
 		},
 		"slowed": {"--set", "clock=2", "--set", "routing={protocol: olsr, hello_interval: 200ms, tc_interval: 400ms}"},
 	} {
@@ -61,7 +62,7 @@ func TestALabThatIsWatchedAndSteered(t *testing.T) {
 	}
 }
 
-// watch keeps asking for every page at once, through the lab's end too. Each must have been answered by the time of stop.
+// watch keeps asking for every page at once, through the lab's end too. Each must be answered before stop.
 func watch(t *testing.T, lab *labtest.Lab) (stop func()) {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	var watchers sync.WaitGroup

@@ -32,7 +32,8 @@ func (n names) addFields(t *testing.T, kind, source, text string) {
 	t.Helper()
 	place := regexp.MustCompile(`\b\d+\b`)
 	// The keys of these are what happened in a run, and an empty list says nothing of its items.
-	counted := regexp.MustCompile(`^(control_by_type|rreq_decisions|drops|drops_unreachable|counts|realtime\.problems)\..*|(\.\*)+$`)
+	const tallies = `control_by_type|rreq_decisions|drops|drops_unreachable|counts|realtime\.problems`
+	counted := regexp.MustCompile(`^(` + tallies + `)\..*|(\.\*)+$`)
 	for path := range leaves(t, text) {
 		n.add(kind, source, counted.ReplaceAllString(place.ReplaceAllString(path, "*"), "$1"))
 	}

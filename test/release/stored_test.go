@@ -143,7 +143,8 @@ func TestAStoredResultRunsAgainInTheSameWorld(t *testing.T) {
 		for _, result := range inputs(t, dir) {
 			_, out := labtest.Run(t, "sim", result+"/scenario.yaml")
 			same := func(file string, columns ...string) { expectSameCells(t, result+file, out+file, columns...) }
-			same("/flows.csv", "flow", "type", "from", "to", "start_s", "stop_s", "packets_per_s", "payload_bytes", "sent")
+			same("/flows.csv", "flow", "type", "from", "to", "start_s", "stop_s",
+				"packets_per_s", "payload_bytes", "sent")
 			same("/nodes.csv", append([]string{"node", "address"}, r.place...)...)
 			same("/timeseries.csv", "time_s", "sent", "links")
 			if labtest.ReadSummary(t, result).Events+labtest.ReadSummary(t, out).Events > 0 {

@@ -88,7 +88,8 @@ func runInOwnProcess(t *testing.T, work Work) {
 	output, err := command.CombinedOutput()
 
 	if state := command.ProcessState; state != nil {
-		t.Logf("in its own process, with %.1f s of processor time:\n%s", (state.UserTime() + state.SystemTime()).Seconds(), output)
+		used := state.UserTime() + state.SystemTime()
+		t.Logf("in its own process, with %.1f s of processor time:\n%s", used.Seconds(), output)
 	}
 	if err == nil && ended(string(output), "SKIP", t.Name()) {
 		t.SkipNow()
