@@ -22,7 +22,7 @@ func (m *monitor) recordFrame(now time.Duration) {
 	var dead []int
 	world := m.ticker.currentWorld()
 	for i, n := range m.processes.nodes {
-		if _, hasDied := n.incidents.all()[results.RouterDied]; hasDied && !n.routerUp() {
+		if n.routerDead() {
 			dead = append(dead, i)
 		}
 	}

@@ -100,7 +100,7 @@ func (p *processes) switchOn(node int) {
 // checkPunctual allows for programs that had to be killed, and for as long as a router may stall.
 func (p *processes) checkPunctual(node int, switchedOn time.Duration) {
 	if late := p.clock.Now() - switchedOn; late > programs.Grace+pace.Patience {
-		p.noteRebootFailure(node, fmt.Errorf("its programs started %.1f s late", late.Seconds()))
+		p.note(node, results.RebootLate, fmt.Sprintf("its programs had waited %.1f s", late.Seconds()))
 	}
 }
 

@@ -75,12 +75,12 @@ func (n *node) routerUp() bool {
 	return n.router.Up()
 }
 
-// routerDead is false for a daemon that has only been switched off.
+// routerDead is false for one that the lab has ended.
 func (n *node) routerDead() bool {
 	if n.daemon != nil {
 		return n.daemon.Ended()
 	}
-	return !n.router.Up()
+	return n.router.Dead()
 }
 
 // counters asks a node's router. It is nil if there is no answer.

@@ -191,8 +191,9 @@ func (p *processes) endApps() []results.UnfinishedApp {
 	return unfinished
 }
 
-// stopChores leaves every node as it is. It may be called again.
+// stopChores switches the programs off first, so that none starts on a node whose reset is then left out.
 func (p *processes) stopChores() {
+	terminate(p.programs...)
 	p.stop()
 	for _, n := range p.nodes {
 		<-n.chores.done()

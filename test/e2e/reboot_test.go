@@ -2,6 +2,8 @@ package e2e
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -64,7 +66,9 @@ func TestANodeStartsAsNewAfterOffAndOn(t *testing.T) {
 	})
 }
 
-func rebootFailed(problems []string) bool { return strings.Contains(fmt.Sprint(problems), "reboot") }
+func rebootFailed(problems []string) bool {
+	return strings.Contains(fmt.Sprint(problems), "reboot failed")
+}
 
 func linesOnlyIn(text, other string) (only string) {
 	for line := range strings.Lines(text) {
@@ -88,6 +92,27 @@ medium: `+medium))
 		said, r := labtest.ReadFile(t, out+"/logs/app0-a.log"), s.Realtime
 		if said != "up\nup\n" || s.Delivered != 23 || s.Drops["node_off"] != 1 || len(r.AppsFailed) > 0 || rebootFailed(r.Problems) {
 			t.Errorf("the application said %q\n%v", said, s)
+		}
+	})
+}
+
+func TestAVehicleThatComesBackStartsAsNew(t *testing.T) {
+	labtest.Begin(t)
+	const stays, goes = `<vehicle id="stays" x="0" y="0"/>`, `<vehicle id="goes" x="9" y="0"/>`
+	trace := "<fcd-export>"
+	for i, present := range []string{stays + goes, stays + goes, stays, stays + goes, stays + goes, stays + goes} {
+		trace += fmt.Sprintf(`<timestep time="%g">%s</timestep>`, 0.4*float64(i), present)
+	}
+	file := filepath.Join(t.TempDir(), "trace.xml")
+	labtest.Must(t, os.WriteFile(file, []byte(trace+"</fcd-export>"), 0o644))
+	labtest.Together(t, map[string]int{"restart": 2, "silent": 1}, func(t *testing.T, gaps string, starts int) {
+		s, out := labtest.Run(t, "up", labtest.Scenario(t, fmt.Sprintf(`
+name: %s
+duration: 2s
+mobility: {trace: %q, gaps: %[1]s}
+routing: {protocol: external, command: [sh, -ec, 'ip address add fd00::1/128 dev lo; echo up; sleep 600']}`, gaps, file)))
+		if said := labtest.ReadFile(t, out+"/logs/router-goes.log"); said != strings.Repeat("up\n", starts) {
+			t.Errorf("the daemon said %q\n%v", said, s)
 		}
 	})
 }

@@ -138,6 +138,12 @@ func (r *Router) PID() int { return r.process.Load().command.Process.Pid }
 // Up reports whether the process is running.
 func (r *Router) Up() bool { return r.process.Load().running() }
 
+// Dead reports whether the process has ended unasked.
+func (r *Router) Dead() bool {
+	p := r.process.Load()
+	return !p.running() && !p.dismissed.Load()
+}
+
 // Changed is what a signal has done to the process since the last call.
 func (r *Router) Changed() procs.Change {
 	if !r.Up() {

@@ -69,7 +69,8 @@ func clearSets() error {
 
 // clearConnections counts them first, since a flush searches the whole host's table.
 func clearConnections() error {
-	count, _ := readSysctl("/proc/sys/net/netfilter/nf_conntrack_count", unix.O_RDONLY) // the module may not be loaded
+	const path = "/proc/sys/net/netfilter/nf_conntrack_count"
+	count, _ := readSysctl(unix.AT_FDCWD, path, unix.O_RDONLY) // the module may not be loaded
 	if count == "" || count == "0\n" {
 		return nil
 	}

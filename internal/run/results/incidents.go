@@ -15,9 +15,10 @@ const (
 	RouterStalled Incident = "the router stalled"
 	AppStalled    Incident = "an application stalled"
 	RebootFailed  Incident = "a reboot failed"
+	RebootLate    Incident = "a reboot was slow"
 )
 
-var incidents = []Incident{RouterDied, AppFailed, RouterStalled, AppStalled, RebootFailed}
+var incidents = []Incident{RouterDied, AppFailed, RouterStalled, AppStalled, RebootFailed, RebootLate}
 
 type incidentOn struct {
 	kind Incident
@@ -34,6 +35,8 @@ func (e *Evidence) nodesWith(kind Incident) *[]string {
 		return &e.RoutersStalled
 	case AppStalled:
 		return &e.AppsStalled
+	case RebootLate:
+		return &e.RebootsLate
 	}
 	return &e.RebootsFailed
 }

@@ -56,7 +56,7 @@ type Evidence struct {
 	HostDrops                       uint64
 
 	// The nodes with each kind of incident.
-	RoutersDied, AppsFailed, RoutersStalled, AppsStalled, RebootsFailed []string
+	RoutersDied, AppsFailed, RoutersStalled, AppsStalled, RebootsFailed, RebootsLate []string
 
 	how            map[incidentOn]string
 	Stuck          bool // a router has stalled in a way that no clock would wait out
@@ -112,10 +112,11 @@ func (e *Evidence) nextClock(lagOverLimit float64) topo.Clock {
 	if lagOverLimit > 2 {
 		slower = 4
 	}
+	keptUp := lagOverLimit <= 1 && e.HostDrops == 0 && len(e.RebootsLate) == 0
 	switch {
 	case len(e.Unslowed) > 0:
 		return topo.RealClock
-	case lagOverLimit <= 1 && e.HostDrops == 0, e.Stuck, len(e.RoutersStalled) > 0 && e.Clock == topo.ElasticClock:
+	case keptUp, e.Stuck, len(e.RoutersStalled) > 0 && e.Clock == topo.ElasticClock:
 		return e.Clock
 	case !e.WallBound && e.Clock != topo.ElasticClock:
 		return topo.ElasticClock
