@@ -129,7 +129,10 @@ func (p *processes) prepareApps(node int) error {
 				p.note(node, results.AppFailed, fmt.Sprintf("%s: %v; see %s", a.Command[0], failure, log))
 			}
 		}
-		app, err := p.prepare(programs.Spec{Program: a.Program, Name: name, Number: 1 + len(n.apps), Node: node, Ended: ended})
+		stalled := func(how string) { p.note(node, results.AppStalled, a.Command[0]+": "+how) }
+		app, err := p.prepare(programs.Spec{
+			Program: a.Program, Name: name, Number: 1 + len(n.apps), Node: node, Ended: ended, Stalled: stalled,
+		})
 		if err != nil {
 			return err
 		}
@@ -171,8 +174,13 @@ func (p *processes) startDaemon(node int, on bool, refused chan<- refusal) (err 
 		}
 		p.note(node, results.RouterDied, failure.Error())
 	}
+	stalled := func(how string) {
+		n.stuck.Store(true)
+		p.note(node, results.RouterStalled, how)
+	}
 	n.daemon, err = p.prepare(programs.Spec{
-		Program: external.Program, Name: "router", Node: node, Slowing: p.slowingOf(external.Program), Ended: ended,
+		Program: external.Program, Name: "router", Node: node, Slowing: p.slowingOf(external.Program),
+		Ended: ended, Stalled: stalled,
 	})
 	if err == nil && on {
 		n.daemon.On(n.chores.done(), 0)

@@ -32,7 +32,8 @@ func TestHowADaemonEndedIsNamed(t *testing.T) {
 			t.Errorf("the status is %+v", nodes)
 		}
 		s := lab.Down()
-		if expectProblem(t, s, "the router died on n1", c.said); len(s.Realtime.RoutersDied) != 1 {
+		expectProblem(t, s, "the router died on n1", c.said)
+		if len(s.Realtime.RoutersDied) != 1 {
 			t.Errorf("\n%v", s)
 		}
 	})

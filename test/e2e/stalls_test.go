@@ -145,9 +145,11 @@ func TestAProgramThatIsStoppedIsNamed(t *testing.T) {
 routing: {protocol: external, command: [sh, -c, 'test {{name}} = b && sh -c "kill -STOP \$\$"; sleep 600']}
 apps: [{node: c, command: [sh, -c, 'kill -STOP $$']}, {command: [sleep, 600]}]`)
 	awaitInLog(t, lab, "an application stalled")
+	awaitInLog(t, lab, "the router stalled")
 	s := lab.Down()
 	expectStalled(t, s, "b", "sh was stopped by a signal")
-	if expectProblem(t, s, "an application stalled on c"); fmt.Sprint(s.Realtime.AppsStalled) != "[c]" {
+	expectProblem(t, s, "an application stalled on c")
+	if fmt.Sprint(s.Realtime.AppsStalled) != "[c]" {
 		t.Errorf("\n%v", s)
 	}
 }

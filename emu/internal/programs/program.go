@@ -35,6 +35,8 @@ type Spec struct {
 	// Ended is called once in each run that ends without having been told to: when one of its processes fails, even if
 	// others live on, or else with nil when the last has gone.
 	Ended func(failure error)
+	// Stalled is called whenever one of its processes is found to have been stopped.
+	Stalled func(how string)
 }
 
 // A Program runs while its node is switched on. It does not start again by itself. It is safe for concurrent use.
@@ -105,11 +107,11 @@ func (p *Program) markOff() *run {
 }
 
 func (p *Program) execute(ctx context.Context, r *run) error {
-	failures, keepersEnd, err := os.Pipe()
+	news, keepersEnd, err := os.Pipe()
 	if err != nil {
 		return err
 	}
-	defer failures.Close()
+	defer news.Close()
 	command := enter.Command(ctx, p.node, p.entry, p.spec.Slowing, p.command, keepersEnd)
 	command.Stdout, command.Stderr, command.WaitDelay = p.spec.Log, p.spec.Log, Grace
 	command.Cancel = func() error {
@@ -125,9 +127,7 @@ func (p *Program) execute(ctx context.Context, r *run) error {
 	}
 	p.setPID(r, command.Process.Pid)
 	defer p.setPID(r, 0)
-	if err := enter.AwaitFailure(failures); err != nil {
-		p.end(r, err)
-	}
+	enter.Follow(news, func(name string) { p.stall(r, name, bySignal) }, func(err error) { p.end(r, err) })
 	err = command.Wait()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		return errors.New(procs.Ending(exit.Sys().(syscall.WaitStatus)))
@@ -153,6 +153,15 @@ func (p *Program) end(r *run, failure error) {
 	p.mutex.Unlock()
 	if isNews {
 		p.spec.Ended(failure)
+	}
+}
+
+func (p *Program) stall(r *run, process, cause string) {
+	p.mutex.Lock()
+	isOn := !r.off
+	p.mutex.Unlock()
+	if isOn {
+		p.spec.Stalled(process + " was stopped by " + cause)
 	}
 }
 

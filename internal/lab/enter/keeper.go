@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -17,7 +16,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/lab/control"
-	"testbed/internal/linux/procs"
 )
 
 // A keeper is a second process of the same program: the first of a new PID namespace, in which it starts one command.
@@ -63,45 +61,21 @@ func (s Slowing) apply(command *exec.Cmd) error {
 }
 
 // Command runs a program under a keeper, with its node's view of the host. It must be started from inside the node's
-// network namespace. SIGTERM reaches everything that the program has started. The pipe is for AwaitFailure.
+// network namespace. SIGTERM reaches everything that the program has started. The pipe is for Follow.
 func Command(
-	ctx context.Context, node string, entry control.Entry, slowing Slowing, arguments []string, failures *os.File,
+	ctx context.Context, node string, entry control.Entry, slowing Slowing, arguments []string, news *os.File,
 ) *exec.Cmd {
 	described, _ := json.Marshal(instructions{entry, slowing}) // plain values cannot fail
 	command := exec.CommandContext(ctx, "/proc/self/exe")
 	command.Args, command.Stdin = append([]string{keeperName, node}, arguments...), strings.NewReader(string(described))
 	command.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Cloneflags: unix.CLONE_NEWPID | unix.CLONE_NEWNS | unix.CLONE_NEWUTS}
-	command.ExtraFiles = []*os.File{failures}
+	command.ExtraFiles = []*os.File{news}
 	return command
-}
-
-const failuresFD = 3
-
-// A failure is the end of a process by a signal, or with a status other than 0.
-type failure struct {
-	Status syscall.WaitStatus
-	Forked bool // it is not the one that the keeper started
-}
-
-func (f failure) Error() string {
-	if f.Forked {
-		return "a process that it had forked: " + procs.Ending(f.Status)
-	}
-	return procs.Ending(f.Status)
-}
-
-// AwaitFailure reads a keeper's pipe. It returns the first failure of a process, or nil if the keeper ends with none.
-func AwaitFailure(pipe io.Reader) error {
-	var f failure
-	if json.NewDecoder(pipe).Decode(&f) != nil {
-		return nil
-	}
-	return f
 }
 
 // keep returns once no process is left.
 func keep(node string, arguments []string) error {
-	syscall.CloseOnExec(failuresFD)
+	syscall.CloseOnExec(newsFD)
 	stops := make(chan os.Signal, 1)
 	signal.Notify(stops, unix.SIGTERM)
 	var entry instructions
@@ -131,22 +105,6 @@ func keep(node string, arguments []string) error {
 	}()
 	collect(command.Process.Pid)
 	return nil
-}
-
-// collect waits for every process, and tells the lab of the first to fail.
-func collect(started int) {
-	for told := false; ; {
-		var status syscall.WaitStatus
-		pid, err := syscall.Wait4(-1, &status, 0, nil)
-		if errors.Is(err, unix.ECHILD) {
-			return
-		}
-		if err == nil && status != 0 && !told {
-			message, _ := json.Marshal(failure{status, pid != started}) // plain values cannot fail
-			_, _ = unix.Write(failuresFD, message)                      // if the lab has gone there is nobody to tell
-			told = true
-		}
-	}
 }
 
 // spreadIDs has this PID namespace give out ids far from those of the node's other programs. Programs take their id
