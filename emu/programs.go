@@ -93,10 +93,10 @@ func (p *processes) startPrograms(ctx context.Context, off []bool) error {
 	}
 	select {
 	case r := <-refused:
-		daemon := p.nodes[r.node].daemon
+		daemon, name := p.nodes[r.node].daemon, p.plan.Nodes[r.node].Name
 		wait := terminate(daemon)
 		wait() // so that its log is whole
-		return fmt.Errorf("node %s: %s did not start (%w): %s", p.plan.Nodes[r.node].Name, daemon.name, r.err, daemon.log.Head())
+		return fmt.Errorf("node %s: %s did not start (%w): %s", name, daemon.name, r.err, daemon.log.Head())
 	case <-ctx.Done():
 	case <-time.After(daemonGrace + time.Duration(len(nodes))*10*time.Millisecond):
 	}

@@ -58,7 +58,8 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 	l.processes.closePrograms()
 	logsErr := l.processes.logs.close()
 	defer l.scrapes.awaitLast(func() map[string]*metrics.Page { return l.finalMetrics(duration) })
-	return &run.Summary, errors.Join(tickErr, l.out.folder.Save(run, l.processes.folders.Root), recordErr, logsErr, l.out.log.Close())
+	saveErr := l.out.folder.Save(run, l.processes.folders.Root)
+	return &run.Summary, errors.Join(tickErr, saveErr, recordErr, logsErr, l.out.log.Close())
 }
 
 func (l *lab) showProgress(ctx context.Context) {

@@ -30,7 +30,8 @@ func (s *scrapes) serveFinal(w http.ResponseWriter, r *http.Request, target stri
 		s.latest = time.Now()
 	}
 	if discovered && s.unread[target] {
-		if delete(s.unread, target); len(s.unread) == 0 {
+		delete(s.unread, target)
+		if len(s.unread) == 0 {
 			close(s.read) // the server lets this answer finish
 		}
 	}

@@ -15,7 +15,7 @@ import (
 // In wall time.
 const (
 	lookInterval = 100 * time.Millisecond
-	// longestStep is the most that counts of the time between two looks. A pause of the whole machine is no router's fault.
+	// longestStep is the most that counts between two looks. A pause of the whole machine is no router's fault.
 	longestStep = 2 * lookInterval
 	// inspectionTime is how much of each look goes to other people's programs, which take turns.
 	inspectionTime = time.Millisecond

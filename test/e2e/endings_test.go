@@ -41,7 +41,10 @@ func TestHowADaemonEndedIsNamed(t *testing.T) {
 
 func TestStrictFailsAnUntrustedRun(t *testing.T) {
 	labtest.Begin(t)
-	path := labtest.Scenario(t, "{duration: 500ms, nodes: 2, apps: [{node: n0, command: [sh, -c, 'sleep 600 & kill -KILL $$']}]}")
+	path := labtest.Scenario(t, `
+duration: 500ms
+nodes: 2
+apps: [{node: n0, command: [sh, -c, 'sleep 600 & kill -KILL $$']}]`)
 	fails(t, 0, "killed by SIGKILL", "up", path, "--out", t.TempDir())
 	fails(t, 1, "the run is not trusted", "up", path, "--out", t.TempDir(), "--strict")
 	fails(t, 0, "trusted: ", "up", path, "--out", t.TempDir(), "--strict", "--set", "apps=[]", "--set", "clock=elastic")
@@ -80,10 +83,11 @@ func TestALogThatLostLinesIsReported(t *testing.T) {
 	disk := t.TempDir()
 	labtest.Must(t, unix.Mount("tmpfs", disk, "tmpfs", 0, "size=1m"))
 	t.Cleanup(func() { labtest.Must(t, unix.Unmount(disk, unix.MNT_DETACH)) })
-	lab := labtest.Up(t, "{nodes: 2, apps: [{node: n0, command: [sh, -c, 'head -c 2000000 /dev/zero; touch /run/done']}]}", "--out", disk+"/out")
-	labtest.Eventually(t, "the application", func() bool { return lab.Command("n0", "test", "-e", "/run/done").Run() == nil })
+	const talkative = "apps: [{node: a, command: [sh, -c, 'head -c 2000000 /dev/zero; touch /run/done']}]"
+	lab := labtest.Up(t, chain+talkative, "--out", disk+"/out")
+	labtest.Eventually(t, "its end", func() bool { return lab.Command("a", "test", "-e", "/run/done").Run() == nil })
 	labtest.Must(t, unix.Mount("tmpfs", disk, "tmpfs", unix.MS_REMOUNT, "size=8m"))
-	fails(t, 1, disk+"/out/logs/app0-n0.log: no space left on device", "down")
+	fails(t, 1, disk+"/out/logs/app0-a.log: no space left on device", "down")
 }
 
 func TestVerbsOfALabReportAFullOutput(t *testing.T) {
@@ -102,7 +106,8 @@ func TestVerbsOfALabReportAFullOutput(t *testing.T) {
 	expectFailure("testbed", "status")
 	expectFailure("testbed", "doctor")
 	expectFailure("testbed", "doctor", "--apparmor-profile")
-	expectFailure("testbed", "up", labtest.Scenario(t, chain+"duration: 300ms\ntraffic: [{from: a, to: b, stop: 300ms}]"), "--log", "--out", t.TempDir())
+	path := labtest.Scenario(t, chain+"duration: 300ms\ntraffic: [{from: a, to: b, stop: 300ms}]")
+	expectFailure("testbed", "up", path, "--log", "--out", t.TempDir())
 	expectFailure("router", "--settings")
 	expectFailure("router", "--help")
 	expectFailure("testbed", "status", labtest.Up(t, chain).Name)

@@ -34,7 +34,8 @@ func TestOnlyALabWithIPv6GivesItToNewInterfaces(t *testing.T) {
 	labtest.NeedTools(t, "ip")
 	labtest.Together(t, map[string]bool{"true": true, "false": false}, func(t *testing.T, name string, ipv6 bool) {
 		lab := labtest.Up(t, "nodes: 2\nname: ipv6-"+name+"\nipv6: "+name)
-		err := lab.Command("n0", "sh", "-ec", "ip link add v0 type veth; ip link set v0 up; ip address add fd00::1/64 dev v0").Run()
+		const script = "ip link add v0 type veth; ip link set v0 up; ip address add fd00::1/64 dev v0"
+		err := lab.Command("n0", "sh", "-ec", script).Run()
 		routers := lab.Exec("n0", "sh", "-c", "ip -6 -o address | grep manet || :")
 		if s := lab.Down(); (err == nil) != ipv6 || routers != "" || s.Realtime.HostDrops > 0 {
 			t.Errorf("adding an address: %v; the router's device has %q\n%v", err, routers, s)

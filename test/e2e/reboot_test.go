@@ -12,7 +12,8 @@ import (
 )
 
 const kernelState = `
-ip -o link; ip -o address; ip route show table all; ip -6 route show table all; ip rule; ip -6 rule; ip nexthop; ip addrlabel
+ip -o link; ip -o address; ip route show table all; ip -6 route show table all
+ip rule; ip -6 rule; ip nexthop; ip addrlabel
 ip neighbour show nud permanent | sort; ip neighbour show proxy; ip xfrm policy; ip xfrm state; tc qdisc
 nft list ruleset; ipset list; ls -A /run
 for command in iptables-legacy ip6tables-legacy; do $command -S; $command -t mangle -S; done
@@ -23,7 +24,8 @@ const setUpScript = `set -e
 mkdir /run/lock
 ip link add v0 type veth peer name v1; ip link add br0 type bridge; ip tuntap add tap0 mode tap
 ip address add fd00::1/128 dev lo; ip address add 192.168.1.1/24 dev wlan0; ip address add fd01::1/64 dev wlan0 nodad
-ip route add default via 10.0.0.2 dev wlan0 onlink; ip route add blackhole 172.16.0.0/12 table 7; ip route add fd02::/64 via fe80::9 dev wlan0
+ip route add default via 10.0.0.2 dev wlan0 onlink; ip route add blackhole 172.16.0.0/12 table 7
+ip route add fd02::/64 via fe80::9 dev wlan0
 ip route add 172.20.0.0/16 nexthop via 192.168.1.2 nexthop via 192.168.1.3
 ip nexthop add id 5 via 192.168.1.2 dev wlan0; ip route add 172.21.0.0/16 nhid 5
 ip route delete 10.0.0.0/16; ip address delete fe80::aff:fe00:1/64 dev wlan0
@@ -33,7 +35,8 @@ ip neighbour add 192.168.1.2 lladdr 02:00:00:00:00:01 dev wlan0; ip neighbour ad
 ip neighbour replace 10.0.0.2 lladdr 02:00:00:00:00:02 dev wlan0
 ip xfrm policy add src 172.16.0.1 dst 172.16.0.2 dir out action block
 ip link set wlan0 mtu 1400 promisc on alias mine; tc qdisc add dev lo root handle 1: pfifo
-echo 1 >/proc/sys/net/ipv4/ip_forward; echo 0 >/proc/sys/net/ipv6/conf/all/forwarding; echo 9 >/proc/sys/net/ipv4/ip_default_ttl
+echo 1 >/proc/sys/net/ipv4/ip_forward; echo 0 >/proc/sys/net/ipv6/conf/all/forwarding
+echo 9 >/proc/sys/net/ipv4/ip_default_ttl
 nft 'create table inet mine; add chain inet mine out { type filter hook output priority 0; policy drop; }'
 ipset create mine hash:ip
 iptables-legacy -N mine; iptables-legacy -P INPUT DROP; ip6tables-legacy -t mangle -N mine
@@ -43,7 +46,8 @@ func TestANodeStartsAsNewAfterOffAndOn(t *testing.T) {
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ip", "tc", "nft", "ipset", "iptables-legacy", "ping")
 	labtest.Together(t, map[string]string{
-		"ours": "{protocol: none}", "source-routed": "{protocol: dsr}", "external": "{protocol: external, command: [sleep, 600]}",
+		"ours": "{protocol: none}", "source-routed": "{protocol: dsr}",
+		"external": "{protocol: external, command: [sleep, 600]}",
 	}, func(t *testing.T, name, routing string) {
 		lab := labtest.Up(t, chain+"apps: [{node: a, command: ['true']}]\nname: "+name+"\nrouting: "+routing)
 		switchA := func(action string) { steer(t, action+" a --lab "+name) }
@@ -86,11 +90,14 @@ func TestFlowsAndSetUpSurviveAReboot(t *testing.T) {
 duration: 4s
 routing: {protocol: none}
 apps: [{node: a, command: [sh, -ec, 'trap "" TERM; ip address add fd00::1/128 dev lo; echo up; sleep 600']}]
-traffic: [{from: a, to: b, rate: 5, start: 0.1s, stop: 3.8s}, {type: tcp, from: b, to: a, rate: 5, start: 2.5s, stop: 3.4s}]
+traffic:
+  - {from: a, to: b, rate: 5, start: 0.1s, stop: 3.8s}
+  - {type: tcp, from: b, to: a, rate: 5, start: 2.5s, stop: 3.4s}
 events: [{time: 1s, action: off, node: a}, {time: 1.2s, action: on, node: a}]
 medium: `+medium))
 		said, r := labtest.ReadFile(t, out+"/logs/app0-a.log"), s.Realtime
-		if said != "up\nup\n" || s.Delivered != 23 || s.Drops["node_off"] != 1 || len(r.AppsFailed) > 0 || rebootFailed(r.Problems) {
+		flowed := s.Delivered == 23 && s.Drops["node_off"] == 1
+		if said != "up\nup\n" || !flowed || len(r.AppsFailed) > 0 || rebootFailed(r.Problems) {
 			t.Errorf("the application said %q\n%v", said, s)
 		}
 	})
@@ -110,7 +117,9 @@ func TestAVehicleThatComesBackStartsAsNew(t *testing.T) {
 name: %s
 duration: 2s
 mobility: {trace: %q, gaps: %[1]s}
-routing: {protocol: external, command: [sh, -ec, 'ip address add fd00::1/128 dev lo; echo up; sleep 600']}`, gaps, file)))
+routing:
+  protocol: external
+  command: [sh, -ec, 'ip address add fd00::1/128 dev lo; echo up; sleep 600']`, gaps, file)))
 		if said := labtest.ReadFile(t, out+"/logs/router-goes.log"); said != strings.Repeat("up\n", starts) {
 			t.Errorf("the daemon said %q\n%v", said, s)
 		}
@@ -129,9 +138,10 @@ func TestANodeThatCannotBeResetIsNamed(t *testing.T) {
 func TestOnStartsADeadRouterAgain(t *testing.T) {
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ping", "ip")
-	const addsARoute = "routing: {protocol: external, command: [sh, -ec, 'ip route add 10.0.0.0/24 dev wlan0; sleep 600']}"
 	labtest.Together(t, map[string]string{
-		"elastic": "medium: userspace\nrouting: {protocol: none}", "real": "routing: {protocol: dsr}\napps: [{command: ['true']}]", "external": addsARoute,
+		"elastic":  "medium: userspace\nrouting: {protocol: none}",
+		"real":     "routing: {protocol: dsr}\napps: [{command: ['true']}]",
+		"external": "routing: {protocol: external, command: [sh, -ec, 'ip route add 10.0.0.0/24 dev wlan0; sleep 600']}",
 	}, func(t *testing.T, name, keys string) {
 		lab := labtest.Up(t, chain+keys+"\nname: "+name)
 		for _, actions := range [][]string{{"on"}, {"off", "on"}} {

@@ -109,7 +109,8 @@ func TestAnIdleRouterThatIsStoppedIsNamed(t *testing.T) {
 			cases["elastic"], cases["elastic-continued"] = stop{"elastic", false}, stop{"elastic", true}
 		}
 		labtest.Together(t, cases, func(t *testing.T, name string, c stop) {
-			lab := labtest.Up(t, fmt.Sprintf("{name: %s, medium: %s, clock: %s, nodes: 2, routing: {protocol: dsr}}", name, medium, c.clock))
+			const scenario = "{name: %s, medium: %s, clock: %s, nodes: 2, routing: {protocol: dsr}}"
+			lab := labtest.Up(t, fmt.Sprintf(scenario, name, medium, c.clock))
 			labtest.Must(t, syscall.Kill(lab.Nodes[1].RouterPID, syscall.SIGSTOP))
 			if c.continued {
 				awaitInLog(t, lab, "the router stalled on n1")
@@ -133,8 +134,13 @@ func TestAProtocolThatHangsIsNamedAndTheLabEnds(t *testing.T) {
 	}, func(t *testing.T, name string, c hang) {
 		router := filepath.Join(t.TempDir(), c.router)
 		labtest.Must(t, os.Symlink(self, router))
-		path := labtest.Scenario(t, chain+"routing: {protocol: none}\ntraffic: [{from: b, to: a, count: 1, stop: 200ms}]\nname: "+name)
-		s, _ := labtest.Run(t, "up", path, "--router", router, "--set", "clock="+c.clock, "--set", "duration="+c.duration)
+		path := labtest.Scenario(t, chain+fmt.Sprintf(`
+name: %s
+clock: %s
+duration: %s
+routing: {protocol: none}
+traffic: [{from: b, to: a, count: 1, stop: 200ms}]`, name, c.clock, c.duration))
+		s, _ := labtest.Run(t, "up", path, "--router", router)
 		expectStalled(t, s, "b", "")
 	})
 }

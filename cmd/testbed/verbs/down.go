@@ -22,12 +22,13 @@ func downCommand() *cobra.Command {
 		ValidArgsFunction: completeLab,
 		RunE: func(command *cobra.Command, arguments []string) error {
 			lab, err := control.Find(command.Context(), optional(arguments))
-			if errors.Is(err, control.ErrNoLab) && bool(strict) {
+			switch none := errors.Is(err, control.ErrNoLab); {
+			case none && bool(strict):
 				return fmt.Errorf("%w; one that has ended has its verdict in %s", err, results.SummaryFile)
-			} else if errors.Is(err, control.ErrNoLab) {
+			case none:
 				fmt.Fprintln(os.Stderr, "No lab is running.")
 				return nil
-			} else if err != nil {
+			case err != nil:
 				return err
 			}
 			outcome, err := lab.Down(command.Context())

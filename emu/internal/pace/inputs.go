@@ -28,8 +28,8 @@ func (p *Pacer) WatchInput(node, fd int) error {
 	return unix.EpollCtl(p.inputs.epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(node)})
 }
 
-// Unread tells of each router that has a packet waiting in its TUN device. It is for one goroutine, and for a clock that
-// is not elastic, under which the pacer does not look itself.
+// Unread tells of each router that has a packet waiting in its TUN device. It is for one goroutine, and for a clock
+// that is not elastic, under which the pacer does not look itself.
 func (p *Pacer) Unread(waiting func(node int)) { p.inputs.poll(waiting) }
 
 func (i *inputs) poll(waiting func(node int)) {

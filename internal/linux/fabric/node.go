@@ -55,7 +55,8 @@ func (n *Node) HostRoutes() (routes []routing.Route, err error) {
 		}
 		if ones, bits := r.Dst.Mask.Size(); ones == bits {
 			route := routing.Route{Destination: routing.ReadAddr(r.Dst.IP.To4())}
-			if route.NextHop = route.Destination; r.Gw.To4() != nil {
+			route.NextHop = route.Destination
+			if r.Gw.To4() != nil {
 				route.NextHop = routing.ReadAddr(r.Gw.To4())
 			}
 			routes = append(routes, route)

@@ -74,7 +74,8 @@ func clearConnections() error {
 	if count == "" || count == "0\n" {
 		return nil
 	}
-	_, err := ask(unix.NETLINK_NETFILTER, unix.NFNL_SUBSYS_CTNETLINK<<8|nl.IPCTNL_MSG_CT_DELETE, unix.NLM_F_ACK, anyFamily())
+	const flush = unix.NFNL_SUBSYS_CTNETLINK<<8 | nl.IPCTNL_MSG_CT_DELETE
+	_, err := ask(unix.NETLINK_NETFILTER, flush, unix.NLM_F_ACK, anyFamily())
 	return unlessLacking(err)
 }
 

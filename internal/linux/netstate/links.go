@@ -58,7 +58,11 @@ func restoreLink(link netlink.Link, was *netlink.LinkAttrs) error {
 		failures = append(failures, netlink.LinkSetHardwareAddr(link, was.HardwareAddr))
 	}
 	if now.Xdp != nil && now.Xdp.Attached {
-		failures = append(failures, netlink.LinkSetXdpFd(link, -1), netlink.LinkSetXdpFdWithFlags(link, -1, nl.XDP_FLAGS_SKB_MODE))
+		mode := nl.XDP_FLAGS_DRV_MODE
+		if now.Xdp.AttachMode == nl.XDP_ATTACHED_SKB {
+			mode = nl.XDP_FLAGS_SKB_MODE
+		}
+		failures = append(failures, netlink.LinkSetXdpFdWithFlags(link, -1, mode))
 	}
 	header := nl.NewIfInfomsg(unix.AF_UNSPEC)
 	header.Index, header.Flags, header.Change = int32(was.Index), was.RawFlags&settable, settable

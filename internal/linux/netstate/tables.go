@@ -138,7 +138,8 @@ func (t table) parse(message []byte) (entry, error) {
 // only if the table stays wrong.
 func (t table) restore(saved []entry, deletedLinks []int, isExempt func(Route) bool) error {
 	const rounds = 5
-	saved = slices.DeleteFunc(slices.Clone(saved), func(e entry) bool { return slices.Contains(deletedLinks, e.linkIndex) })
+	isOnDeleted := func(e entry) bool { return slices.Contains(deletedLinks, e.linkIndex) }
+	saved = slices.DeleteFunc(slices.Clone(saved), isOnDeleted)
 	var refusal error
 	for range rounds {
 		present, err := t.list(isExempt)

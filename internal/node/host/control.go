@@ -64,7 +64,8 @@ func (h *Host) receiveControl(d *rawio.Datagram, now time.Time) {
 	if from == h.node.Address { // its own broadcasts come back
 		return
 	}
-	if h.loop.arrived(d, now); !h.on() || !h.inNetwork(from) || len(ttl) < 4 || len(info) < unix.SizeofSockaddrInet4 {
+	h.loop.arrived(d, now)
+	if !h.on() || !h.inNetwork(from) || len(ttl) < 4 || len(info) < unix.SizeofSockaddrInet4 {
 		return
 	}
 	if d.Truncated {

@@ -76,7 +76,8 @@ func listed[T string | UnfinishedApp](items []T) []T { return append([]T{}, item
 // Judge gives the verdict.
 func (e *Evidence) Judge() *Realtime {
 	r := &Realtime{
-		HostDrops: e.HostDrops, Problems: []string{}, Clock: string(e.Clock), ClockReason: e.ClockReason, Slowdown: e.Slowdown,
+		HostDrops: e.HostDrops, Problems: []string{},
+		Clock: string(e.Clock), ClockReason: e.ClockReason, Slowdown: e.Slowdown,
 		RoutersDied: listed(e.RoutersDied), RoutersStalled: listed(e.RoutersStalled),
 		AppsFailed: listed(e.AppsFailed), AppsStalled: listed(e.AppsStalled), AppsUnfinished: listed(e.AppsUnfinished),
 	}
