@@ -14,6 +14,9 @@ import (
 )
 
 func TestHowADaemonEndedIsNamed(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	const wait = "until test -e /run/go; do sleep 0.05; done; "
 	type ending struct{ script, said string }
@@ -79,6 +82,9 @@ events: [{time: 1s, action: off, node: b}, {time: 0s, action: off, node: c}]`))
 
 // The disk has room again by the end, so nothing else fails.
 func TestALogThatLostLinesIsReported(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	disk := t.TempDir()
 	labtest.Must(t, unix.Mount("tmpfs", disk, "tmpfs", 0, "size=1m"))
@@ -91,6 +97,9 @@ func TestALogThatLostLinesIsReported(t *testing.T) {
 }
 
 func TestVerbsOfALabReportAFullOutput(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	full, err := os.OpenFile("/dev/full", os.O_WRONLY, 0)
 	labtest.Must(t, err)

@@ -8,6 +8,9 @@ import (
 )
 
 func TestIPv6CrossesARelay(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ip", "ping", "babeld")
 	lab := labtest.Up(t, chain+`
@@ -30,6 +33,9 @@ routing:
 
 // What the new veth cannot send, with its peer down, is no fault of the host's.
 func TestOnlyALabWithIPv6GivesItToNewInterfaces(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ip")
 	labtest.Together(t, map[string]bool{"true": true, "false": false}, func(t *testing.T, name string, ipv6 bool) {

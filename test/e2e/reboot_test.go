@@ -43,6 +43,9 @@ iptables-legacy -N mine; iptables-legacy -P INPUT DROP; ip6tables-legacy -t mang
 iptables-legacy -A mine -m set --match-set mine src -j DROP`
 
 func TestANodeStartsAsNewAfterOffAndOn(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ip", "tc", "nft", "ipset", "iptables-legacy", "ping")
 	labtest.Together(t, map[string]string{
@@ -127,6 +130,9 @@ routing:
 }
 
 func TestANodeThatCannotBeResetIsNamed(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	lab := labtest.Up(t, chain)
 	lab.Exec("a", "ip", "link", "delete", "wlan0")
@@ -136,6 +142,9 @@ func TestANodeThatCannotBeResetIsNamed(t *testing.T) {
 }
 
 func TestOnStartsADeadRouterAgain(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ping", "ip")
 	labtest.Together(t, map[string]string{

@@ -99,7 +99,7 @@ func awaitInLog(t *testing.T, lab *labtest.Lab, text string) {
 
 // No router here has anything to do, so none runs late.
 func TestAnIdleRouterThatIsStoppedIsNamed(t *testing.T) {
-	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+	labtest.OnEachEngineBeside(t, func(t *testing.T, medium string) {
 		type stop struct {
 			clock     string
 			continued bool
@@ -122,6 +122,9 @@ func TestAnIdleRouterThatIsStoppedIsNamed(t *testing.T) {
 }
 
 func TestAProtocolThatHangsIsNamedAndTheLabEnds(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	self, err := os.Executable()
 	labtest.Must(t, err)
@@ -146,6 +149,9 @@ traffic: [{from: b, to: a, count: 1, stop: 200ms}]`, name, c.clock, c.duration))
 }
 
 func TestAProgramThatIsStoppedIsNamed(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
 	labtest.Begin(t)
 	lab := labtest.Up(t, chain+`
 routing: {protocol: external, command: [sh, -c, 'test {{name}} = b && sh -c "kill -STOP \$\$"; sleep 600']}
