@@ -84,7 +84,7 @@ func (a *audit) checkPackets() {
 		leadsTo := func(last string) bool {
 			return len(path) > 0 && path[0] == flow["from"] && path[len(path)-1] == last
 		}
-		a.expect("packets: sent after the warm-up", number(p["sent_s"]) >= a.warmup, p)
+		a.expect("packets: sent after the warm-up", within(a.warmup, number(p["sent_s"]), a.duration), p)
 		a.expect("packets: ends between its sending and the end", within(number(p["sent_s"]), ended(p), a.duration), p)
 		if p["reason"] == "" {
 			a.expect("packets: delivered and not lost", p["lost_at"]+p["lost_s"] == "", p)
