@@ -62,20 +62,23 @@ func TestWherePeoplesFilesPutTheNodes(t *testing.T) {
 		}
 	}
 	mesh := plan.New(simtest.Load(t, labtest.ReadFile(t, "meshviewer.yaml"))).Graph
-	if got := fmt.Sprintf("%d %d %.2f %.2f", len(mesh), len(mesh[1]), mesh[0][0].Loss, mesh[1][0].Loss); got != "3 2 0.10 0.20" {
+	got := fmt.Sprintf("%d %d %.2f %.2f", len(mesh), len(mesh[1]), mesh[0][0].Loss, mesh[1][0].Loss)
+	if got != "3 2 0.10 0.20" {
 		t.Errorf("meshviewer: %s", got)
 	}
 }
 
 func TestANodeOnMainsPowerOutlivesTheBatteries(t *testing.T) {
 	run := simtest.Run(t, labtest.ReadFile(t, "testdata/files/mains.yaml"), "energy.battery=0.1J")
-	if relay, sink := run.Nodes[1].Number(t, "energy_j"), run.Nodes[2].Number(t, "energy_j"); math.Abs(relay-0.1) > 1e-6 || sink < 30*0.035 {
+	relay, sink := run.Nodes[1].Number(t, "energy_j"), run.Nodes[2].Number(t, "energy_j")
+	if math.Abs(relay-0.1) > 1e-6 || sink < 30*0.035 {
 		t.Errorf("the relay used %v J, and the sink %v", relay, sink)
 	}
 }
 
 func TestOnePacketAMinute(t *testing.T) {
-	if s := simtest.Run(t, "duration: 1h\nlinks: [[a, b]]\ntraffic: [{from: a, to: b, rate: 1/min}]").Summary; s.Delivered != 60 {
+	s := simtest.Run(t, "duration: 1h\nlinks: [[a, b]]\ntraffic: [{from: a, to: b, rate: 1/min}]").Summary
+	if s.Delivered != 60 {
 		t.Error(&s)
 	}
 }
@@ -102,8 +105,8 @@ func TestTheWarningOfMixedProtocolsIsTrue(t *testing.T) {
 	}
 }
 
-// A datagram of 1,472 bytes is a frame of 1,528, which takes 254 µs at 54 Mbit/s. SIFS is 10 µs, and the ACK 50. DIFS is
-// SIFS and two slots, and the mean back-off 7.5 slots. So each takes 324 µs and 9.5 slots.
+// A datagram of 1,472 bytes is a frame of 1,528, which takes 254 µs at 54 Mbit/s. SIFS is 10 µs, and the ACK 50.
+// DIFS is SIFS and two slots, and the mean back-off 7.5 slots. So each takes 324 µs and 9.5 slots.
 func TestThroughputFollowsTheSlot(t *testing.T) {
 	const scenario = "duration: 3s\nnodes: 2\nplacement: chain\nradio: {mac: 802.11g}\nrouting: {protocol: none}\n" +
 		"traffic: [{from: 0, to: 1, size: 1472, rate: 3000, stop: 3s}]"

@@ -1,6 +1,7 @@
 package topo_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -56,6 +57,8 @@ func FuzzTrafficFile(f *testing.F) {
 	for _, text := range []string{udpSource + "$cbr set rate_ 1Mb", tcpSource, "Title\nfrom;to;start_s;stop_s;packets_per_s;payload_bytes\n0;1;1,5;9;4;512\n", "\xff\xfea\x00", "\x1f\x8b\x08"} {
 		f.Add([]byte(text))
 	}
+	f.Add(fmt.Appendf(nil, ftpScript, "proc plot {a} {puts [$a set cwnd_]}; Agent/TCP set window_ 1",
+		`$ns at 1 "plot $tcp"`))
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, content []byte) {
 		labtest.Must(t, os.WriteFile(filepath.Join(dir, "t"), content, 0o644))

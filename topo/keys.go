@@ -211,7 +211,8 @@ func (r *Radio) settings() []setting.Setting {
 		setting.Duration("delay", &r.Delay, 0, time.Minute, "one-way delay of each link"),
 		setting.Of("loss", &r.Loss, units.ParseProbability, "random loss on each link"),
 		setting.Of("basic_rate", &r.BasicRate, parseBitRate, "rate of broadcasts, RTS, CTS and ACK"),
-		setting.Duration("slot", &r.Slot, shortestSlot, time.Millisecond, "the slot time, which DIFS, EIFS and the time-outs follow"),
+		setting.Duration("slot", &r.Slot, shortestSlot, time.Millisecond,
+			"the slot time, which DIFS, EIFS and the time-outs follow"),
 		setting.Bool("rts_cts", &r.RTSCTS, "reserve the channel before each unicast"),
 		setting.Of("carrier_sense", &r.SenseRange, parseLength, "how far a frame keeps the channel busy"),
 		setting.Of("capture", &r.Capture, setting.Between(units.ParseDecibels, 0.1, 1000), "how much stronger a frame must be to survive an overlap"),
@@ -274,7 +275,8 @@ func (f *Flow) settings() []setting.Setting {
 		setting.Of("burst", &f.Burst, parseTime, "onoff: the mean time of sending"),
 		setting.Of("idle", &f.Idle, parseTime, "onoff: the mean time between bursts"),
 		setting.Of("window", &f.Window, setting.Between(units.ParseBytes, 1, largestWindow), "TCP: the most bytes on their way"),
-		setting.Of("segment", &f.Segment, setting.Between(units.ParseBytes, smallestSegment, largestSegment), "TCP: the most payload bytes in a segment"),
+		setting.Of("segment", &f.Segment, setting.Between(units.ParseBytes, smallestSegment, largestSegment),
+			"TCP: the most payload bytes in a segment"),
 		congestionSetting(&f.Congestion),
 	}
 }

@@ -221,7 +221,8 @@ func (e linkEnds) readGraph(s section, file graphFile) error {
 	if imperfect && !s.has("quality") {
 		e.warn(s.fault("file", "gives each link's quality or ETX, which is not taken as loss. Beside it, set quality to true or false"))
 	} else if file.quality && unmeasured > 0 {
-		e.warn(s.fault("quality", "has no effect on %d of %d directed links, which have no tq, source_tq or target_tq, and no cost whose metric is ETX", unmeasured, len(g.Links)))
+		e.warn(s.fault("quality", "has no effect on %d of %d directed links, which have no tq, source_tq or "+
+			"target_tq, and no cost whose metric is ETX", unmeasured, len(g.Links)))
 	}
 	return nil
 }

@@ -18,7 +18,8 @@ func (l *loader) checkMixture(top section) error {
 		}
 	}
 	for _, node := range ours {
-		if a, b := routings[ours[0]].Protocol, routings[node].Protocol; a.Name != b.Name && (a.IPProtocol != 0 || b.IPProtocol != 0) {
+		a, b := routings[ours[0]].Protocol, routings[node].Protocol
+		if a.Name != b.Name && (a.IPProtocol != 0 || b.IPProtocol != 0) {
 			return top.fault("nodes", "%s and %s cannot share a lab: a source-routed protocol wraps its data in packets that only it reads", a.Name, b.Name)
 		}
 	}

@@ -22,7 +22,8 @@ $ns at 1 "$ftp(0) start"
 func TestScriptsMayWatchTheirAgentsButNotChangeThem(t *testing.T) {
 	const (
 		refused = "This is a whole ns-2 script"
-		plot    = "proc plot {a {f 1}} {\n global ns\n # plots $a\n set w [$a set cwnd_]\n puts $f \"[$ns now] [$a set ack_]\"\n" +
+		plot    = "proc plot {a {f 1}} {\n global ns\n # plots $a\n set w [$a set cwnd_]\n puts $f \"[$ns " +
+			"now] [$a set ack_]\"\n" +
 			" $ns at [expr [$ns now]+0.1] \"plot $a $f\"\n}"
 	)
 	for _, c := range []struct{ above, below, want string }{
@@ -30,7 +31,8 @@ func TestScriptsMayWatchTheirAgentsButNotChangeThem(t *testing.T) {
 		{"", "$ns at 1 [list plot $tcp]\n" + plot, ""},
 		{"proc outer {x y} {plot $y}\n" + plot, "outer 1 $tcp", ""},
 		{"", "proc finish {} {\nglobal tcp\nputs \"sent [$tcp set ndatapack_]\"\nexit 0\n}\n$ns at 9 finish", ""},
-		{"Agent/TCP set nam_tracevar_ true", "$tcp attach $file\n$tcp trace cwnd_\n$ns add-agent-trace $tcp t\n$tcp tracevar rtt_", ""},
+		{"Agent/TCP set nam_tracevar_ true", "$tcp attach $file\n$tcp trace cwnd_\n$ns add-agent-trace $tcp " +
+			"t\n$tcp trace rtt_ $to", ""},
 		{"", "set w [$tcp set window_]\nputs \"$tcp has [$tcp set window_]\"\n$ns at 2 {puts [$tcp set cwnd_]}", ""},
 		{"", "$ns at 4 \"$ftp(0) stop\"\n$ns at 4.5 \"$ns detach-agent $n0 $tcp ; $ns detach-agent $n1 $sink\"", ""},
 
@@ -74,7 +76,8 @@ func TestSizesAndWindowsOfATCPAgent(t *testing.T) {
 			t.Errorf("%s %s gave %s, and %s", c.above, c.below, got, said)
 		}
 	}
-	if _, err := load(t, nil, "s.yaml", withTraffic, "t", udpSource+"$cbr set packetSize_ 4"); !strings.HasPrefix(fmt.Sprint(err), "t:10: size") {
+	_, err := load(t, nil, "s.yaml", withTraffic, "t", udpSource+"$cbr set packetSize_ 4")
+	if !strings.HasPrefix(fmt.Sprint(err), "t:10: size") {
 		t.Error(err)
 	}
 }

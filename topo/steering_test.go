@@ -29,7 +29,8 @@ func TestProgramsAndEventsSurviveBeingResolved(t *testing.T) {
 	labtest.Must(t, err)
 	here, _ := filepath.Abs(".")
 	a, c := s.RoutingOf(0).External, s.RoutingOf(2).External
-	if !reflect.DeepEqual(a.Command, []string{here + "/daemon", " -x ", "", "007", "{{ .Config }}", `a "b", \c`}) || a.Port != 654 ||
+	if !reflect.DeepEqual(a.Command, []string{here + "/daemon", " -x ", "", "007", "{{ .Config }}", `a "b", \c`}) ||
+		a.Port != 654 ||
 		a.Config != "id {{name}}\n\tgo\n" || c.Config != "mine\n" || c.Port != 0 || s.Apps[0].Command[1] != here ||
 		s.ProtocolName() != "aodv+external" || !s.IPv6 || s.Events[4].Action != "resume" || len(s.Warnings) > 0 {
 		t.Errorf("got %+v, %+v and %+v", s, a, c)

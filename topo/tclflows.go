@@ -70,10 +70,12 @@ func (l *loader) fitSegment(at origin, size units.Bytes) units.Bytes {
 	const fullSegment = 1448 // beside the time stamps
 	switch {
 	case size > largestSegment:
-		l.warn(at.errorf("a TCP packet of %d bytes does not fit in a frame, so each is sent in segments of up to %d", size, fullSegment))
+		l.warn(at.errorf("a TCP packet of %d bytes does not fit in a frame, so each is sent in segments of up to %d",
+			size, fullSegment))
 		return largestSegment
 	case size < smallestSegment:
-		l.warn(at.errorf("a TCP packet of %d bytes is smaller than Linux's least segment, so up to %d bytes may go in one", size, smallestSegment))
+		l.warn(at.errorf("a TCP packet of %d bytes is smaller than Linux's least segment, so up to %d bytes "+
+			"may go in one", size, smallestSegment))
 		return smallestSegment
 	}
 	return size

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -254,6 +255,11 @@ func (l *loader) knownAs(id string) (name string, known bool) {
 func (l *loader) nodeNamed(s section, key, name string) (string, error) {
 	if name, known := l.knownAs(name); known {
 		return name, nil
+	}
+	if number, err := strconv.Atoi(name); err == nil { // it may be as long as a hardware address
+		if numbered, known := l.knownAs(numberedName(number)); known {
+			return numbered, nil
+		}
 	}
 	if number, err := units.ParseInteger(name); err == nil {
 		name = numberedName(number)

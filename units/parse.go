@@ -89,7 +89,7 @@ func ParsePacketRate(text string) (PacketRate, error) {
 	return PacketRate(packets / seconds), nil
 }
 
-// secondsIn reads what follows the slash of a rate: a unit of time, with or without a number. It is 0 for anything else.
+// secondsIn reads what follows the slash of a rate: a unit of time, perhaps with a number. Anything else is 0.
 func secondsIn(interval string) float64 {
 	number, unit, counted := split(interval)
 	if !counted {

@@ -87,7 +87,7 @@ func established(fd int) bool {
 	return err == nil && info.State == unix.BPF_TCP_ESTABLISHED
 }
 
-// writeWithinWindow is write for a small window. What would wait in the socket waits here, so that delays mean the same.
+// writeWithinWindow is write for a small window. What would wait in the socket waits here, so delays mean the same.
 func (s *stream) writeWithinWindow(ctx context.Context, conn *net.TCPConn) error {
 	w, err := newWindowed(conn, s.flow)
 	if err != nil {

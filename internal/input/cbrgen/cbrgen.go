@@ -72,7 +72,9 @@ func beginsAsTcl(text string) bool {
 
 // Parse reads a file. A line that is not understood is an error. It stops at more than mostFlows.
 func Parse(file, text string, mostFlows int) (*Traffic, error) {
-	r := reader{objects: map[string]*object{}, arrays: map[string]bool{}, defaults: map[string][]assignment{}, most: mostFlows}
+	r := reader{
+		objects: map[string]*object{}, arrays: map[string]bool{}, defaults: map[string][]assignment{}, most: mostFlows,
+	}
 	if tcl.IsScript(text) {
 		r.procedures = tcl.ProceduresOf(text)
 	}
@@ -83,7 +85,8 @@ func Parse(file, text string, mostFlows int) (*Traffic, error) {
 	}
 	r.Warnings = append(r.Warnings, warnings...)
 	if line := r.firstDoubt(text); line > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: this may change an agent or a source, but is never run, so it changes nothing here", file, line))
+		const doubt = "this may change an agent or a source, but is never run, so it changes nothing here"
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: %s", file, line, doubt))
 	}
 	for _, source := range r.sources {
 		warn := func(text string) { r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: %s", file, source.line, text)) }
@@ -133,7 +136,8 @@ func (r *reader) addFlows(source *object, warn func(string)) error {
 // checkDetached allows what ns-2's first example does: an agent is taken off its node once its source has stopped.
 func (source *object) checkDetached(spells []Flow) error {
 	for _, agent := range []*object{source.agent, source.agent.peer} {
-		if at := agent.detached; at != nil && slices.ContainsFunc(spells, func(f Flow) bool { return f.Stop == 0 || f.Stop > at.time }) {
+		at := agent.detached
+		if at != nil && slices.ContainsFunc(spells, func(f Flow) bool { return f.Stop == 0 || f.Stop > at.time }) {
 			return fmt.Errorf("line %d detaches an agent while this source still sends: stop the source by then", at.line)
 		}
 	}

@@ -77,7 +77,8 @@ func (r *reader) command(c tcl.Command, at *time.Duration) error {
 }
 
 func (r *reader) full() bool {
-	return len(r.objects)+len(r.defaults) > 3*r.most || len(r.sources) > r.most || r.turns > 2*r.most || len(r.Switches) > 4*r.most
+	return len(r.objects)+len(r.defaults) > 3*r.most || len(r.sources) > r.most || r.turns > 2*r.most ||
+		len(r.Switches) > 4*r.most
 }
 
 // call is a command in brackets, which makes an object.

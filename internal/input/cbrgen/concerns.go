@@ -19,7 +19,8 @@ var (
 // concerns is asked of a command that was not understood.
 func (r *reader) concerns(c tcl.Command) bool {
 	text := c.Text()
-	return r.full() || trafficWords.MatchString(text) || startsOrStops.MatchString(text) || r.procedures.MayChange(c, r.sends, reads)
+	return r.full() || trafficWords.MatchString(text) || startsOrStops.MatchString(text) ||
+		r.procedures.MayChange(c, r.sends, reads)
 }
 
 // sends leaves out the sinks, whose counters scripts read and reset.
@@ -28,9 +29,12 @@ func (r *reader) sends(variable string) bool {
 	return o != nil && o.kind != sink
 }
 
+// watching lists the methods that trace an object, or ask about it.
+var watching = []string{"trace", "tracevar", "attach", "attach-trace", "info"}
+
 // onlyReads is given a method of an agent or a source, and the number of words in the command.
 func onlyReads(method string, words int) bool {
-	return words == 3 && (method == "set" || method == "trace" || method == "tracevar" || method == "attach") || method == "info"
+	return method == "set" && words == 3 || slices.Contains(watching, method)
 }
 
 // reads reports whether a command leaves alone the object that is one of its words.
@@ -54,7 +58,8 @@ func (r *reader) firstDoubt(text string) (line int) {
 		return r.sends(variable) || r.arrays[array] && strings.Contains(index, "$")
 	}
 	_ = tcl.Parse("", text, func(c tcl.Command) error { // it has been parsed once
-		if line == 0 && slices.Contains([]string{"proc", "for", "foreach", "while", "if"}, c.Arg(0)) && r.procedures.MayChange(c, mayBeOne, reads) {
+		hasBody := slices.Contains([]string{"proc", "for", "foreach", "while", "if"}, c.Arg(0))
+		if line == 0 && hasBody && r.procedures.MayChange(c, mayBeOne, reads) {
 			line = c.Line
 		}
 		return nil

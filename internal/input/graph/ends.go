@@ -94,7 +94,8 @@ func (j *joiner) endsArePlaces() bool {
 		j.doubt(j.nodes[0].line, `items of "nodes" that have the same name are taken to be one node`)
 	}
 	if ids > 0 {
-		j.doubt(j.listed[0].Line, `the links' ends are read as places in "nodes", counted from 0, as only some of them are ids`)
+		j.doubt(j.listed[0].Line, `the links' ends are read as places in "nodes", counted from 0, as only `+
+			`some of them are ids`)
 	}
 	return true
 }
@@ -172,7 +173,8 @@ func (j *joiner) nodeAt(end string) (_ Node, absent bool, _ error) {
 		return Node{j.nodes[item].id, j.line, j.others[item]}, j.nodes[item].absent != "", nil
 	}
 	if listed {
-		return Node{}, false, fmt.Errorf("%.60q is an address of several nodes, so this link could be of any: give the node's id", end)
+		return Node{}, false, fmt.Errorf("%.60q is an address of several nodes, so this link could be of any: "+
+			"give the node's id", end)
 	}
 	return Node{ID: end, Line: j.line}, false, nil
 }
@@ -198,7 +200,8 @@ func (j *joiner) warnOfNodes() {
 			}
 		}
 		if len(absent) > 0 {
-			j.doubt(absent[0].line, fmt.Sprintf("%d node(s), first %.60q, %s, and are left out with their links", len(absent), absent[0].id, why))
+			j.doubt(absent[0].line, fmt.Sprintf("%d node(s), first %.60q, %s, and are left out with their links",
+				len(absent), absent[0].id, why))
 		}
 	}
 	unlisted := slices.DeleteFunc(slices.Clone(j.Nodes), func(node Node) bool { return j.lists(node.ID) })
@@ -206,7 +209,8 @@ func (j *joiner) warnOfNodes() {
 		return
 	}
 	first := unlisted[0]
-	text := fmt.Sprintf(`the links name %d node(s) that "nodes" does not list, first %.60q; they are added`, len(unlisted), first.ID)
+	text := fmt.Sprintf(`the links name %d node(s) that "nodes" does not list, first %.60q; they are added`,
+		len(unlisted), first.ID)
 	if j.countEnds(j.lists) == 0 {
 		text += ", and no listed node has a link"
 	}

@@ -65,7 +65,8 @@ func (r *reader) listNode(key string) error {
 	if err != nil {
 		return err
 	}
-	node := listedNode{id: cmp.Or(key, idOf(f["id"])), nodeID: idOf(f["node_id"]), line: r.line, nodeinfo: f["nodeinfo"] != nil}
+	node := listedNode{id: cmp.Or(key, idOf(f["id"])), nodeID: idOf(f["node_id"]), line: r.line}
+	node.nodeinfo = f["nodeinfo"] != nil
 	switch kind := f.text("type"); {
 	case node.id == "" && f.text("is_online") == "false", f.text("unseen") == "true": // Meshviewer's, and HopGlass's
 		node.absent = offline

@@ -147,7 +147,8 @@ func (b *logbook) checkOrder(l *log) error {
 	switch {
 	case late.count == 0:
 	case b.logged && late.count <= max(1, len(l.fixes)/10):
-		b.warn(late.line, "%d row(s), first this one, are out of order, and are sorted by time; several nodes need a column id", late.count)
+		b.warn(late.line, "%d row(s), first this one, are out of order, and are sorted by time; several nodes "+
+			"need a column id", late.count)
 	default:
 		return b.fault(late.line, errors.New("the time goes back; a table of several nodes needs a column id"))
 	}
@@ -208,8 +209,9 @@ func (l *log) middle() (nearest int) {
 	}
 	slices.Sort(latitudes)
 	slices.Sort(longitudes)
+	latitude, longitude := latitudes[len(l.fixes)/2], longitudes[len(l.fixes)/2]
 	away := func(i int) float64 {
-		return math.Abs(l.fixes[i].first-latitudes[len(latitudes)/2]) + math.Abs(l.fixes[i].second-longitudes[len(longitudes)/2])
+		return math.Abs(l.fixes[i].first-latitude) + math.Abs(l.fixes[i].second-longitude)
 	}
 	for i := range l.fixes {
 		if away(i) < away(nearest) {

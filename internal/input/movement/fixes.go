@@ -89,7 +89,8 @@ func (b *logbook) addNodes() error {
 		b.Nodes, l.fixes = append(b.Nodes, t.Node), nil
 	}
 	if jumps > 0 {
-		b.warn(line, "%d time(s), first for this node, a node has two places at once, and jumps; several nodes need an id each", jumps)
+		b.warn(line, "%d time(s), first for this node, a node has two places at once, and jumps; several "+
+			"nodes need an id each", jumps)
 	}
 	return nil
 }

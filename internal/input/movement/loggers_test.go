@@ -28,25 +28,31 @@ func walkTable(before, between, after string) string {
 const early, midway, late = "2025-06-01T09:59:50Z", "2025-06-01T10:00:05Z", "2025-06-01T10:00:20Z"
 
 var loggers = []sample{
-	{walk("", "", point(50.002, 8, "")), "f:4: 1 point(s) are skipped; the first is here: this point has no <time>", "w 0 111 0"},
-	{walk("", point(0, 0, midway), ""), "f:3: 1 point(s) are skipped; the first is here: latitude 0, longitude 0", "w 0 111 0"},
+	{walk("", "", point(50.002, 8, "")), "f:4: 1 point(s) are skipped; the first is here: this point has no <time>",
+		"w 0 111 0"},
+	{walk("", point(0, 0, midway), ""), "f:3: 1 point(s) are skipped; the first is here: latitude 0, longitude 0",
+		"w 0 111 0"},
 	{walk(strings.Repeat(point(0, 0, early), 5), "", ""), "f:2: 5 point(s) are skipped", "w 0 111 0"},
-	{walk("", point(91, 181, midway), point(0, 0, late)), "f:3: 2 point(s) are skipped; the first is here: latitude 91", "w 0 111 0"},
+	{walk("", point(91, 181, midway), point(0, 0, late)), "f:3: 2 point(s) are skipped; the first is here: " +
+		"latitude 91", "w 0 111 0"},
 	{walk(point(50, 8, "1980-01-06T00:00:03Z"), "", ""), "its date is a year or more from the others'", "w 0 111 0"},
 	{walk("", point(50.3, 8, midway), ""), "f:3: 1 point(s) are skipped; the first is here: it is too far", "w 0 111 0"},
 	{walk(point(-33, 151, early), "", ""), "f:2: 1 point(s) are skipped; the first is here: it is too far", "w 0 111 0"},
 	{walk("", point(50, 8, "soon"), ""), `"soon" is not a time`, "w 0 111 0"},
 	{walk("", strings.Replace(point(50, 8, midway), "<time>", "<fix>none</fix><time>", 1), ""), "had no fix", "w 0 111 0"},
 	{strings.TrimSuffix(walk("", "", `<trkpt lat="50.0`), "</trkseg></trk></gpx>"), "is cut short", "w 0 111 0"},
-	{strings.Replace(walk("", "", ""), "<trk>", `<wpt lat="38.856" lon="-94.799"/><wpt/><trk>`, 1), "2 waypoint(s)", "w 0 111 0"},
+	{strings.Replace(walk("", "", ""), "<trk>", `<wpt lat="38.856" lon="-94.799"/><wpt/><trk>`, 1), "2 waypoint(s)",
+		"w 0 111 0"},
 	{walk("", point(50.01, 8, midway), ""), "", "w 0 1112 0"}, // an aircraft may do that
 
-	{walkTable(early+",,\n", midway+",NaN,NaN\n", ""), "f:2: 2 point(s) are skipped; the first is here: lat is empty", "n0 0 111 0"},
+	{walkTable(early+",,\n", midway+",NaN,NaN\n", ""), "f:2: 2 point(s) are skipped; the first is here: lat is empty",
+		"n0 0 111 0"},
 	{walkTable(early+",0.0,0.0\n", "", "2025-06-01T10:0"), "f:2: 2 point(s) are skipped", "n0 0 111 0"},
 	{walkTable("", "0,50,8\n", ""), "f:3: 1 point(s) are skipped; the first is here: its date", "n0 0 111 0"},
 	{walkTable("", "time,lat,lon\n", ""), "f:3: 1 point(s) are skipped", "n0 0 111 0"},
 	{walkTable("", "", midway+",50.003,8\n"), "f:4: 1 row(s), first this one, are out of order", "n0 0 334 0"},
-	{"time,lat,lon,ele\n0,50,8,\n4,50,8,120\n5,50.001,8\n9,50,8,7", "f:2: 2 row(s), first this one, have no height", "n0 0 111 120"},
+	{"time,lat,lon,ele\n0,50,8,\n4,50,8,120\n5,50.001,8\n9,50,8,7", "f:2: 2 row(s), first this one, have no height",
+		"n0 0 111 120"},
 	{"time,lat,lon\n20,50.002,8\n10,50.001,8\n0,50,8", "", "n0 0 -167 0"},
 	{"1700000010 100.5 1\n1700000000 0.5 1", "is read as [time, x, y]", "n0 51 1 0"},
 	{"time,x,y\n0,0,0\n5,,\n10,100,0", "f:3: 1 point(s) are skipped", "n0 50 0 0"},
@@ -58,9 +64,11 @@ func TestALoggersFileIsReadWithoutItsBadPoints(t *testing.T) {
 		expectPlaces(t, c.text, movement.Options{}, c.warning, 5, c.want)
 	}
 	newestFirst := "50.002 8.0 0 1700000020\n50.001 8.0 1 1700000010\n50.000 8.0 1 1700000000"
-	options := movement.Options{Columns: "lat lon skip time", Origin: geo.Position{Latitude: 50, Longitude: 8}, HasOrigin: true}
+	options := movement.Options{Columns: "lat lon skip time", Origin: geo.Position{Latitude: 50, Longitude: 8},
+		HasOrigin: true}
 	expectPlaces(t, newestFirst, options, "", 15, "n0 0 167 0")
-	expectPlaces(t, "time,x,y\n0,8,50\n5,0,0\n10,8,50.002", movement.Options{Coordinates: movement.LonLat}, "1 point(s)", 5, "n0 0 111 0")
+	expectPlaces(t, "time,x,y\n0,8,50\n5,0,0\n10,8,50.002", movement.Options{Coordinates: movement.LonLat},
+		"1 point(s)", 5, "n0 0 111 0")
 }
 
 func TestWhatIsWrongThroughoutIsStillRefused(t *testing.T) {
@@ -158,7 +166,8 @@ func TestAPlainTableOfTimeStepsDrawsAWarning(t *testing.T) {
 	for step := range 12 {
 		table += fmt.Sprintf("%d;a;%[1]d;0\n", step)
 	}
-	for format, want := range map[movement.Format]string{"": "f:2: the rows of 1 node(s), first b, begin late or end early", movement.Table: ""} {
+	for format, want := range map[movement.Format]string{"": "f:2: the rows of 1 node(s), first b, begin " +
+		"late or end early", movement.Table: ""} {
 		parsed, err := movement.Parse("f", table, movement.Options{MostNodes: 2, Format: format})
 		labtest.Must(t, err)
 		if !strings.HasPrefix(parsed.Doubt, want) || (want == "") != (parsed.Doubt == "") || parsed.Nodes[0].Switches != nil {

@@ -52,7 +52,8 @@ func firstRows(text string, most int) (rows [][]string) {
 
 func (r *reading) isONE(text string) bool {
 	b := boundsOf(text)
-	if b == nil || r.Format != "" && r.Format != Table || len(strings.Fields(r.Columns)) > widestBareTable || saysItIs3D(text) {
+	if b == nil || r.Format != "" && r.Format != Table || len(strings.Fields(r.Columns)) > widestBareTable ||
+		saysItIs3D(text) {
 		return false
 	}
 	rows := firstRows(text, r.MostNodes+1)

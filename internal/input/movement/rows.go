@@ -198,7 +198,8 @@ func try(text string, l *layout) guess {
 			return guess{}
 		}
 		if l.has(timeColumn) {
-			if now.time, dated, err = parseTime(cell(timeColumn), time.Second); err != nil && (rows == 0 || isNumber(cell(timeColumn))) {
+			now.time, dated, err = parseTime(cell(timeColumn), time.Second)
+			if err != nil && (rows == 0 || isNumber(cell(timeColumn))) {
 				return guess{}
 			} else if err != nil {
 				continue

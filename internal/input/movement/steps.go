@@ -79,6 +79,8 @@ func (t *tableReader) readSteps(text string) error {
 		}
 		s.kinds = []kindColumns{{t.layout, sumoKinds[0], t.column("speed")}}
 	}
+	const mostRoom = 2 << 20 // rows; the lines may all be blank
+	s.sightings = make([]sighting, 0, min(strings.Count(text, "\n")+1, mostRoom))
 	if err := t.eachRow(text, s.row); err != nil {
 		return err
 	}
@@ -186,10 +188,13 @@ func (b *logbook) doubtSteps() {
 			all, commonest = all+1, max(commonest, gaps[gap])
 		}
 	}
-	passing := slices.DeleteFunc(moving, func(l *log) bool { return l.fixes[0].time == begins && l.fixes[len(l.fixes)-1].time == ends })
+	passing := slices.DeleteFunc(moving, func(l *log) bool {
+		return l.fixes[0].time == begins && l.fixes[len(l.fixes)-1].time == ends
+	})
 	if len(passing) > 0 && all >= fewestSteps && 10*commonest >= 9*all {
-		b.Doubt = fmt.Sprintf("%s:%d: the rows of %d node(s), first %.60s, begin late or end early. Outside those times they stand still "+
-			"and go on relaying. Set mobility.format to %s if they are then gone, as SUMO's vehicles are; or to %s if they stay",
+		b.Doubt = fmt.Sprintf("%s:%d: the rows of %d node(s), first %.60s, begin late or end early. "+
+			"Outside those times they stand still and go on relaying. "+
+			"Set mobility.format to %s if they are then gone, as SUMO's vehicles are; or to %s if they stay",
 			b.File, passing[0].Line, len(passing), passing[0].Name, FCD, Table)
 	}
 }

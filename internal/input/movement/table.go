@@ -149,7 +149,8 @@ func (t *tableReader) row(cells []string, line int) error {
 
 var (
 	errEmpty     = errors.New("is empty")
-	errThousands = errors.New("could be a decimal or have a thousands separator: write decimals with a point, and thousands with no separator")
+	errThousands = errors.New("could be a decimal or have a thousands separator: write decimals with a " +
+		"point, and thousands with no separator")
 )
 
 // isBlank holds for what programs write where they have no value.
@@ -199,7 +200,8 @@ func (t *tableReader) warnOfHeights() {
 		}
 	}
 	if lacking > 0 && lacking < all && !t.Flat {
-		t.warn(first, "%d row(s), first this one, have no height; there the node keeps the one that it has, or else 0", lacking)
+		t.warn(first, "%d row(s), first this one, have no height; there the node keeps the one that it has, or else 0",
+			lacking)
 	}
 }
 

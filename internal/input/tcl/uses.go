@@ -102,7 +102,8 @@ func (p *Procedures) parameterMayChange(given parameter, reads Reads) bool {
 	}
 	p.changes[given] = false // for a procedure that calls itself
 	p.depth++
-	p.changes[given] = p.scriptMayChange(called.body, func(variable string) bool { return variable == called.parameters[given.place] }, reads)
+	holds := func(variable string) bool { return variable == called.parameters[given.place] }
+	p.changes[given] = p.scriptMayChange(called.body, holds, reads)
 	p.depth--
 	return p.changes[given]
 }
