@@ -90,7 +90,7 @@ func (l *lab) buildFabric(ctx context.Context) (err error) {
 }
 
 func (l *lab) openEngine(ctx context.Context) (err error) {
-	heard := listener{l.out.recorder, l.processes.nodes}
+	heard := newListener(l.out.recorder, l.processes.nodes)
 	if l.medium.name == topo.Netem {
 		l.engine, err = netem.New(ctx, l.fabric, l.plan.Interfaces(), l.plan.Selfish, l.clock.Clock, l.plan.Clock.Factor(), l.options.Pcap, heard)
 	} else {

@@ -10,6 +10,7 @@ import (
 	"testbed/internal/model/clock"
 	"testbed/internal/model/counters"
 	"testbed/internal/model/ethernet"
+	"testbed/internal/model/forward"
 	"testbed/internal/model/mac"
 	"testbed/internal/model/onoff"
 	"testbed/internal/model/seed"
@@ -20,7 +21,7 @@ import (
 	"testbed/units"
 )
 
-// A node stands in for a Linux host: it is its protocol's routing.Host, and does what the kernel would.
+// A node stands in for a Linux host: it is its protocol's routing.Host, and its kernel forwards.
 type node struct {
 	counters.Router
 	sim      *simulation
@@ -30,7 +31,7 @@ type node struct {
 	routing  *topo.Routing
 	protocol *onoff.Router
 	arriving reassembly
-	table    map[routing.Addr]routing.Addr
+	kernel   forward.Node
 	queued   int
 	lastID   uint16
 	logs     bool
@@ -43,7 +44,7 @@ type node struct {
 const defaultTTL = 64
 
 func newNode(s *simulation, index int) *node {
-	n := &node{sim: s, index: index, self: s.plan.Router(index), table: map[routing.Addr]routing.Addr{}, arriving: reassembly{}}
+	n := &node{sim: s, index: index, self: s.plan.Router(index), arriving: reassembly{}}
 	n.random = seed.Stream(s.plan.Seed, seed.Routing, int(n.self.Address))
 	n.reportSoon = s.clock.NewTimer(func() {
 		for i := 0; i < len(n.unreported); i++ {
@@ -52,9 +53,14 @@ func newNode(s *simulation, index int) *node {
 		n.unreported = n.unreported[:0]
 	})
 	n.routing, n.logs = s.plan.RoutingOf(index), s.log.Covers(index)
-	n.protocol = onoff.New(n.routing.Config, n, func(value string) {
+	rules := ethernet.Rules(index, &n.routing.Protocol)
+	n.protocol = onoff.New(n.routing.Config, n, rules, func(value string) {
 		s.fault = cmp.Or(s.fault, protolog.Panic(s.plan.Scenario, index, n.Now(), value, debug.Stack()))
 	})
+	n.kernel = forward.Node{
+		Rules: rules, Table: map[routing.Addr]routing.Addr{}, Host: n, Protocol: n.protocol,
+		LendsOverheard: n.routing.Protocol.OnlyReadsOverheard,
+	}
 	return n
 }
 
@@ -73,58 +79,30 @@ func (n *node) originate(packet routing.Packet) {
 		return
 	}
 	for _, piece := range fragment(packet, n.applicationMTU()) {
-		n.route(piece)
-	}
-}
-
-func (n *node) route(packet routing.Packet) {
-	if nextHop, known := n.table[packet.Destination()]; known {
-		n.Transmit(packet, nextHop)
-	} else {
-		n.protocol.NoRoute(packet)
+		n.kernel.Route(piece)
 	}
 }
 
 func (n *node) receive(frame *mac.Frame, strength units.Watts) {
 	packet, _ := ethernet.Packet(frame)
-	from := ethernet.Address(frame.From)
-	signal := n.sim.signal
-	signal.Power = strength
-	protocol, overheard := &n.routing.Protocol, frame.To != mac.Broadcast && frame.To != n.index
-	if protocol.IPProtocol != 0 && packet.Protocol() == protocol.IPProtocol {
-		if !overheard || !protocol.OnlyReadsOverheard {
-			packet = slices.Clone(packet)
-		}
-		n.protocol.ReceivePacket(routing.Arrival{Packet: packet, Overheard: overheard, Signal: signal})
-		return
-	}
-	if overheard {
-		return
-	}
-	if payload, control := packet.UDP(protocol.Port); control {
-		n.protocol.Receive(routing.Message{From: from, To: packet.Destination(), TTL: packet.TTL(), Payload: payload, Signal: signal})
-		return
-	}
-	if frame.To == mac.Broadcast { // another protocol's
-		return
-	}
-	if protocol.IPProtocol == 0 {
-		n.protocol.Carried(routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), From: from})
-	}
-	if packet.Destination() == n.self.Address {
-		n.Deliver(packet)
-	} else if packet.TTL() > 1 {
-		packet = slices.Clone(packet)
-		packet.SetTTL(packet.TTL() - 1)
-		n.route(packet)
-	}
+	hop := forward.Hop{From: ethernet.Address(frame.From), Frame: ethernet.Addressing(frame, n.index), Signal: n.sim.signal}
+	hop.Signal.Power = strength
+	n.kernel.Receive(packet, hop) // the recorder has seen any loss for itself, as it must beside a real kernel
 }
 
-func (n *node) transmitFailed(frame *mac.Frame) {
-	if packet, ok := ethernet.Packet(frame); ok && frame.To >= 0 {
-		n.protocol.TransmitFailed(slices.Clone(packet), ethernet.Address(frame.To))
-	}
+// TransmitFailed implements feedback.Router.
+func (n *node) TransmitFailed(packet routing.Packet, nextHop routing.Addr) {
+	n.protocol.TransmitFailed(slices.Clone(packet), nextHop)
 }
+
+// Recalled implements feedback.Router. It is called from inside the protocol's own call, so it hands the packet back
+// afterwards.
+func (n *node) Recalled(packet routing.Packet, nextHop routing.Addr) {
+	n.sim.clock.At(n.Now(), func() { n.protocol.Recalled(slices.Clone(packet), nextHop) })
+}
+
+// SetQueued implements feedback.Router.
+func (n *node) SetQueued(length int) { n.queued = length }
 
 func (n *node) Recall(nextHop routing.Addr) {
 	if to := ethernet.NodeOf(nextHop, len(n.sim.nodes)); to >= 0 {
@@ -132,19 +110,12 @@ func (n *node) Recall(nextHop routing.Addr) {
 	}
 }
 
-// recalled is called from inside the protocol's own call, so it hands the packet back afterwards.
-func (n *node) recalled(frame *mac.Frame) {
-	if packet, ok := ethernet.Packet(frame); ok {
-		n.sim.clock.At(n.Now(), func() { n.protocol.Recalled(slices.Clone(packet), ethernet.Address(frame.To)) })
-	}
-}
-
 func (n *node) Node() routing.Node                         { return n.self }
 func (n *node) Now() time.Duration                         { return n.sim.clock.Now() }
 func (n *node) NewTimer(run func()) routing.Timer          { return n.sim.clock.NewTimer(run) }
 func (n *node) Rand() *rand.Rand                           { return n.random }
-func (n *node) SetRoute(destination, nextHop routing.Addr) { n.table[destination] = nextHop }
-func (n *node) DeleteRoute(destination routing.Addr)       { delete(n.table, destination) }
+func (n *node) SetRoute(destination, nextHop routing.Addr) { n.kernel.Table[destination] = nextHop }
+func (n *node) DeleteRoute(destination routing.Addr)       { delete(n.kernel.Table, destination) }
 
 func (n *node) Logging() bool {
 	return n.logs && n.Now() >= n.sim.log.From && n.Now() < n.sim.log.Until
@@ -164,7 +135,7 @@ func (n *node) Send(m routing.Message) {
 }
 
 func (n *node) Transmit(packet routing.Packet, nextHop routing.Addr) {
-	if n.routing.Protocol.IPProtocol == 0 {
+	if n.kernel.ReportsSending(packet) {
 		n.unreported = append(n.unreported, routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true})
 		n.reportSoon.Set(n.Now())
 	}
@@ -172,7 +143,7 @@ func (n *node) Transmit(packet routing.Packet, nextHop routing.Addr) {
 }
 
 func (n *node) send(packet routing.Packet, to routing.Addr) {
-	n.sim.medium.Send(ethernet.Wrap(n.index, ethernet.NodeOf(to, len(n.sim.nodes)), packet))
+	n.sim.medium.Send(ethernet.WrapFor(to, n.index, len(n.sim.nodes), packet))
 }
 
 func (n *node) Deliver(packet routing.Packet) {

@@ -13,6 +13,7 @@ import (
 	"testbed/internal/model/mac"
 	"testbed/internal/model/reach"
 	"testbed/internal/model/seed"
+	"testbed/internal/run/feedback"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/protolog"
 	"testbed/internal/run/recorder"
@@ -51,9 +52,11 @@ func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simul
 		plan: p, recorder: r, log: log,
 		signal: routing.Signal{Noise: p.Radio.Noise, Sensitivity: p.Radio.Sensitivity()},
 	}
-	s.medium = mac.New(p.Interfaces(), &s.clock, seed.Stream(p.Seed, seed.Channel, 0), listener{r, s})
+	heard := listener{feedback.Listener{Recorder: r, Routers: make([]feedback.Router, len(p.Nodes))}, s}
+	s.medium = mac.New(p.Interfaces(), &s.clock, seed.Stream(p.Seed, seed.Channel, 0), heard)
 	for i := range p.Nodes {
 		s.nodes = append(s.nodes, newNode(s, i))
+		heard.Routers[i] = s.nodes[i]
 	}
 	s.transport = newTransport(s)
 	if p.Warmup > 0 {
@@ -139,18 +142,7 @@ func (s *simulation) startFlow(index int) {
 			from.originate(routing.NewDatagram(from.header(ethernet.Address(flow.To), defaultTTL, 0), recorder.Port, payload))
 		}
 	}
-	var timer *clock.Timer
-	next := flow.Sends()
-	schedule := func() {
-		if at, due := next(); due && at < s.plan.Duration {
-			timer.Set(at)
-		}
-	}
-	timer = s.clock.NewTimer(func() {
-		send(s.recorder.Originated(s.clock.Now(), index))
-		schedule()
-	})
-	schedule()
+	s.plan.Schedule(index, &s.clock, func() { send(s.recorder.Originated(s.clock.Now(), index)) })
 }
 
 // run runs to the end, or until the context is done. It calls progress, if given, once a simulated second.
@@ -206,9 +198,9 @@ func (s *simulation) sample() {
 	s.recorder.Sample(s.clock.Now(), reach.Count(reach.Without(s.world.Links, silent), len(s.nodes)), used)
 }
 
-// listener passes what the medium reports to the recorder, and then to the nodes.
+// listener also hands each frame that arrives to its node.
 type listener struct {
-	*recorder.Recorder
+	feedback.Listener
 	sim *simulation
 }
 
@@ -216,18 +208,4 @@ func (l listener) Received(now time.Duration, node int, frame *mac.Frame, power 
 	l.Recorder.Received(now, node, frame, power)
 	l.sim.framesDelivered++
 	l.sim.nodes[node].receive(frame, power)
-}
-
-func (l listener) Lost(now time.Duration, frame *mac.Frame, why mac.Loss) {
-	l.Recorder.Lost(now, frame, why)
-	if why.Noticed() {
-		l.sim.nodes[frame.From].transmitFailed(frame)
-	} else if why == mac.LinkBroken {
-		l.sim.nodes[frame.From].recalled(frame)
-	}
-}
-
-func (l listener) Queued(node, length int) {
-	l.Recorder.Queued(node, length)
-	l.sim.nodes[node].queued = length
 }

@@ -103,10 +103,13 @@ func (t *trial) begin(seed uint64, places ...units.Point) {
 			t.fail("it sends a message, but its definition has no Port")
 		}
 	}
+	n.offered = func(from *Host, size int, valid bool) {
+		if mtu := from.Self.MTU; !valid || size > int(mtu) {
+			t.fail("node %d sends %d bytes with their headers, which are no IP packet of at most %v", Index(from.Self.Address), size, mtu)
+		}
+	}
 	n.OnPacket = func(from int, packet routing.Packet) {
-		if mtu := n.Nodes[from].Self.MTU; !packet.Valid() || len(packet) > int(mtu) {
-			t.fail("node %d sends %d bytes with their headers, which are no IP packet of at most %v", from, len(packet), mtu)
-		} else if t.watch != nil {
+		if t.watch != nil {
 			t.watch(from, packet)
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"testbed/internal/model/clock"
+	"testbed/internal/model/ethernet"
+	"testbed/internal/model/forward"
 	"testbed/routing"
 	"testbed/setting"
 	"testbed/units"
@@ -16,6 +18,7 @@ import (
 type Clock = clock.Clock
 
 // Host is a routing.Host that does nothing but note what it is told. Each of its functions may be nil.
+// In a Network it first refuses what every real host does, such as a route that leads out of the network.
 type Host struct {
 	Self    routing.Node
 	Clock   *Clock
@@ -37,6 +40,8 @@ type Host struct {
 	MalformedMessages, Discoveries, FailedDiscoveries uint64
 	OriginalBytes, CodedBytes                         uint64
 	decisions                                         map[string]uint64
+
+	network *Network // nil for a host on its own
 }
 
 // NewHost returns a host that senses everything.
@@ -114,22 +119,42 @@ func (h *Host) NewTimer(run func()) routing.Timer {
 		if h.Crashed {
 			return
 		}
-		if run(); h.AfterTimer != nil {
+		run()
+		if h.AfterTimer != nil {
 			h.AfterTimer()
 		}
 	})
 }
 
+func (h *Host) rules() *forward.Rules {
+	return &forward.Rules{
+		Self: h.Self.Address, MTU: h.Self.MTU, Port: h.network.Port,
+		Network: forward.Network{First: ethernet.Network, Bits: ethernet.PrefixBits},
+	}
+}
+
 // Send implements routing.Host.
 func (h *Host) Send(m routing.Message) {
-	if m.From, m.TTL = h.Self.Address, max(m.TTL, 1); h.OnSend != nil {
+	m.From = h.Self.Address
+	m.TTL = max(m.TTL, 1)
+	ok := true
+	if h.network != nil {
+		h.network.offered(h, forward.MessageSize(m), true)
+		m, ok = h.rules().CheckSend(h, m)
+	}
+	if ok && h.OnSend != nil {
 		h.OnSend(m)
 	}
 }
 
 // Transmit implements routing.Host.
 func (h *Host) Transmit(packet routing.Packet, nextHop routing.Addr) {
-	if h.OnTransmit != nil {
+	ok := true
+	if h.network != nil {
+		h.network.offered(h, len(packet), packet.Valid())
+		nextHop, ok = h.rules().CheckTransmit(h, packet, nextHop)
+	}
+	if ok && h.OnTransmit != nil {
 		h.OnTransmit(packet, nextHop)
 	}
 }
@@ -143,6 +168,9 @@ func (h *Host) Recall(nextHop routing.Addr) {
 
 // Deliver implements routing.Host.
 func (h *Host) Deliver(packet routing.Packet) {
+	if h.network != nil && !h.rules().CheckDeliver(h, packet) {
+		return
+	}
 	if h.OnDeliver != nil {
 		h.OnDeliver(packet)
 	}
@@ -157,14 +185,19 @@ func (h *Host) Drop(packet routing.Packet, why routing.DropReason) {
 
 // SetRoute implements routing.Host.
 func (h *Host) SetRoute(destination, nextHop routing.Addr) {
-	if h.Table[destination] = nextHop; h.OnRoute != nil {
+	if h.network != nil && !h.rules().CheckRoute(h, destination, nextHop) {
+		return
+	}
+	h.Table[destination] = nextHop
+	if h.OnRoute != nil {
 		h.OnRoute(destination, nextHop)
 	}
 }
 
 // DeleteRoute implements routing.Host.
 func (h *Host) DeleteRoute(destination routing.Addr) {
-	if delete(h.Table, destination); h.OnRoute != nil {
+	delete(h.Table, destination)
+	if h.OnRoute != nil {
 		h.OnRoute(destination, 0)
 	}
 }

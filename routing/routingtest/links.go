@@ -1,13 +1,15 @@
 package routingtest
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
+	"testbed/internal/model/forward"
 	"testbed/routing"
 )
 
-// This file is what a node's kernel and the air would do.
+// This file is what the air would do. What a node's kernel would do is package forward's.
 
 func (n *Network) ran(node int) {
 	if n.AfterEvent != nil {
@@ -30,7 +32,7 @@ func (n *Network) signal(from, to int) routing.Signal {
 }
 
 // carry has each copy of a frame arrive, or tells the sender of a unicast that could not.
-func (n *Network) carry(from int, to routing.Addr, packet routing.Packet, arrive func(at int, p routing.Protocol)) {
+func (n *Network) carry(from int, to routing.Addr, packet routing.Packet, arrive func(at int)) {
 	if n.OnPacket != nil {
 		n.OnPacket(from, packet)
 	}
@@ -45,7 +47,7 @@ func (n *Network) carry(from int, to routing.Addr, packet routing.Packet, arrive
 			if n.Delay != nil {
 				delay = n.Delay()
 			}
-			n.later(at, delay, func(p routing.Protocol) { arrive(at, p) })
+			n.later(at, delay, func(routing.Protocol) { arrive(at) })
 		}
 	}
 	if !reached {
@@ -56,58 +58,84 @@ func (n *Network) carry(from int, to routing.Addr, packet routing.Packet, arrive
 	}
 }
 
-func (n *Network) send(from int, m routing.Message) {
-	if m.Payload = slices.Clone(m.Payload); n.OnMessage != nil {
-		n.OnMessage(m)
+// router gives any protocol the calls that a node's kernel makes.
+type router struct{ routing.Protocol }
+
+func (r router) ReceivePacket(a routing.Arrival) { r.Protocol.(routing.SourceRouter).ReceivePacket(a) }
+
+// kernel is a node's, as it is for one packet. A network has no Definition, so it takes any packet but UDP to be a
+// source router's own.
+func (n *Network) kernel(at int, packet routing.Packet) *forward.Node {
+	const forExperiments = 253
+	node := n.Nodes[at]
+	kernel := &forward.Node{Rules: *node.rules(), Table: node.Table, Host: node.Host, Protocol: router{node.Protocol}}
+	if _, carries := node.Protocol.(routing.SourceRouter); carries {
+		kernel.IPProtocol = packet.Protocol()
+		if kernel.IPProtocol == routing.ProtocolUDP {
+			kernel.IPProtocol = forExperiments
+		}
 	}
-	packet := routing.NewDatagram(routing.Header{Source: m.From, Destination: m.To, TTL: m.TTL, TOS: routing.ControlTOS}, n.Port, m.Payload)
-	n.carry(from, m.To, packet, func(at int, p routing.Protocol) {
-		received := m
-		received.Payload, received.Signal = slices.Clone(m.Payload), n.signal(from, at)
-		p.Receive(received)
-		clear(received.Payload) // it was lent only for the call
-	})
+	return kernel
 }
 
-func (n *Network) route(at int, packet routing.Packet) {
-	if nextHop, known := n.Nodes[at].Table[packet.Destination()]; known {
-		n.transmit(at, packet, nextHop)
-	} else {
-		n.Nodes[at].Protocol.NoRoute(packet)
+func (n *Network) hop(from, at int, to routing.Addr) forward.Hop {
+	hop := forward.Hop{From: Address(from), Frame: forward.ToAnother, Signal: n.signal(from, at)}
+	switch to {
+	case Address(at):
+		hop.Frame = forward.ToNode
+	case routing.Broadcast:
+		hop.Frame = forward.ToAll
 	}
+	return hop
+}
+
+func (n *Network) send(from int, m routing.Message) {
+	m.Payload = slices.Clone(m.Payload)
+	if n.OnMessage != nil {
+		n.OnMessage(m)
+	}
+	port := cmp.Or(n.Port, controlPort)
+	packet := routing.NewDatagram(routing.Header{Source: m.From, Destination: m.To, TTL: m.TTL, TOS: routing.ControlTOS}, port, m.Payload)
+	n.carry(from, m.To, packet, func(at int) {
+		kernel, lent := n.kernel(at, packet), slices.Clone(packet)
+		kernel.Port = port // a test may have changed it since
+		kernel.Receive(lent, n.hop(from, at, m.To))
+		clear(lent) // it was lent only for the call
+	})
 }
 
 func (n *Network) transmit(from int, packet routing.Packet, nextHop routing.Addr) {
-	if _, ok := n.Nodes[from].Protocol.(routing.SourceRouter); ok && packet.Protocol() != routing.ProtocolUDP {
-		n.transmitWrapped(from, packet, nextHop)
-		return
+	packet = slices.Clone(packet) // the sender may use its bytes again
+	kernel := n.kernel(from, packet)
+	if kernel.ReportsSending(packet) {
+		traffic := routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true}
+		n.later(from, 0, func(p routing.Protocol) { p.Carried(traffic) })
 	}
-	traffic := routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true}
-	n.later(from, 0, func(p routing.Protocol) { p.Carried(traffic) })
-	n.carry(from, nextHop, packet, func(at int, p routing.Protocol) {
-		p.Carried(routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), From: Address(from)})
-		if onward := slices.Clone(packet); packet.Destination() == Address(at) {
-			n.Nodes[at].Deliver(onward)
-		} else if packet.TTL() > 1 {
-			onward.SetTTL(packet.TTL() - 1)
-			n.route(at, onward)
-		} else {
-			n.Nodes[at].Drop(packet, routing.TTLExpired)
-		}
-	})
-}
-
-func (n *Network) transmitWrapped(from int, packet routing.Packet, nextHop routing.Addr) {
-	arrive := func(at int, p routing.Protocol) {
-		if router, ok := p.(routing.SourceRouter); ok {
-			overheard := nextHop != routing.Broadcast && nextHop != Address(at)
-			router.ReceivePacket(routing.Arrival{Packet: slices.Clone(packet), Overheard: overheard, Signal: n.signal(from, at)})
+	arrive := func(at int) {
+		if why := n.kernel(at, packet).Receive(packet, n.hop(from, at, nextHop)); why != "" {
+			n.Nodes[at].Drop(packet, why)
 		}
 	}
 	n.carry(from, nextHop, packet, arrive)
-	for at := range n.Nodes {
-		if n.Overhear && nextHop != routing.Broadcast && at != from && Address(at) != nextHop && n.InRange(from, at) {
-			n.later(at, time.Millisecond, func(p routing.Protocol) { arrive(at, p) })
+	wrapped := packet.Protocol() == kernel.IPProtocol
+	switch {
+	case nextHop == routing.Broadcast && !wrapped && !n.anyTakes(from, packet):
+		n.Nodes[from].Drop(packet, forward.BroadcastMissed)
+	case nextHop != routing.Broadcast && wrapped && n.Overhear:
+		for at := range n.Nodes {
+			if at != from && Address(at) != nextHop && n.InRange(from, at) {
+				n.later(at, time.Millisecond, func(routing.Protocol) { arrive(at) })
+			}
 		}
 	}
+}
+
+// anyTakes reports whether a node in range has a use for a packet that is broadcast.
+func (n *Network) anyTakes(from int, packet routing.Packet) bool {
+	for at := range n.Nodes {
+		if at != from && n.InRange(from, at) && n.kernel(at, packet).Decide(packet, forward.ToAll) != forward.Ignore {
+			return true
+		}
+	}
+	return false
 }

@@ -31,6 +31,8 @@ type Network struct {
 
 	config routing.Config
 	ended  func(routing.Packet) // is told of each data packet that is delivered, dropped or lost on a link
+	// offered is told of all that a router asks to have sent, before its host may refuse it.
+	offered func(from *Host, size int, valid bool)
 }
 
 // A Node is a router on a fake host.
@@ -62,7 +64,10 @@ func NewField(config routing.Config, seed uint64, places ...units.Point) *Networ
 }
 
 func newNetwork(config routing.Config, nodes int, seed uint64) *Network {
-	return &Network{Random: rand.New(rand.NewPCG(seed, 0)), Nodes: make([]*Node, nodes), config: config, Port: controlPort, ended: func(routing.Packet) {}}
+	return &Network{
+		Random: rand.New(rand.NewPCG(seed, 0)), Nodes: make([]*Node, nodes), config: config, Port: controlPort,
+		ended: func(routing.Packet) {}, offered: func(*Host, int, bool) {},
+	}
 }
 
 // start makes every host before it starts a router, which may send at once.
@@ -105,6 +110,7 @@ func (n *Network) Boot(i int) { n.install(i).start(n.config) }
 
 func (n *Network) install(i int) *Node {
 	node := &Node{Host: NewHost(Address(i), &n.Clock, n.Random), Dropped: map[routing.DropReason]int{}}
+	node.network = n
 	node.Self.NetworkSize = len(n.Nodes)
 	if old := n.Nodes[i]; old != nil {
 		old.Crashed, node.Self.Restarted, node.State = true, true, old.State
@@ -134,7 +140,8 @@ func (n *Network) Originate(from, to int) { n.originate(from, to, uint16(n.Rando
 
 func (n *Network) originate(from, to int, id uint16) {
 	header := routing.Header{Source: Address(from), Destination: Address(to), TTL: 64, ID: id}
-	n.route(from, routing.NewDatagram(header, dataPort, make([]byte, 64)))
+	packet := routing.NewDatagram(header, dataPort, make([]byte, 64))
+	n.kernel(from, packet).Route(packet)
 	n.ran(from)
 }
 

@@ -106,23 +106,13 @@ func (a *Apps) Start() {
 
 // pace originates each of a flow's packets when it is due.
 func (a *Apps) pace(schedule *clock.Clock, index int, send func(recorder.Label)) {
-	var timer *clock.Timer
-	sends := a.plan.Flows[index].Sends()
-	next := func() {
-		if at, due := sends(); due && (a.plan.Duration == 0 || at < a.plan.Duration) {
-			timer.Set(at)
-		}
-	}
-	timer = schedule.NewTimer(func() {
+	a.plan.Schedule(index, schedule, func() {
 		now := a.time.Now()
-		label := a.recorder.Originated(now, index)
-		send(label)
+		send(a.recorder.Originated(now, index))
 		a.mutex.Lock()
 		a.lag.Add(now - schedule.Now())
 		a.mutex.Unlock()
-		next()
 	})
-	next()
 }
 
 func (a *Apps) keepTime(ctx context.Context, schedule *clock.Clock) {

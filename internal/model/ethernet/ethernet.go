@@ -4,6 +4,7 @@ package ethernet
 import (
 	"encoding/binary"
 
+	"testbed/internal/model/forward"
 	"testbed/internal/model/mac"
 	"testbed/routing"
 )
@@ -36,20 +37,56 @@ func NodeOf(address routing.Addr, nodes int) int {
 }
 
 // Hardware is a node's Ethernet address.
-func Hardware(node int) []byte { return appendHardware(nil, node) }
+func Hardware(node int) []byte { return HardwareOf(Address(node)) }
 
-func appendHardware(b []byte, node int) []byte {
-	if node == mac.Broadcast {
+// HardwareOf is the Ethernet address that goes with an IP address.
+func HardwareOf(address routing.Addr) []byte { return appendHardware(nil, address) }
+
+func appendHardware(b []byte, address routing.Addr) []byte {
+	if address == routing.Broadcast {
 		return append(b, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff)
 	}
-	return Address(node).Append(binary.BigEndian.AppendUint16(b, hardwarePrefix))
+	return address.Append(binary.BigEndian.AppendUint16(b, hardwarePrefix))
 }
 
-// Wrap puts a copy of a packet in a frame.
+// Wrap puts a copy of a packet in a frame from one node to another, or to mac.Broadcast.
 func Wrap(from, to int, packet routing.Packet) *mac.Frame {
-	data := appendHardware(appendHardware(make([]byte, 0, mac.EthernetHeaderSize+len(packet)), to), from)
+	if to == mac.Broadcast {
+		return WrapFor(routing.Broadcast, from, 0, packet)
+	}
+	return WrapFor(Address(to), from, to+1, packet)
+}
+
+// WrapFor is Wrap for a next hop that need not be any of the lab's nodes.
+func WrapFor(nextHop routing.Addr, from, nodes int, packet routing.Packet) *mac.Frame {
+	data := make([]byte, 0, mac.EthernetHeaderSize+len(packet))
+	data = appendHardware(appendHardware(data, nextHop), Address(from))
 	data = append(binary.BigEndian.AppendUint16(data, typeIPv4), packet...)
-	return &mac.Frame{From: from, To: to, Data: data, Routing: packet.TOS() == routing.ControlTOS}
+	return &mac.Frame{From: from, To: NodeOf(nextHop, nodes), Data: data, Routing: packet.TOS() == routing.ControlTOS}
+}
+
+// NextHop is the address that a unicast frame was sent to, whether or not a node has it.
+func NextHop(frame *mac.Frame) (_ routing.Addr, ok bool) {
+	return routing.ReadAddr(frame.Data[2:]), binary.BigEndian.Uint16(frame.Data) == hardwarePrefix
+}
+
+// Addressing is how a frame reaches a node.
+func Addressing(frame *mac.Frame, node int) forward.Addressing {
+	switch frame.To {
+	case node:
+		return forward.ToNode
+	case mac.Broadcast:
+		return forward.ToAll
+	}
+	return forward.ToAnother
+}
+
+// Rules are those of a lab's node that runs a protocol.
+func Rules(node int, protocol *routing.Definition) forward.Rules {
+	return forward.Rules{
+		Self: Address(node), Network: forward.Network{First: Network, Bits: PrefixBits}, MTU: MTU,
+		Port: protocol.Port, IPProtocol: protocol.IPProtocol,
+	}
 }
 
 // Parse describes a frame that a node sent. It keeps data, and is nil if that is too short to be a frame.

@@ -5,6 +5,7 @@ package onoff
 import (
 	"fmt"
 
+	"testbed/internal/model/forward"
 	"testbed/routing"
 )
 
@@ -13,15 +14,17 @@ type Router struct {
 	protocol routing.Protocol
 	config   routing.Config
 	host     routing.Host
+	rules    forward.Rules
 	life     *life // nil while it is off
 	hasRun   bool
 	broken   bool
 	panicked func(value string)
 }
 
-// New returns a router that is off. panicked is called while the stack of the panic can still be read.
-func New(config routing.Config, host routing.Host, panicked func(value string)) *Router {
-	return &Router{protocol: switchedOff{host}, config: config, host: host, panicked: panicked}
+// New returns a router that is off. The host gets only the calls that the rules allow. panicked is called while the
+// stack of the panic can still be read.
+func New(config routing.Config, host routing.Host, rules forward.Rules, panicked func(value string)) *Router {
+	return &Router{protocol: switchedOff{host}, config: config, host: host, rules: rules, panicked: panicked}
 }
 
 // guard is deferred round every call of the protocol.
@@ -87,14 +90,28 @@ func (l *life) NewTimer(run func()) routing.Timer {
 }
 
 func (l *life) SetRoute(destination, nextHop routing.Addr) {
-	l.routes[destination] = struct{}{}
-	l.Host.SetRoute(destination, nextHop)
+	if l.router.rules.CheckRoute(l, destination, nextHop) {
+		l.routes[destination] = struct{}{}
+		l.Host.SetRoute(destination, nextHop)
+	}
 }
 
-// Send gives a message a TTL that a kernel accepts.
 func (l *life) Send(m routing.Message) {
-	m.TTL = max(m.TTL, 1)
-	l.Host.Send(m)
+	if m, ok := l.router.rules.CheckSend(l, m); ok {
+		l.Host.Send(m)
+	}
+}
+
+func (l *life) Transmit(packet routing.Packet, nextHop routing.Addr) {
+	if nextHop, ok := l.router.rules.CheckTransmit(l, packet, nextHop); ok {
+		l.Host.Transmit(packet, nextHop)
+	}
+}
+
+func (l *life) Deliver(packet routing.Packet) {
+	if l.router.rules.CheckDeliver(l, packet) {
+		l.Host.Deliver(packet)
+	}
 }
 
 func (l *life) Logging() bool   { return l.logger != nil && l.logger.Logging() }

@@ -65,7 +65,7 @@ func (h *Host) receiveControl(d *rawio.Datagram, now time.Time) {
 		return
 	}
 	h.loop.arrived(d, now)
-	if !h.on() || !h.inNetwork(from) || len(ttl) < 4 || len(info) < unix.SizeofSockaddrInet4 {
+	if !h.on() || !h.rules.IsOtherNode(from) || len(ttl) < 4 || len(info) < unix.SizeofSockaddrInet4 {
 		return
 	}
 	if d.Truncated {
@@ -90,5 +90,6 @@ func (h *Host) Send(m routing.Message) {
 	header.SetLen(unix.CmsgLen(4))
 	binary.NativeEndian.PutUint32(ttl[unix.CmsgLen(0):], uint32(m.TTL))
 	port := h.options.Protocol.Port
+	h.meet(m.To)
 	h.complain("sending a routing message", rawio.SendTo(h.control, m.Payload, ttl, m.To.Bytes(), port))
 }

@@ -19,6 +19,7 @@ import (
 
 	"testbed/internal/linux/rawio"
 	"testbed/internal/model/counters"
+	"testbed/internal/model/forward"
 	"testbed/internal/model/onoff"
 	"testbed/internal/model/seed"
 	"testbed/internal/node/feed"
@@ -44,6 +45,7 @@ type Host struct {
 	counters.Router
 	options  Options
 	node     routing.Node
+	rules    forward.Rules
 	random   *rand.Rand
 	protocol *onoff.Router
 
@@ -51,6 +53,7 @@ type Host struct {
 	netlink   *netlink.Handle
 	link      netlink.Link
 	installed map[routing.Addr]routing.Addr
+	met       map[routing.Addr]bool // the next hops that the router has itself told the kernel of
 
 	control, raw, tun int
 	observer          observer
@@ -67,7 +70,7 @@ type Host struct {
 // Open prepares the interface. On error it leaves everything as it was.
 func Open(options Options) (_ *Host, err error) {
 	h := &Host{
-		options: options, installed: map[routing.Addr]routing.Addr{}, control: -1,
+		options: options, installed: map[routing.Addr]routing.Addr{}, met: map[routing.Addr]bool{}, control: -1,
 		complained: map[string]bool{}, joinsClock: options.Fed && rawio.IsShared(feed.ClockFD),
 	}
 	defer func() {
@@ -100,7 +103,7 @@ func Open(options Options) (_ *Host, err error) {
 		}
 	}
 	h.random = seed.Stream(options.Seed, seed.Routing, int(h.node.Address))
-	h.protocol = onoff.New(options.Config, h, h.panicked)
+	h.protocol = onoff.New(options.Config, h, h.rules, h.panicked)
 	return h, nil
 }
 
@@ -188,13 +191,13 @@ func (h *Host) findInterface() (err error) {
 		bits, _ := addresses[0].Mask.Size()
 		h.options.Prefix = netip.PrefixFrom(netip.AddrFrom4(h.node.Address.Bytes()), bits)
 	}
-	if h.options.Prefix = h.options.Prefix.Masked(); h.options.Prefix.Bits() > 30 {
-		return fmt.Errorf("the network %v has no room for other nodes: give --prefix", h.options.Prefix)
+	prefix := h.options.Prefix.Masked()
+	if prefix.Bits() > 30 {
+		return fmt.Errorf("the network %v has no room for other nodes: give --prefix", prefix)
+	}
+	h.rules = forward.Rules{
+		Self: h.node.Address, MTU: h.node.MTU, Port: h.options.Protocol.Port, IPProtocol: h.options.Protocol.IPProtocol,
+		Network: forward.Network{First: routing.ReadAddr(prefix.Addr().AsSlice()), Bits: prefix.Bits()},
 	}
 	return nil
-}
-
-// inNetwork keeps a neighbour's messages from steering traffic that is not the ad hoc network's.
-func (h *Host) inNetwork(address routing.Addr) bool {
-	return h.options.Prefix.Contains(netip.AddrFrom4(address.Bytes()))
 }

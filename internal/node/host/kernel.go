@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/linux/fabric"
+	"testbed/internal/model/ethernet"
 	"testbed/routing"
 )
 
@@ -25,13 +26,14 @@ func (h *Host) tuneKernel() error {
 		forwarding = "0"
 	}
 	settings := [][3]string{
-		{tun, "accept_local", "1"}, // for the ICMP errors that the router gives its own node
+		{tun, "accept_local", "1"},   // for the ICMP errors that the router gives its own node
+		{radio, "accept_local", "1"}, // or a packet that comes back to its source is dropped without a word
 		{radio, "forwarding", forwarding},
 		{radio, "send_redirects", "0"}, {"all", "send_redirects", "0"}, {radio, "accept_redirects", "0"},
 		{radio, "rp_filter", "0"}, {"all", "rp_filter", "0"}, {tun, "rp_filter", "0"},
 	}
 	if h.options.Fed { // the lab has seen to the rest, and nothing need be put back
-		return fabric.SetSysctl("net/ipv4/conf/"+tun+"/accept_local", "1")
+		return fabric.SetSysctl("net/ipv4/conf/all/accept_local", "1")
 	}
 	for _, s := range settings {
 		name := "net/ipv4/conf/" + s[0] + "/" + s[1]
@@ -57,8 +59,7 @@ func (h *Host) claimRoutes() error {
 	if err != nil {
 		return fmt.Errorf("raising %s: %w", h.tunName(), err)
 	}
-	bits := h.options.Prefix.Bits() + 1
-	first := routing.ReadAddr(h.options.Prefix.Addr().AsSlice())
+	first, bits := h.rules.Network.First, h.rules.Network.Bits+1
 	for _, half := range []routing.Addr{first, first | 1<<(32-bits)} {
 		route := &netlink.Route{
 			LinkIndex: tun.Attrs().Index, Scope: netlink.SCOPE_LINK, Protocol: routeProtocol, Src: ip(h.node.Address),
@@ -102,7 +103,8 @@ func (h *Host) hostRoute(destination, nextHop routing.Addr) *netlink.Route {
 
 // SetRoute implements routing.Host.
 func (h *Host) SetRoute(destination, nextHop routing.Addr) {
-	if h.inNetwork(destination) && h.installed[destination] != nextHop {
+	if h.installed[destination] != nextHop {
+		h.meet(nextHop)
 		h.installed[destination] = nextHop
 		h.complain("setting a route", h.netlink.RouteReplace(h.hostRoute(destination, nextHop)))
 	}
@@ -114,6 +116,19 @@ func (h *Host) DeleteRoute(destination routing.Addr) {
 		delete(h.installed, destination)
 		h.complain("removing a route", h.netlink.RouteDel(h.hostRoute(destination, nextHop)))
 	}
+}
+
+// meet gives a lab's kernel the hardware address of a next hop that has never been heard. Otherwise the kernel would ask
+// by ARP, and give the packet up with no failure reported.
+func (h *Host) meet(nextHop routing.Addr) {
+	if h.page == nil || nextHop == routing.Broadcast || h.page.Signal(nextHop).Power > 0 || h.met[nextHop] {
+		return
+	}
+	h.met[nextHop] = true
+	h.complain("adding a neighbour entry", h.netlink.NeighSet(&netlink.Neigh{
+		LinkIndex: h.link.Attrs().Index, Family: unix.AF_INET, State: netlink.NUD_PERMANENT,
+		IP: ip(nextHop), HardwareAddr: ethernet.HardwareOf(nextHop),
+	}))
 }
 
 // kernelQueue reads the interface's root queueing discipline.

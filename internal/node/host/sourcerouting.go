@@ -59,7 +59,8 @@ func (h *Host) openDataPath() error {
 
 func (h *Host) receivePacket(d *rawio.Datagram, now time.Time) {
 	packet := routing.Packet(d.Data)
-	if h.loop.arrived(d, now); !h.on() || !packet.Valid() || packet.Size() < packet.HeaderSize() || !h.inNetwork(packet.Source()) {
+	h.loop.arrived(d, now)
+	if !h.on() || !packet.Valid() || packet.Size() < packet.HeaderSize() || !h.rules.Network.Contains(packet.Source()) {
 		return
 	}
 	packet = bytes.Clone(packet[:min(len(packet), packet.Size())]) // a short frame may have been padded

@@ -54,6 +54,7 @@ func (h *Host) openTUN() (err error) {
 // Transmit implements routing.Host. A raw socket takes the address that it is given as the next hop, and leaves
 // the packet's own header alone.
 func (h *Host) Transmit(packet routing.Packet, nextHop routing.Addr) {
+	h.meet(nextHop)
 	h.complain("transmitting a packet", rawio.SendTo(h.raw, packet, nil, nextHop.Bytes(), 0))
 }
 
