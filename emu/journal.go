@@ -8,7 +8,7 @@ import (
 )
 
 // A journal writes the lab's log, to its file and to the user. A line that cannot be written is no reason to
-// end a run, so errors are ignored.
+// end a run: the result folder reports that at the end.
 type journal struct {
 	mutex      sync.Mutex
 	file, user io.Writer

@@ -13,7 +13,6 @@ import (
 	"testbed/emu/internal/pace"
 	"testbed/internal/linux/fabric"
 	"testbed/internal/model/counters"
-	"testbed/internal/run/paged"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/recorder"
 	"testbed/internal/run/results"
@@ -111,27 +110,25 @@ func (m *monitor) gather(duration time.Duration) (recorder.Ending, results.Evide
 func (m *monitor) keepInterim(ctx context.Context) {
 	const routersAsked = 10 // each time, in turn, so that the verdict so far covers them without waking them all
 	var (
-		rows, turn int
-		failed     bool
+		turn   int
+		failed bool
 	)
-	store, own := &paged.Store{File: m.out.scratch}, m.processes.ownRouters()
+	own := m.processes.ownRouters()
 	for ok := true; ok; ok = m.clock.SleepUntil(ctx, m.clock.Now().Truncate(time.Second)+1050*time.Millisecond) {
 		ending, evidence := m.gather(m.clock.Now())
 		evidence.AppsUnfinished = m.processes.unfinishedApps()
-		summary, more := m.out.recorder.Interim(ending, rows)
+		summary := m.out.recorder.Interim(ending)
 		summary.Realtime, summary.Decisions, summary.OverheadFactor = evidence.Judge(), map[string]uint64{}, nil
 		m.problems.Store(new(slices.Clone(summary.Realtime.Problems)))
 		summary.Realtime.Trusted = false
 		summary.Realtime.Problems = append(summary.Realtime.Problems, "the lab ended before its routers had reported")
-		if !failed {
-			err := m.out.folder.SaveInterim(summary, more)
-			if failed = err != nil; failed {
-				m.out.journal.printf("warning: %v; the results may not be saved", err)
-			}
+		err := m.out.folder.SaveInterim(summary)
+		if err != nil && !failed {
+			m.out.journal.printf("warning: %v; the results may not be saved", err)
 		}
-		rows += len(more)
+		failed = err != nil
 		m.out.recorder.Camera.Flush()
-		m.out.recorder.PutAside(m.clock.Now(), store)
+		m.out.recorder.PutAsideOld(m.clock.Now())
 		for range min(routersAsked, len(own)) {
 			own[turn].Poll()
 			turn = (turn + 1) % len(own)

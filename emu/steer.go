@@ -27,6 +27,9 @@ func (l *lab) steer(ctx context.Context, text string) error {
 	if state := l.life.whileRunning(func() {}); state != control.Running {
 		return fmt.Errorf("the lab %s is %s", l.plan.Name, state)
 	}
+	if event.Action == topo.On && l.ticker.currentWorld().energy[l.plan.Index(event.Node)].Empty {
+		return control.Refusal(event.Node + " cannot be switched on: its battery is empty")
+	}
 	return l.ticker.carryOut(ctx, event)
 }
 

@@ -79,8 +79,12 @@ func (k *ticker) prepare(at time.Duration, orders []order) (tick, error) {
 		t.silent[node] = meter.Empty
 	}
 	t.Links = reach.Without(t.Links, t.silent)
-	if t.reshape = t.Changed || !slices.Equal(t.silent, before.silent); t.reshape {
+	t.reshape = t.Changed || !slices.Equal(t.silent, before.silent)
+	if t.reshape {
 		t.changes = k.tracker.Update(t.Links)
+	}
+	if t.Changed {
+		k.out.recorder.Reshaped(&t.Instant) // now, so that it is known before any packet of that instant is sent
 	}
 	t.count = k.tracker.Count()
 	err := k.introduce(t.changes)
@@ -124,9 +128,9 @@ func (k *ticker) apply(t tick) error {
 		if err := k.engine.Reshape(t.Links, k.tracker, t.changes); err != nil {
 			return err
 		}
-		k.out.recorder.Reshaped(t.Links)
 	}
 	t.energy = k.engine.Energy()
+	k.out.recorder.Metered(t.energy)
 	for node, state := range t.States {
 		if router := k.processes.nodes[node].router; router != nil {
 			router.Page.SetState(state.Position, state.Speed(), t.energy[node].Left(), t.energy[node].Capacity)
@@ -146,7 +150,9 @@ func (k *ticker) apply(t tick) error {
 // announce tells of a tick's events: to the nodes' processes, to the record, and to whoever asked for them.
 func (k *ticker) announce(t tick) {
 	for _, event := range t.Events {
-		if node := k.plan.Index(event.Node); t.Time > 0 && (event.Action == topo.On || event.Action == topo.Off) {
+		node := k.plan.Index(event.Node)
+		starts := event.Action == topo.On && !t.energy[node].Empty
+		if t.Time > 0 && (starts || event.Action == topo.Off) {
 			k.processes.switchNode(node, !t.Halted[node])
 		}
 	}

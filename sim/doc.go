@@ -11,8 +11,8 @@
 // fields by their JSON names. A figure that may be undefined, such as the delay when nothing arrived, is a pointer.
 //
 // With [Options].Out, Run also writes the result folder that `testbed sim` writes, which has the figures of each flow,
-// node and second. Cancelling the context ends the run within a simulated second: the summary then covers the time that
-// it ran, and is not Complete.
+// node and second. Cancelling the context ends the run at once: the summary then covers the time that it ran, and is
+// not Complete.
 //
 // Run uses only the goroutine that calls it, and does not change the scenario. To use more cores, call it from several.
 //

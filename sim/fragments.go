@@ -2,6 +2,7 @@ package sim
 
 import (
 	"bytes"
+	"maps"
 	"time"
 
 	"testbed/routing"
@@ -25,7 +26,10 @@ func fragment(packet routing.Packet, mtu units.Bytes) (pieces []routing.Packet) 
 }
 
 // A reassembly is the datagrams of which some fragments have arrived.
-type reassembly map[datagramKey]*datagram
+type reassembly struct {
+	datagrams map[datagramKey]*datagram
+	swept     time.Duration
+}
 
 type datagramKey struct {
 	source routing.Addr
@@ -43,16 +47,20 @@ type datagram struct {
 const idReuse = 5 * time.Minute
 
 // add returns a datagram's first fragment, which is enough to tell it by, once all have arrived.
-func (r reassembly) add(now time.Duration, packet routing.Packet) routing.Packet {
+func (r *reassembly) add(now time.Duration, packet routing.Packet) routing.Packet {
 	offset, more := packet.Fragment()
 	if offset == 0 && !more {
 		return packet
 	}
+	if now > r.swept+idReuse {
+		r.swept = now
+		maps.DeleteFunc(r.datagrams, func(_ datagramKey, d *datagram) bool { return now > d.began+idReuse })
+	}
 	key := datagramKey{packet.Source(), packet.ID()}
-	d := r[key]
+	d := r.datagrams[key]
 	if d == nil || now > d.began+idReuse || offset == 0 && d.first != nil && !bytes.Equal(d.first.Payload(), packet.Payload()) {
 		d = &datagram{began: now, offsets: map[int]bool{}}
-		r[key] = d
+		r.datagrams[key] = d
 	}
 	if !d.offsets[offset] {
 		d.offsets[offset], d.have = true, d.have+len(packet.Payload())
@@ -65,6 +73,6 @@ func (r reassembly) add(now time.Duration, packet routing.Packet) routing.Packet
 	if d.have != d.size {
 		return nil
 	}
-	delete(r, key)
+	delete(r.datagrams, key)
 	return d.first
 }

@@ -44,7 +44,8 @@ type node struct {
 const defaultTTL = 64
 
 func newNode(s *simulation, index int) *node {
-	n := &node{sim: s, index: index, self: s.plan.Router(index), arriving: reassembly{}}
+	n := &node{sim: s, index: index, self: s.plan.Router(index)}
+	n.arriving.datagrams = map[datagramKey]*datagram{}
 	n.random = seed.Stream(s.plan.Seed, seed.Routing, int(n.self.Address))
 	n.reportSoon = s.clock.NewTimer(func() {
 		for i := 0; i < len(n.unreported); i++ {

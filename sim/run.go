@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
+	"testbed/internal/run/output"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/protolog"
-	"testbed/internal/run/recorder"
 	"testbed/internal/run/results"
 	"testbed/topo"
 )
@@ -21,7 +21,7 @@ type Summary = results.Summary
 // LogOptions choose which of the protocols' lines are shown, and where. It is the same type as emu.LogOptions.
 type LogOptions = protolog.Options
 
-// Options say where a run's outputs go. The zero value writes no file.
+// Options say where a run's outputs go. The zero value leaves no file.
 type Options struct {
 	Out         string                  // the result folder, which must be new or empty
 	Pcap        bool                    // capture every frame; it needs Out
@@ -52,46 +52,17 @@ func Run(ctx context.Context, scenario *topo.Scenario, options Options) (*Summar
 		return nil, err
 	}
 	p := plan.New(scenario)
-	record := recorder.New(p)
-	folder, err := openFolder(scenario, record, options)
+	out, err := output.Open(p, output.Options{
+		Engine: engine, Path: options.Out, Log: options.ProtocolLog,
+		Capture: options.Pcap, Packets: options.Packets, Replay: !options.NoReplay,
+	})
 	if err != nil {
 		return nil, err
 	}
-	log, err := protolog.Open(options.ProtocolLog, scenario, folder)
-	if err != nil {
-		folder.Discard()
-		return nil, err
-	}
-	run, err := newSimulation(p, record, log).run(ctx, options.Progress)
-	if err = errors.Join(err, log.Close()); folder != nil {
-		err = errors.Join(folder.Save(run, ""), err)
+	run, err := newSimulation(p, out.Recorder, out.Log).run(ctx, options.Progress)
+	err = errors.Join(err, out.Log.Close())
+	if out.Folder != nil {
+		err = errors.Join(out.Folder.Save(run, ""), err)
 	}
 	return &run.Summary, err
-}
-
-// openFolder returns nil if no files are wanted.
-func openFolder(scenario *topo.Scenario, record *recorder.Recorder, options Options) (*results.Folder, error) {
-	if options.Out == "" && (options.Pcap || options.Packets) {
-		return nil, errors.New("a capture or a table of packets needs a result folder: set Out")
-	} else if options.Out == "" {
-		return nil, nil
-	}
-	folder, err := results.Create(options.Out, scenario)
-	if err != nil {
-		return nil, err
-	}
-	if options.Pcap {
-		err = record.Capture(folder)
-	}
-	if err == nil && options.Packets {
-		err = record.ListPackets(folder)
-	}
-	if err == nil && !options.NoReplay {
-		err = record.Watch(engine, false, folder)
-	}
-	if err != nil {
-		folder.Discard()
-		return nil, err
-	}
-	return folder, nil
 }

@@ -1,8 +1,10 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -42,7 +44,10 @@ type simulation struct {
 	streams   []*stream
 	world     plan.Instant
 	ticker    *clock.Timer
-	empty     []bool         // by node; nil if none has a battery
+	reached   time.Duration // every timer up to this has run
+	nextFrame time.Duration
+	batteries bool           // some node has one
+	payload   []byte         // room for any UDP flow's
 	signal    routing.Signal // the parts that are the same for every frame
 }
 
@@ -62,9 +67,7 @@ func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simul
 	if p.Warmup > 0 {
 		s.clock.At(p.Warmup, s.warmedUp) // the first timer, so that all else at that instant counts
 	}
-	if slices.Max(p.Batteries) > 0 {
-		s.empty = make([]bool, len(p.Nodes))
-	}
+	s.batteries = slices.Max(p.Batteries) > 0
 	s.ticker = s.clock.NewTimer(s.tick)
 	s.tick()
 	for i := range p.Flows {
@@ -75,10 +78,14 @@ func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simul
 
 func (s *simulation) tick() {
 	now := s.clock.Now()
-	if s.world = s.plan.At(now); s.world.Changed {
+	s.world = s.plan.At(now)
+	if s.world.Changed {
 		s.medium.SetLinks(s.world.Links)
+		s.recorder.Reshaped(&s.world)
 	}
-	s.showLinks()
+	if s.batteries {
+		s.recorder.Metered(s.meters())
+	}
 	s.ticker.Set(s.plan.NextAfter(now))
 	s.recorder.Happened(s.world.Events, 0)
 	if now == 0 || len(s.world.Events) > 0 {
@@ -86,21 +93,6 @@ func (s *simulation) tick() {
 			s.medium.Switch(i, !s.world.Off[i])
 			n.protocol.Switch(!s.world.Halted[i])
 		}
-	}
-}
-
-// showLinks tells the recorder which links a packet could use.
-func (s *simulation) showLinks() {
-	changed := s.world.Changed
-	for i, was := range s.empty {
-		if !was && s.medium.Energy(i).Empty {
-			s.empty[i], changed = true, true
-		}
-	}
-	if changed && s.empty != nil {
-		s.recorder.Reshaped(reach.Without(s.world.Links, s.empty))
-	} else if changed {
-		s.recorder.Reshaped(s.world.Links)
 	}
 }
 
@@ -131,39 +123,42 @@ func (s *simulation) startFlow(index int) {
 	var send func(recorder.Label)
 	if flow.Type == topo.TCP {
 		stream := s.transport.start(index)
-		if s.streams = append(s.streams, stream); flow.Rate == 0 {
+		s.streams = append(s.streams, stream)
+		if flow.Rate == 0 {
 			return
 		}
 		send = func(recorder.Label) { stream.offer() }
 	} else {
-		from, payload := s.nodes[flow.From], make([]byte, flow.Size)
+		from := s.nodes[flow.From]
+		s.payload = slices.Grow(s.payload, int(flow.Size))
 		send = func(label recorder.Label) {
+			payload := s.payload[:flow.Size]
 			label.Put(payload)
 			from.originate(routing.NewDatagram(from.header(ethernet.Address(flow.To), defaultTTL, 0), recorder.Port, payload))
 		}
 	}
-	s.plan.Schedule(index, &s.clock, func() { send(s.recorder.Originated(s.clock.Now(), index)) })
+	s.plan.Schedule(index, &s.clock, func() {
+		if s.plan.EventDue(s.clock.Now()) { // a packet that is sent at the very time of a cut comes after it
+			s.tick()
+		}
+		send(s.recorder.Originated(s.clock.Now(), index))
+	})
 }
 
 // run runs to the end, or until the context is done. It calls progress, if given, once a simulated second.
 func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) (*results.Run, error) {
-	var nextFrame time.Duration
 	for s.clock.Now() < s.plan.Duration && ctx.Err() == nil && s.fault == nil {
-		until := min(s.clock.Now()+recorder.SampleInterval, s.plan.Duration)
-		for camera := s.recorder.Camera; camera != nil && nextFrame < until; nextFrame += camera.Interval {
-			s.clock.Advance(nextFrame)
-			s.shoot()
-		}
-		s.clock.Advance(until)
+		s.runUntil(ctx, min(s.clock.Now()+recorder.SampleInterval, s.plan.Duration))
 		s.sample()
 		if progress != nil {
 			progress(s.clock.Now())
 		}
 	}
+	s.recorder.Metered(s.meters())
 	if s.recorder.Camera != nil {
-		s.shoot()
+		s.takeFrame()
 	}
-	end := recorder.Ending{Engine: engine, Duration: s.clock.Now(), Complete: s.clock.Now() >= s.plan.Duration, States: s.world.States}
+	end := recorder.Ending{Engine: engine, Duration: s.clock.Now(), Complete: s.reached == s.plan.Duration, States: s.world.States}
 	for _, stream := range s.streams {
 		if s.clock.Now() < s.plan.Warmup {
 			stream.warmup = stream.counts()
@@ -179,7 +174,45 @@ func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) 
 	return run, errors.Join(s.fault, err)
 }
 
-func (s *simulation) shoot() {
+// runUntil takes the frames that are due on the way. It stops early if the run must.
+func (s *simulation) runUntil(ctx context.Context, until time.Duration) {
+	for camera := s.recorder.Camera; camera != nil && s.nextFrame < until; s.nextFrame += camera.Interval {
+		if !s.advance(ctx, s.nextFrame) {
+			return
+		}
+		s.takeFrame()
+	}
+	s.advance(ctx, until)
+}
+
+// mostAtOneInstant is more timers than any real flood sets off, even where links take no time.
+const mostAtOneInstant = 50_000_000
+
+// advance looks up from its work every few timers, since one simulated second may take minutes. It reports whether it
+// has got to the time.
+func (s *simulation) advance(ctx context.Context, to time.Duration) bool {
+	const batch = 32
+	instant, timers := s.clock.Now(), 0
+	for !s.clock.AdvanceSome(to, batch) {
+		if s.clock.Now() != instant {
+			instant, timers = s.clock.Now(), 0
+		}
+		timers += batch
+		if timers > mostAtOneInstant {
+			s.fault = cmp.Or(s.fault, fmt.Errorf("time stands still at %.6f s: a protocol keeps setting a timer for now, "+
+				"or frames that take no time multiply without end", instant.Seconds()))
+		}
+		if timers > mostAtOneInstant || ctx.Err() != nil {
+			return false
+		}
+		s.recorder.PutAsideIfMany()
+	}
+	s.recorder.PutAsideIfMany()
+	s.reached = to
+	return true
+}
+
+func (s *simulation) takeFrame() {
 	now, camera := s.clock.Now(), s.recorder.Camera
 	s.recorder.Shoot(scene.View{Time: now, World: s.world, Energy: s.meters()})
 	camera.Survey(func(node int) *scene.Tables {

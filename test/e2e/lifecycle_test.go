@@ -86,7 +86,7 @@ func TestEveryEndingLeavesNothing(t *testing.T) {
 			lab := labtest.Up(t, busyChain+"apps: [{node: b, command: [touch, made]}]") // under the same name each time, so the last must be gone
 			lab.Exec("c", "sh", "-c", "setsid sleep 600 >/dev/null 2>&1 &")
 			labtest.Eventually(t, "traffic", func() bool {
-				rows, _ := os.ReadFile(lab.Out + "/interim/timeseries.csv")
+				rows, _ := os.ReadFile(lab.Out + "/timeseries.csv")
 				return lab.Now().Delivered > 0 && strings.Count(string(rows), "\n") > 2
 			})
 			if hostState(t) != during {

@@ -2,7 +2,10 @@
 // engines and the router advance it to the wall clock.
 package clock
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // A Clock runs timers in order of time; timers set for the same instant run in the order they were set.
 // The zero value stands at time 0. It is not safe for concurrent use.
@@ -54,13 +57,21 @@ func (c *Clock) Next() (time.Duration, bool) {
 }
 
 // Advance runs every timer due up to and including the given time. It never moves the clock back.
-func (c *Clock) Advance(to time.Duration) {
+func (c *Clock) Advance(to time.Duration) { c.AdvanceSome(to, math.MaxInt) }
+
+// AdvanceSome is Advance for at most so many timers. It reports whether it has got to the time.
+func (c *Clock) AdvanceSome(to time.Duration, most int) (there bool) {
 	for t := c.first(); t != nil && t.turn.at <= to; t = c.first() {
+		if most == 0 {
+			return false
+		}
+		most--
 		c.now = t.turn.at
 		t.Stop()
 		t.run()
 	}
 	c.now = max(c.now, to)
+	return true
 }
 
 // Set arms the timer, replacing any earlier setting. A time in the past means now.

@@ -28,6 +28,10 @@ func (r *rig) Sent(now time.Duration, f *Frame) { r.note(now, fmt.Sprint("sent b
 func (r *rig) Queued(int, int)                  {}
 func (r *rig) Collided(node int)                { r.note(r.Now(), fmt.Sprint("collision at ", node)) }
 
+func (r *rig) Missed(now time.Duration, node int, _ *Frame, why Loss) {
+	r.note(now, fmt.Sprint(node, " missed it: ", why))
+}
+
 func (r *rig) Received(now time.Duration, node int, f *Frame, _ units.Watts) {
 	r.note(now, fmt.Sprint(node, " got from ", f.From))
 }

@@ -22,10 +22,11 @@ type tally struct {
 	weakest      units.Watts // of those read
 }
 
-func (*tally) Sent(time.Duration, *mac.Frame)           {}
-func (*tally) Lost(time.Duration, *mac.Frame, mac.Loss) {}
-func (*tally) Queued(int, int)                          {}
-func (*tally) Collided(int)                             {}
+func (*tally) Sent(time.Duration, *mac.Frame)                  {}
+func (*tally) Lost(time.Duration, *mac.Frame, mac.Loss)        {}
+func (*tally) Queued(int, int)                                 {}
+func (*tally) Missed(time.Duration, int, *mac.Frame, mac.Loss) {}
+func (*tally) Collided(int)                                    {}
 
 func (t *tally) Received(_ time.Duration, node int, _ *mac.Frame, power units.Watts) {
 	if node == 1 {

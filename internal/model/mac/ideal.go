@@ -132,7 +132,7 @@ func (m *ideal) launch(frame *Frame, arrival time.Duration) *flight {
 			if !m.silent(r.node) {
 				m.listener.Received(m.clock.Now(), r.node, frame, r.power)
 			} else if frame.To == r.node {
-				m.listener.Lost(m.clock.Now(), frame, m.silence(r.node))
+				m.listener.Missed(m.clock.Now(), r.node, frame, m.silence(r.node))
 			}
 		}
 	})

@@ -68,6 +68,8 @@ type Listener interface {
 	Received(now time.Duration, node int, frame *Frame, power units.Watts)
 	// Lost is called when a frame is given up. A broadcast that some neighbour misses is not lost.
 	Lost(now time.Duration, frame *Frame, why Loss)
+	// Missed is called instead for a unicast that reaches a node which can no longer take it.
+	Missed(now time.Duration, node int, frame *Frame, why Loss)
 	// Queued is called when a node's queue changes length.
 	Queued(node, length int)
 	// Collided is called when a frame for the node is ruined there by another.

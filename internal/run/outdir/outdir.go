@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strconv"
 
+	"golang.org/x/sys/unix"
+
 	"testbed/internal/linux/userns"
 )
 
@@ -79,18 +81,40 @@ func (d *Dir) CopyDir(name string, original fs.FileMode) error {
 	return nil
 }
 
-// File makes a new file to be written bit by bit.
-func (d *Dir) File(name string) (*os.File, error) { return d.create(name, 0o644) }
+// File makes a new file for another process to write. Its failures name its real path.
+func (d *Dir) File(name string) (*os.File, error) {
+	return d.create(name, os.O_WRONLY|os.O_APPEND, 0o644)
+}
 
-func (d *Dir) create(name string, mode fs.FileMode) (*os.File, error) {
-	file, err := d.Root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|os.O_APPEND, mode)
+// Scratch makes a file with no name, for what does not fit in memory.
+func (d *Dir) Scratch() (*os.File, error) {
+	const name = "scratch.partial"
+	file, err := d.create(name, os.O_RDWR, 0o600)
 	if err != nil {
 		return nil, err
 	}
-	if err := file.Chown(d.uid, d.gid); err != nil {
+	if err := d.Root.Remove(name); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
 	return file, nil
+}
+
+func (d *Dir) create(name string, flags int, mode fs.FileMode) (*os.File, error) {
+	path := filepath.Join(d.Path, name)
+	file, err := d.Root.OpenFile(name, flags|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return nil, writeError(path, err)
+	}
+	defer file.Close()
+	if err := file.Chown(d.uid, d.gid); err != nil {
+		return nil, writeError(path, err)
+	}
+	// The root was opened by way of /proc, and so its files have that in their names.
+	fd, err := unix.FcntlInt(file.Fd(), unix.F_DUPFD_CLOEXEC, 0)
+	if err != nil {
+		return nil, writeError(path, err)
+	}
+	return os.NewFile(uintptr(fd), path), nil
 }
 
 // Write makes or replaces a file.
@@ -102,7 +126,7 @@ func (d *Dir) Write(name string, content []byte) error {
 func (d *Dir) Copy(name string, content io.Reader, original fs.FileMode) error {
 	partial := name + ".partial"
 	_ = d.Root.Remove(partial) // a killed run may have left one
-	file, err := d.create(partial, original&0o755|0o400)
+	file, err := d.create(partial, os.O_WRONLY, original&0o755|0o400)
 	if err == nil {
 		_, err = io.Copy(file, content)
 		if err = errors.Join(err, file.Close()); err == nil {
@@ -111,10 +135,7 @@ func (d *Dir) Copy(name string, content io.Reader, original fs.FileMode) error {
 	}
 	if err != nil {
 		_ = d.Root.Remove(partial) // the first error is the one to tell
-		if failure, ok := errors.AsType[*fs.PathError](err); ok {
-			err = failure.Err
-		}
-		return fmt.Errorf("writing %s: %w", filepath.Join(d.Path, name), err)
+		return writeError(filepath.Join(d.Path, name), err)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"io"
 	"iter"
+	"slices"
 	"unsafe"
 )
 
@@ -30,12 +31,12 @@ type List[T comparable] struct {
 }
 
 type page[T comparable] struct {
-	items  *[pageSize]T // nil while it is aside
-	offset int64        // one more than its place in the store; 0 if it has none yet
+	items  []T   // nil while it is aside
+	offset int64 // one more than its place in the store; 0 if it has none yet
 }
 
-func bytesOf[T comparable](items *[pageSize]T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(items)), unsafe.Sizeof(*items))
+func bytesOf[T comparable](items []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(&items[0])), uintptr(len(items))*unsafe.Sizeof(items[0]))
 }
 
 // Len is the number of items.
@@ -44,24 +45,32 @@ func (l *List[T]) Len() int { return l.length }
 // Append adds an item.
 func (l *List[T]) Append(item T) {
 	if l.length%pageSize == 0 {
-		l.held, l.pages = append(l.held, len(l.pages)), append(l.pages, page[T]{items: new([pageSize]T)})
+		var next page[T]
+		if l.length > 0 { // the first grows bit by bit, since most lists are short
+			next.items = make([]T, 0, pageSize)
+		}
+		l.held = append(l.held, len(l.pages))
+		l.pages = append(l.pages, next)
 	}
-	*l.At(l.length) = item
+	last := &l.pages[len(l.pages)-1]
+	last.items = append(last.items, item)
 	l.length++
 }
 
-// At is an item, which may be changed until the next PutAside. It is fetched if need be.
+// At is an item, which may be changed until the next Append or PutAside. It is fetched if need be.
 func (l *List[T]) At(i int) *T {
 	p := &l.pages[i/pageSize]
 	if p.items == nil {
-		p.items, l.held = l.fetch(p, new([pageSize]T)), append(l.held, i/pageSize)
+		p.items = l.fetch(p, make([]T, pageSize))
+		l.held = append(l.held, i/pageSize)
 	}
 	return &p.items[i%pageSize]
 }
 
-func (l *List[T]) fetch(p *page[T], into *[pageSize]T) *[pageSize]T {
+func (l *List[T]) fetch(p *page[T], into []T) []T {
 	if _, err := l.store.File.ReadAt(bytesOf(into), p.offset-1); err != nil {
-		l.store.Err, *into = cmp.Or(l.store.Err, err), [pageSize]T{}
+		l.store.Err = cmp.Or(l.store.Err, err)
+		clear(into)
 	}
 	return into
 }
@@ -69,13 +78,14 @@ func (l *List[T]) fetch(p *page[T], into *[pageSize]T) *[pageSize]T {
 // All goes through the items without keeping them in memory.
 func (l *List[T]) All() iter.Seq[T] {
 	return func(yield func(T) bool) {
-		var spare [pageSize]T
-		for number, p := range l.pages {
+		var spare []T
+		for _, p := range l.pages {
 			items := p.items
 			if items == nil {
-				items = l.fetch(&p, &spare)
+				spare = l.fetch(&p, slices.Grow(spare[:0], pageSize)[:pageSize])
+				items = spare
 			}
-			for _, item := range items[:min(pageSize, l.length-number*pageSize)] {
+			for _, item := range items {
 				if !yield(item) {
 					return
 				}
@@ -91,7 +101,7 @@ func (l *List[T]) PutAside(store *Store, most int, old func(T) bool) (moved int)
 	kept := l.held[:0]
 	for _, number := range l.held {
 		p := &l.pages[number]
-		if moved == most || (number+1)*pageSize > l.length || !old(p.items[pageSize-1]) {
+		if moved == most || len(p.items) < pageSize || !old(p.items[pageSize-1]) {
 			kept = append(kept, number)
 			continue
 		}

@@ -72,3 +72,9 @@ func (p *Plan) NextAfter(t time.Duration) time.Duration {
 	}
 	return next
 }
+
+// EventDue reports whether a scheduled event has yet to be carried out, though its time has come.
+func (p *Plan) EventDue(now time.Duration) bool {
+	list, at := p.steering.next()
+	return list != nil && at <= now
+}

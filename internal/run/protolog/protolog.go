@@ -52,8 +52,7 @@ type Log struct {
 	Options
 	scenario *topo.Scenario
 	mutex    sync.Mutex
-	file     io.WriteCloser // may be nil
-	err      error
+	file     io.WriteCloser // may be nil; its folder reports a failure
 }
 
 // Open returns nil for no options. The folder may be nil.
@@ -62,8 +61,9 @@ func Open(o *Options, s *topo.Scenario, folder *results.Folder) (*Log, error) {
 		return nil, nil
 	}
 	l := &Log{Options: *o, scenario: s}
-	if l.Until = cmp.Or(l.Until, units.Longest); folder != nil {
-		file, err := folder.File(File)
+	l.Until = cmp.Or(l.Until, units.Longest)
+	if folder != nil {
+		file, err := folder.Stream(File)
 		if err != nil {
 			return nil, err
 		}
@@ -96,8 +96,8 @@ func (l *Log) Write(now time.Duration, node int, text string) {
 	if l.To != nil {
 		_, _ = io.WriteString(l.To, line) // a closed pipe must not spoil the run
 	}
-	if l.file != nil && l.err == nil {
-		_, l.err = io.WriteString(l.file, line)
+	if l.file != nil {
+		_, _ = io.WriteString(l.file, line)
 	}
 }
 
@@ -116,12 +116,7 @@ func (l *Log) Close() error {
 	if l == nil || l.file == nil {
 		return nil
 	}
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	if err := cmp.Or(l.err, l.file.Close()); err != nil {
-		return fmt.Errorf("writing %s: %w", File, err)
-	}
-	return nil
+	return l.file.Close()
 }
 
 // Panic describes one. The stack, if there is any, is as debug.Stack gives it to the function that recovered.

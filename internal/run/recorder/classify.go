@@ -29,15 +29,30 @@ func (r *Recorder) controlType(frame *mac.Frame) (kind routing.MessageType, size
 }
 
 func isControl(daemon *topo.External, d ethernet.Datagram) bool {
-	const igmp, icmp6 = 2, 58
 	switch {
 	case daemon.Port != 0 && d.Protocol == routing.ProtocolUDP && (d.SourcePort == daemon.Port || d.Port == daemon.Port):
 		return true
 	case daemon.Port != 0 || daemon.IPProtocol != 0:
 		return daemon.IPProtocol != 0 && d.Protocol == daemon.IPProtocol
 	}
-	// What is left out is the kernel's own: neighbour discovery and group membership.
-	return d.ForLink && d.Protocol != igmp && d.Protocol != icmp6 && d.Protocol != routing.ProtocolICMP
+	return d.ForLink && !isKernels(d)
+}
+
+// isKernels is true of neighbour discovery, group membership and errors.
+func isKernels(d ethernet.Datagram) bool {
+	const igmp, icmp6 = 2, 58
+	return d.Protocol == igmp || d.Protocol == icmp6 || d.Protocol == routing.ProtocolICMP
+}
+
+// noteUnmatched is given a frame that is no control packet.
+func (r *Recorder) noteUnmatched(frame *mac.Frame) {
+	daemon := r.routings[frame.From].External
+	if daemon == nil || r.nodes[frame.From].Control != nil {
+		return
+	}
+	if d, ok := ethernet.Describe(frame); ok {
+		r.unmatched.note(daemon, d)
+	}
 }
 
 // guard is deferred round calls of a protocol's Classify and Unwrap, which run here and not on its node.

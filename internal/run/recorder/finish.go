@@ -17,7 +17,7 @@ import (
 const (
 	Unknown        routing.DropReason = "unknown"
 	TCPUndelivered routing.DropReason = "tcp_undelivered"
-	NotForwarded   routing.DropReason = "not_forwarded" // an external router does not say why
+	Loop           routing.DropReason = "loop" // it came back to its source, which has an external router
 )
 
 // An Ending is the state in which an engine leaves a run.
@@ -38,14 +38,12 @@ func (r *Recorder) Finish(end Ending) (*results.Run, error) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	run := r.newRun(end)
-	for w := range r.series.All() {
-		run.Series = append(run.Series, w.sample())
-	}
 	r.addFlows(run, end)
 	r.addNodes(run, end)
-	if r.store != nil && r.store.Err != nil {
+	run.Summary.Warnings = append(r.unmatchedWarnings(), r.refusedWarnings()...)
+	if err := r.scratch.store.Err; err != nil {
 		run.Summary.Complete = false
-		return run, errors.Join(fmt.Errorf("the figures lack packets whose record could not be read back: %w", r.store.Err), r.closeFiles())
+		return run, errors.Join(fmt.Errorf("the figures lack packets whose record could not be read back: %w", err), r.closeFiles())
 	}
 	run.Summary.Complete = run.Summary.Complete && r.fault == nil
 	return run, errors.Join(r.fault, r.closeFiles())
@@ -60,29 +58,29 @@ func (r *Recorder) newRun(end Ending) *results.Run {
 		ControlByType: map[string]uint64{}, Decisions: map[string]uint64{}, Drops: map[string]uint64{string(Unknown): 0},
 	}}
 	for _, event := range r.events {
-		if run.Summary.Events++; event.ByHand {
+		run.Summary.Events++
+		if event.ByHand {
 			run.Summary.EventsByHand++
 		}
 	}
 	return run
 }
 
+// closeFiles leaves it to the folder to report what could not be written.
 func (r *Recorder) closeFiles() (err error) {
+	r.scratch.close()
 	if r.capture != nil {
-		if failure := r.capture.Close(); failure != nil {
-			err = fmt.Errorf("writing the capture: %w", failure)
-		}
+		err = r.capture.Close()
 		r.capture = nil
 	}
+	if r.series != nil {
+		err = errors.Join(err, r.series.Close())
+	}
 	if r.packets != nil {
-		if failure := r.packets.table.Close(); failure != nil {
-			err = errors.Join(err, fmt.Errorf("writing %s: %w", results.PacketsFile, failure))
-		}
+		err = errors.Join(err, r.packets.table.Close())
 	}
 	if r.Camera != nil {
-		if failure := r.Camera.Close(); failure != nil {
-			err = errors.Join(err, fmt.Errorf("writing the replay: %w", failure))
-		}
+		err = errors.Join(err, r.Camera.Close())
 	}
 	return err
 }

@@ -2,10 +2,12 @@ package recorder
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
+	"testbed/internal/model/forward"
 	"testbed/internal/model/mac"
+	"testbed/internal/run/paged"
+	"testbed/internal/run/percentile"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/results"
 	"testbed/routing"
@@ -17,19 +19,29 @@ import (
 
 // sums are what a flow's figures are made from.
 type sums struct {
-	sent, unreachable      uint64
-	delays                 []time.Duration
+	sent, delivered        uint64
+	unreachable            uint64
+	delay                  float64 // in nanoseconds
 	bytes                  float64
 	variation, gaps        float64 // of the delay between successive delivered packets, and how many such pairs
 	hops, traced           float64
 	taken, fewest          float64 // hops, of the delivered packets that had a path when they were sent
 	lastSend, lastDelivery time.Duration
+	lastDelay              time.Duration
 }
 
 func (s *sums) add(other *sums) {
-	s.sent, s.unreachable, s.bytes = s.sent+other.sent, s.unreachable+other.unreachable, s.bytes+other.bytes
-	s.variation, s.gaps, s.hops, s.traced = s.variation+other.variation, s.gaps+other.gaps, s.hops+other.hops, s.traced+other.traced
-	s.taken, s.fewest, s.delays = s.taken+other.taken, s.fewest+other.fewest, append(s.delays, other.delays...)
+	s.sent += other.sent
+	s.delivered += other.delivered
+	s.unreachable += other.unreachable
+	s.delay += other.delay
+	s.bytes += other.bytes
+	s.variation += other.variation
+	s.gaps += other.gaps
+	s.hops += other.hops
+	s.traced += other.traced
+	s.taken += other.taken
+	s.fewest += other.fewest
 }
 
 func (s *sums) journeys(goodput results.Figure) results.Journeys {
@@ -54,6 +66,9 @@ func (r *Recorder) addFlows(run *results.Run, end Ending) {
 			Start: flow.Start.Seconds(), Stop: max(flow.Start, min(flow.Stop, end.Duration)).Seconds(), Size: int(flow.Size),
 			Journeys: s.journeys(results.Ratio(8*s.bytes, r.ownTime(i, s, end).Seconds())), Delivery: s.delivery(measured), Resends: r.resends[i],
 		}
+		if found := r.ledger.percentiles(r.ledger.flows[i:i+1], s.delivered, 50, 95); found != nil {
+			row.DelayP50, row.DelayP95 = &found[0], &found[1]
+		}
 		if flow.Rate > 0 {
 			row.Rate = new(float64(flow.Rate))
 		}
@@ -64,8 +79,13 @@ func (r *Recorder) addFlows(run *results.Run, end Ending) {
 		all.add(s)
 	}
 	run.Summary.Delivery, run.Summary.Journeys = all.delivery(measured), all.journeys(results.Ratio(goodputs, flows))
-	for percent := 1; percent <= 100 && len(all.delays) > 0; percent++ {
-		run.Percentiles = append(run.Percentiles, all.percentile(percent))
+	percents := make([]int, 100)
+	for i := range percents {
+		percents[i] = i + 1
+	}
+	run.Percentiles = r.ledger.percentiles(r.ledger.flows, all.delivered, percents...)
+	if run.Percentiles != nil {
+		run.Summary.DelayP50, run.Summary.DelayP95 = new(run.Percentiles[50-1]), new(run.Percentiles[95-1])
 	}
 	if news := r.ledger.watch.news(); news != nil {
 		r.Camera.Lose(end.Duration, *news)
@@ -80,7 +100,7 @@ func (r *Recorder) ownTime(index int, s *sums, end Ending) time.Duration {
 		stop = min(stop, s.lastSend)
 	} else if counted && flow.Rate > 0 {
 		stop = min(stop, flow.Start+units.Seconds(float64(flow.Count)/float64(flow.Rate)))
-	} else if counted && uint64(len(s.delays)) == s.sent {
+	} else if counted && s.delivered == s.sent {
 		stop = min(stop, s.lastDelivery)
 	}
 	return max(stop-max(flow.Start, r.plan.Warmup), 0)
@@ -90,25 +110,30 @@ func (r *Recorder) ownTime(index int, s *sums, end Ending) time.Duration {
 func (r *Recorder) sumFlow(index int, summary *results.Summary, end Ending) *sums {
 	s, l, flow, number := new(sums), &r.ledger, &r.plan.Flows[index], -1
 	for f := range l.flows[index].All() {
-		if number++; !l.counts(&f) {
+		number++
+		if !l.counts(&f) {
 			continue
 		}
 		s.lastSend = f.sent
-		if s.sent++; f.shortest == 0 {
+		s.sent++
+		if f.shortest == 0 {
 			s.unreachable++
 		}
 		label := Label{uint32(index), uint32(number)}
 		if f.delivered {
-			if s.addDelivered(&f, flow, l); l.watch != nil {
+			s.addDelivered(&f, flow, l)
+			if l.watch != nil {
 				l.show(label, &f, 0, 0)
 			}
 			continue
 		}
 		why := r.settle(&f, flow, end)
-		if summary.Drops[string(why)]++; f.shortest == 0 {
+		summary.Drops[string(why)]++
+		if f.shortest == 0 {
 			summary.DropsUnreachable[string(why)]++
 		}
-		if r.writeLoss(label, &f, why); l.watch != nil && (f.doubtful || l.code(why) != f.shown) {
+		r.writeLoss(label, &f, why)
+		if l.watch != nil && (f.toShow || l.code(why) != f.shown) {
 			l.show(label, &f, l.code(why), mostAtEnd)
 		}
 	}
@@ -117,15 +142,24 @@ func (r *Recorder) sumFlow(index int, summary *results.Summary, end Ending) *sum
 
 func (s *sums) addDelivered(f *fate, flow *plan.Flow, l *ledger) {
 	delay := f.last - f.sent
-	if before := len(s.delays) - 1; before >= 0 {
-		s.variation, s.gaps = s.variation+(delay-s.delays[before]).Abs().Seconds(), s.gaps+1
+	if s.delivered > 0 {
+		s.variation += (delay - s.lastDelay).Abs().Seconds()
+		s.gaps++
 	}
-	s.delays, s.bytes, s.lastDelivery = append(s.delays, delay), s.bytes+float64(flow.Size), max(s.lastDelivery, f.last)
-	if path := l.wholePath(f, flow); path != 0 {
-		hops := float64(l.last(path).hops)
-		if s.hops, s.traced = s.hops+hops, s.traced+1; f.shortest > 0 {
-			s.taken, s.fewest = s.taken+hops, s.fewest+float64(f.shortest)
-		}
+	s.delivered++
+	s.delay += float64(delay)
+	s.bytes += float64(flow.Size)
+	s.lastDelay, s.lastDelivery = delay, max(s.lastDelivery, f.last)
+	path := l.wholePath(f, flow)
+	if path == 0 {
+		return
+	}
+	hops := float64(l.last(path).hops)
+	s.hops += hops
+	s.traced++
+	if f.shortest > 0 {
+		s.taken += hops
+		s.fewest += float64(f.shortest)
 	}
 }
 
@@ -140,6 +174,8 @@ func (r *Recorder) settle(f *fate, flow *plan.Flow, end Ending) (why routing.Dro
 		return routing.DropReason(mac.BatteryEmpty)
 	case f.reason != 0:
 		why = r.ledger.reasons[f.reason]
+	case f.onLink && f.broadcast:
+		why = forward.BroadcastMissed
 	case end.Explain != nil:
 		why = end.Explain(Whereabouts{int(f.node), f.onLink}, f.last)
 	}
@@ -147,29 +183,40 @@ func (r *Recorder) settle(f *fate, flow *plan.Flow, end Ending) (why routing.Dro
 		f.last = max(f.sent, end.Duration)
 	}
 	if !f.onLink && r.routings[f.node].External != nil {
-		return cmp.Or(why, NotForwarded)
+		return cmp.Or(why, forward.NotForwarded) // an external router does not say why
 	}
 	return cmp.Or(why, Unknown)
 }
 
-// percentile is by nearest rank, once the delays are sorted.
-func (s *sums) percentile(percent int) float64 {
-	return s.delays[(percent*len(s.delays)+99)/100-1].Seconds()
+// percentiles are of the delay, in seconds, in flows that delivered so many packets. With none they are nil.
+func (l *ledger) percentiles(flows []paged.List[fate], delivered uint64, percents ...int) (seconds []float64) {
+	if delivered == 0 {
+		return nil
+	}
+	delays := func(yield func(time.Duration) bool) {
+		for i := range flows {
+			for f := range flows[i].All() {
+				if f.delivered && l.counts(&f) && !yield(f.last-f.sent) {
+					return
+				}
+			}
+		}
+	}
+	for _, delay := range percentile.Of(delays, int(delivered), percents...) {
+		seconds = append(seconds, delay.Seconds())
+	}
+	return seconds
 }
 
-// delivery sorts the delays.
+// delivery leaves out the percentiles.
 func (s *sums) delivery(duration time.Duration) results.Delivery {
-	sent, delays, delivered := s.sent, s.delays, uint64(len(s.delays))
-	d := results.Delivery{Sent: sent, Delivered: delivered, Lost: sent - delivered, DeliveryRatio: results.Ratio(float64(delivered), float64(sent))}
-	if delivered == 0 {
-		return d
+	d := results.Delivery{
+		Sent: s.sent, Delivered: s.delivered, Lost: s.sent - s.delivered,
+		DeliveryRatio: results.Ratio(float64(s.delivered), float64(s.sent)),
 	}
-	slices.Sort(delays)
-	var sum float64
-	for _, delay := range delays {
-		sum += float64(delay)
+	if s.delivered > 0 {
+		d.DelayMean = new(s.delay / float64(s.delivered) / 1e9)
+		d.Throughput = 8 * s.bytes / max(duration.Seconds(), 1e-9)
 	}
-	d.DelayMean, d.DelayP50, d.DelayP95 = new(sum/float64(delivered)/1e9), new(s.percentile(50)), new(s.percentile(95))
-	d.Throughput = 8 * s.bytes / max(duration.Seconds(), 1e-9)
 	return d
 }

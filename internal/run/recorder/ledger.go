@@ -47,7 +47,8 @@ type Whereabouts struct {
 // A ledger follows every application packet from its send to its delivery or its loss.
 type ledger struct {
 	tracer
-	watch *lossWatch // nil unless a camera shows losses
+	history history
+	watch   *lossWatch // nil unless a camera shows losses
 
 	plan    *plan.Plan
 	wrapper routing.Definition // the source-routed protocol, if a node runs one
@@ -78,6 +79,7 @@ type fate struct {
 	shortest  uint16 // hops when it was sent; 0 if it had no path
 	reason    uint8
 	onLink    bool
+	broadcast bool // it was last seen leaving as one
 	delivered bool
 	inPieces  bool
 	showing
@@ -85,8 +87,8 @@ type fate struct {
 
 func newLedger(p *plan.Plan) ledger {
 	l := ledger{
-		tracer: newTracer(p), plan: p, flows: make([]paged.List[fate], len(p.Flows)), reasons: []routing.DropReason{""}, pieces: map[pieceKey]Label{},
-		early: map[pieceKey]pieceLoss{},
+		tracer: newTracer(), history: newHistory(p), plan: p, flows: make([]paged.List[fate], len(p.Flows)),
+		reasons: []routing.DropReason{""}, pieces: map[pieceKey]Label{}, early: map[pieceKey]pieceLoss{},
 	}
 	for _, r := range p.Routings() {
 		if r.Protocol.Unwrap != nil {
@@ -101,12 +103,14 @@ func (r *Recorder) Originated(now time.Duration, flow int) Label {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	packets := &r.ledger.flows[flow]
-	f := fate{sent: now, last: now, node: int16(r.plan.Flows[flow].From), shortest: r.ledger.fewestHops(flow)}
+	f := fate{sent: now, last: now, node: int16(r.plan.Flows[flow].From), shortest: r.ledger.fewestHops(flow, now)}
+	r.ledger.history.lastSend = max(r.ledger.history.lastSend, now)
 	if r.plan.Flows[flow].Type != topo.TCP {
 		f.path = r.ledger.extend(0, int(f.node))
 	}
 	packets.Append(f)
-	if r.totals.Sent++; r.ledger.counts(&f) {
+	r.totals.Sent++
+	if r.ledger.counts(&f) {
 		r.measured.Sent++
 	}
 	return Label{uint32(flow), uint32(packets.Len() - 1)}
@@ -119,7 +123,7 @@ func (r *Recorder) Unroutable(label Label) {
 	r.countDrop(r.plan.Flows[label.Flow].From, routing.NoRoute)
 	f := r.ledger.find(label)
 	f.reason = r.ledger.code(routing.NoRoute)
-	r.ledger.doubt(label, f)
+	r.ledger.changed(label, f)
 }
 
 // Delivered records that a node's application read a packet. A duplicate counts once.
@@ -131,15 +135,23 @@ func (r *Recorder) Delivered(now time.Duration, node int, label Label) {
 		return
 	}
 	now = max(now, f.sent) // the two are read from the clock in different ways
-	f.delivered, f.last = true, now
 	flow := &r.plan.Flows[label.Flow]
-	if r.ledger.doubt(label, f); flow.Type == topo.TCP {
+	// A node that is off keeps its kernel, and netem hands it the frames that were on their way.
+	if why := routing.DropReason(r.ledger.history.silence(node, now)); why != "" && flow.Type != topo.TCP {
+		r.countDrop(node, why)
+		r.ledger.lose(label, f, pieceLoss{now, int16(node), r.ledger.code(why)})
+		return
+	}
+	f.delivered, f.last = true, now
+	r.ledger.changed(label, f)
+	if flow.Type == topo.TCP {
 		r.ledger.wholePath(f, flow)
 	} else {
 		r.ledger.follow(label, f, node)
 	}
 	r.nodes[node].Delay.Add(now - f.sent)
-	if r.totals.deliver(flow.Size, now-f.sent); r.ledger.counts(f) {
+	r.totals.deliver(flow.Size, now-f.sent)
+	if r.ledger.counts(f) {
 		r.measured.deliver(flow.Size, now-f.sent)
 		r.packets.arrived(label)
 	}
@@ -201,9 +213,11 @@ func (l *ledger) identify(packet routing.Packet) (_ Label, _ *fate, later *piece
 }
 
 // sent reports whether the packet is one of a flow's.
-func (l *ledger) sent(now time.Duration, packet routing.Packet, node int) bool {
+func (l *ledger) sent(now time.Duration, packet routing.Packet, node int, broadcast bool) bool {
 	label, f, _ := l.identify(l.unwrap(packet))
-	l.sighted(now, label, f, Whereabouts{Node: node, OnLink: true})
+	if l.sighted(now, label, f, Whereabouts{Node: node, OnLink: true}) {
+		f.broadcast = broadcast
+	}
 	return f != nil
 }
 
@@ -219,11 +233,13 @@ func (l *ledger) received(now time.Duration, packet routing.Packet, from, to int
 
 // sighted clears an earlier loss, since the packet has been sent again; but one piece's progress does not undo
 // the loss of another. News from different goroutines may come out of order, and then the later time wins.
-func (l *ledger) sighted(now time.Duration, label Label, f *fate, where Whereabouts) {
-	if f != nil && !f.delivered && now >= f.last && (!f.inPieces || f.reason == 0) {
-		f.last, f.node, f.onLink, f.reason = now, int16(where.Node), where.OnLink, 0
-		l.doubt(label, f)
+func (l *ledger) sighted(now time.Duration, label Label, f *fate, where Whereabouts) (latest bool) {
+	if f == nil || f.delivered || now < f.last || f.inPieces && f.reason != 0 {
+		return false
 	}
+	f.last, f.node, f.onLink, f.reason = now, int16(where.Node), where.OnLink, 0
+	l.changed(label, f)
+	return true
 }
 
 func (l *ledger) code(why routing.DropReason) uint8 {
@@ -249,5 +265,5 @@ func (l *ledger) dropped(now time.Duration, node int, packet routing.Packet, why
 func (l *ledger) lose(label Label, f *fate, loss pieceLoss) {
 	f.last, f.node, f.reason = max(f.last, loss.at), loss.node, loss.reason
 	l.follow(label, f, int(loss.node))
-	l.doubt(label, f)
+	l.changed(label, f)
 }

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"time"
 
+	"testbed/internal/model/forward"
 	"testbed/internal/model/mac"
 	"testbed/internal/run/scene"
 	"testbed/routing"
@@ -18,22 +19,23 @@ const mostInFrame, mostAtEnd = 25, 1000
 
 // showing is what the camera has been told of a packet.
 type showing struct {
-	shown            uint8 // the reason under which it is counted
-	listed, doubtful bool
+	shown          uint8 // the reason under which it is counted
+	listed, toShow bool
 }
 
 type lossWatch struct {
-	doubtful []Label // their fates may have changed
-	checked  []int   // by flow, how many packets have been looked at for a loss that nothing reports; nil in a simulation
-	counts   map[string]uint64
-	changes  []scene.Loss
-	listed   map[uint8]int // among those, by reason
-	changed  bool
+	toShow  []Label // their fates may have changed
+	checked []int   // by flow, how many packets have been looked at for a loss that nothing reports; nil in a simulation
+	counts  map[string]uint64
+	changes []scene.Loss
+	listed  map[uint8]int // among those, by reason
+	changed bool
 }
 
-func (l *ledger) doubt(label Label, f *fate) {
-	if l.watch != nil && !f.doubtful && (f.shown != 0 || f.reason != 0) && l.counts(f) {
-		f.doubtful, l.watch.doubtful = true, append(l.watch.doubtful, label)
+// changed has the camera told of a packet at the next frame, if it is or was shown as lost.
+func (l *ledger) changed(label Label, f *fate) {
+	if l.watch != nil && !f.toShow && (f.shown != 0 || f.reason != 0) && l.counts(f) {
+		f.toShow, l.watch.toShow = true, append(l.watch.toShow, label)
 	}
 }
 
@@ -67,15 +69,16 @@ func (l *ledger) show(label Label, f *fate, reason uint8, most int) {
 // showLosses goes through the packets whose fates may have changed.
 func (r *Recorder) showLosses(now time.Duration) {
 	l := &r.ledger
-	for _, label := range l.watch.doubtful {
+	for _, label := range l.watch.toShow {
 		f := l.find(label)
-		if f.doubtful = false; f.delivered {
+		f.toShow = false
+		if f.delivered {
 			l.show(label, f, 0, 0)
 		} else {
 			l.show(label, f, f.reason, mostInFrame)
 		}
 	}
-	l.watch.doubtful = l.watch.doubtful[:0]
+	l.watch.toShow = l.watch.toShow[:0]
 	r.showSilentLosses(now)
 }
 
@@ -91,10 +94,12 @@ func (r *Recorder) showSilentLosses(now time.Duration) {
 			} else if f.last > now-patience {
 				break
 			}
-			if f.onLink {
+			if f.onLink && f.broadcast {
+				l.show(label, f, l.code(forward.BroadcastMissed), mostInFrame)
+			} else if f.onLink {
 				l.show(label, f, l.code(routing.DropReason(mac.LinkLoss)), mostInFrame)
 			} else if r.routings[f.node].External != nil {
-				l.show(label, f, l.code(NotForwarded), mostInFrame)
+				l.show(label, f, l.code(forward.NotForwarded), mostInFrame)
 			}
 		}
 	}

@@ -61,7 +61,9 @@ func (r *Recorder) writeArrivals(by time.Duration) {
 			r.packets.table.Add(&rows[i])
 		}
 	}
-	r.packets.table.Flush()
+	if r.realTime {
+		r.packets.table.Flush()
+	}
 }
 
 func (r *Recorder) writeLoss(label Label, f *fate, why routing.DropReason) {

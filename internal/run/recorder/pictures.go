@@ -9,19 +9,20 @@ import (
 	"testbed/internal/run/results"
 	"testbed/internal/run/scene"
 	"testbed/routing"
-	"testbed/topo"
 )
 
 // Watch sets a camera on the run, and has it record into a folder unless that is nil. It is for before the run.
 func (r *Recorder) Watch(engine string, realTime bool, folder *results.Folder) (err error) {
 	var file io.WriteCloser
 	if folder != nil {
-		if file, err = folder.File(scene.File); err != nil {
+		if file, err = folder.Stream(scene.File); err != nil {
 			return err
 		}
 	}
 	r.Camera = scene.NewCamera(r.plan, engine, realTime, file)
-	if r.ledger.watch = (&lossWatch{counts: map[string]uint64{}, listed: map[uint8]int{}}); realTime {
+	r.realTime = realTime
+	r.ledger.watch = &lossWatch{counts: map[string]uint64{}, listed: map[uint8]int{}}
+	if realTime {
 		r.ledger.watch.checked = make([]int, len(r.plan.Flows))
 	}
 	return nil
@@ -48,18 +49,5 @@ func (r *Recorder) Shoot(view scene.View) {
 	r.mutex.Unlock()
 	if r.Camera.Shoot(&view); news != nil {
 		r.Camera.Lose(view.Time, *news)
-	}
-}
-
-// Happened records the events of one instant, of which so many, the last, were taken by hand.
-func (r *Recorder) Happened(events []topo.Event, byHand int) {
-	for i, event := range events {
-		row := results.Event{Event: event, ByHand: i >= len(events)-byHand}
-		r.mutex.Lock()
-		r.events = append(r.events, row)
-		r.mutex.Unlock()
-		if r.Camera != nil {
-			r.Camera.Note(scene.Happening{Time: event.Time.Seconds(), ByHand: row.ByHand, Text: event.String()})
-		}
 	}
 }

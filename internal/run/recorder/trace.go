@@ -8,14 +8,13 @@ import (
 	"time"
 
 	"testbed/internal/model/ethernet"
-	"testbed/internal/model/reach"
 	"testbed/internal/model/tcp"
 	"testbed/internal/run/plan"
 	"testbed/routing"
 	"testbed/topo"
 )
 
-// This file traces the way that each packet takes, and the shortest that it could have taken.
+// This file traces the way that each packet takes.
 
 // settled is the age at which a packet is seldom heard of again.
 const settled = 40 * time.Second
@@ -31,11 +30,6 @@ type tracer struct {
 	// A TCP message has the path of the segment that completed it.
 	segments  map[segmentKey]segmentTrace
 	arrivedBy map[[2]int]pathID // the latest segment, by pair of nodes
-
-	links    reach.Links
-	search   *reach.Search
-	shortest []shortestPath // by flow
-	shape    uint64         // counts the changes of the links
 }
 
 type segmentKey struct {
@@ -48,32 +42,11 @@ type segmentTrace struct {
 	last time.Duration
 }
 
-type shortestPath struct {
-	shape uint64
-	hops  uint16
-}
-
-func newTracer(p *plan.Plan) tracer {
+func newTracer() tracer {
 	return tracer{
-		paths: newPaths(), branches: map[Label][]pathID{}, segments: map[segmentKey]segmentTrace{}, arrivedBy: map[[2]int]pathID{},
-		search: reach.NewSearch(len(p.Nodes)), shortest: make([]shortestPath, len(p.Flows)),
+		paths: newPaths(), branches: map[Label][]pathID{},
+		segments: map[segmentKey]segmentTrace{}, arrivedBy: map[[2]int]pathID{},
 	}
-}
-
-// Reshaped gives the links that hold from now on, less those of nodes that are off or empty.
-func (r *Recorder) Reshaped(links reach.Links) {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	r.ledger.links = links
-	r.ledger.shape++
-}
-
-// fewestHops is 0 if a flow has no path now.
-func (l *ledger) fewestHops(flow int) uint16 {
-	if known := &l.shortest[flow]; known.shape != l.shape {
-		*known = shortestPath{l.shape, uint16(l.search.Hops(l.links, l.plan.Flows[flow].From, l.plan.Flows[flow].To))}
-	}
-	return l.shortest[flow].hops
 }
 
 // follow makes a packet's path the one that brought it to a node, if any is known to have.

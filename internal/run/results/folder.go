@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -38,8 +39,8 @@ var ErrTaken = errors.New("is not an empty folder, and an earlier result is neve
 // A Folder takes one run's files.
 type Folder struct {
 	*outdir.Dir
-	scenario      *topo.Scenario
-	interimSeries *os.File
+	scenario *topo.Scenario
+	streams  []*outdir.Stream
 }
 
 // DefaultPath is a new name under results/ for a run that starts now.
@@ -97,17 +98,63 @@ func (f *Folder) claim() error {
 	return err
 }
 
+// Stream makes a file that is written while the run goes on. Save reports its failure. It is for before the run.
+func (f *Folder) Stream(name string) (io.WriteCloser, error) {
+	stream, err := f.Dir.Stream(name)
+	if err != nil {
+		return nil, err
+	}
+	f.streams = append(f.streams, stream)
+	return stream, nil
+}
+
+func (f *Folder) flushStreams() (failures []error) {
+	for _, stream := range f.streams {
+		if err := stream.Flush(); err != nil {
+			failures = append(failures, err)
+		}
+	}
+	return failures
+}
+
 // Save writes the measurements, keeps the nodes' files from their private folders under programs unless that is "",
-// and closes the folder. The summary goes last, so it marks a whole result.
+// and closes the folder. The summary goes last, and says so if anything before it could not be written.
 func (f *Folder) Save(run *Run, programs string) error {
 	defer f.Close()
-	if f.interimSeries != nil {
-		defer f.interimSeries.Close()
+	failures := f.flushStreams()
+	tablesErr := f.writeTables(run)
+	if tablesErr != nil {
+		failures = append(failures, tablesErr)
+	} else if err := keep(f.Dir, programs); err != nil {
+		failures = append(failures, err)
 	}
-	summary, err := json.MarshalIndent(&run.Summary, "", "  ")
+	run.Summary.lacks(failures...)
+	if tablesErr == nil { // without them the folder is no result
+		if err := f.writeSummary(SummaryFile, &run.Summary); err != nil {
+			failures = append(failures, err)
+			run.Summary.lacks(err)
+		}
+	}
+	return errors.Join(failures...)
+}
+
+// lacks marks a result as not whole, if there are any failures.
+func (s *Summary) lacks(failures ...error) {
+	for _, failure := range failures {
+		s.Complete = false
+		s.WriteErrors = append(s.WriteErrors, failure.Error())
+	}
+}
+
+func (f *Folder) writeSummary(name string, summary *Summary) error {
+	content, err := json.MarshalIndent(summary, "", "  ")
 	if err != nil {
 		return err
 	}
+	return f.Write(name, append(content, '\n'))
+}
+
+func (f *Folder) writeTables(run *Run) error {
 	type file struct {
 		name    string
 		content []byte
@@ -115,7 +162,6 @@ func (f *Folder) Save(run *Run, programs string) error {
 	files := []file{
 		{flowsFile, flowsTable(run.Flows)},
 		{"nodes.csv", nodesTable(run.Nodes)},
-		{SeriesFile, seriesTable(run.Series)},
 		{DelaysFile, delaysTable(run.Percentiles)},
 		{"events.csv", eventsTable(run.Events)},
 	}
@@ -127,7 +173,7 @@ func (f *Folder) Save(run *Run, programs string) error {
 			return err
 		}
 	}
-	return errors.Join(keep(f.Dir, programs), f.Write(SummaryFile, append(summary, '\n')))
+	return nil
 }
 
 // steered is the scenario that schedules all that happened in a run.
@@ -146,13 +192,16 @@ func steered(s topo.Scenario, run *Run) *topo.Scenario {
 
 // Discard removes what was made for a run that never started.
 func (f *Folder) Discard() {
+	for _, stream := range f.streams {
+		_ = stream.Close()
+	}
 	removeInputs(f.Root)
 	f.Undo()
 }
 
 func removeInputs(root *os.Root) {
 	graphs, _ := fs.Glob(root.FS(), topo.GraphFiles) // the pattern is well formed
-	for _, name := range append(graphs, LogDir, ScenarioFile, topo.TraceFile, topo.ActivityFile, CaptureFile, PacketsFile, scene.File) {
+	for _, name := range append(graphs, LogDir, ScenarioFile, topo.TraceFile, topo.ActivityFile, CaptureFile, PacketsFile, SeriesFile, scene.File) {
 		_ = root.RemoveAll(name) // nothing more can be done
 	}
 }

@@ -1,10 +1,6 @@
 package results
 
 import (
-	"bufio"
-	"cmp"
-	"encoding/csv"
-	"io"
 	"strconv"
 	"strings"
 	"time"
@@ -21,23 +17,17 @@ type Packet struct {
 }
 
 // A PacketTable writes packets.csv row by row.
-type PacketTable struct {
-	file   io.WriteCloser
-	writer *csv.Writer
-}
+type PacketTable struct{ *growingTable }
 
 // NewPacketTable begins the file.
 func (f *Folder) NewPacketTable() (*PacketTable, error) {
-	file, err := f.File(PacketsFile)
+	const header = "flow,packet,sent_s,delivered_s,hops,shortest_hops,path,lost_at,lost_s,reason"
+	table, err := f.newGrowingTable(PacketsFile, header)
 	if err != nil {
 		return nil, err
 	}
-	t := &PacketTable{file, csv.NewWriter(bufio.NewWriterSize(file, 64<<10))}
-	t.write(strings.Split("flow,packet,sent_s,delivered_s,hops,shortest_hops,path,lost_at,lost_s,reason", ",")...)
-	return t, nil
+	return &PacketTable{table}, nil
 }
-
-func (t *PacketTable) write(cells ...string) { _ = t.writer.Write(cells) } // Close reports a failure
 
 // Add writes a row.
 func (t *PacketTable) Add(p *Packet) {
@@ -52,13 +42,4 @@ func (t *PacketTable) Add(p *Packet) {
 		shortest = strconv.Itoa(p.Shortest)
 	}
 	t.write(count(uint64(p.Flow)), count(uint64(p.Number)), exact(p.Sent), delivered, hops, shortest, strings.Join(p.Path, " "), p.LostAt, lost, p.Reason)
-}
-
-// Flush lets the rows so far be read.
-func (t *PacketTable) Flush() { t.writer.Flush() }
-
-// Close ends the file.
-func (t *PacketTable) Close() error {
-	t.Flush()
-	return cmp.Or(t.writer.Error(), t.file.Close())
 }

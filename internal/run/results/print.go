@@ -12,12 +12,15 @@ import (
 func (s *Summary) String() string {
 	var b strings.Builder
 	row := func(label, text string) { fmt.Fprintf(&b, "  %-11s %s\n", label, text) }
-	fmt.Fprintf(&b, "%s: %s, %d nodes, %.4g s, mac %s, %s engine, seed %d\n", s.Name, s.Protocol, s.Nodes, s.Duration, s.MAC, s.Engine, s.Seed)
-	if !s.Complete {
+	fmt.Fprintf(&b, "%s: %s, %d nodes, %s, mac %s, %s engine, seed %d\n", s.Name, s.Protocol, s.Nodes, length(s.Duration), s.MAC, s.Engine, s.Seed)
+	for _, failure := range s.WriteErrors {
+		row("incomplete", failure)
+	}
+	if !s.Complete && len(s.WriteErrors) == 0 {
 		row("incomplete", "the run was cut short; these figures cover the time that it ran")
 	}
 	if s.Warmup > 0 {
-		row("warm-up", fmt.Sprintf("these figures leave out the first %.4g s", s.Warmup))
+		row("warm-up", "these figures leave out the first "+length(s.Warmup))
 	}
 	if s.EventsByHand > 0 {
 		row("steered", fmt.Sprintf("%d action(s) by hand; %s repeats them", s.EventsByHand, SteeredFile))
@@ -25,9 +28,10 @@ func (s *Summary) String() string {
 	if s.DeliveryRatio == nil {
 		row("delivered", "no traffic was sent")
 	} else {
-		row("delivered", fmt.Sprintf("%d of %d packets (%.2f%%), %.1f kbit/s", s.Delivered, s.Sent, 100**s.DeliveryRatio, s.Throughput/1e3))
+		row("delivered", fmt.Sprintf("%d of %d packets (%s), %s", s.Delivered, s.Sent, percentage(*s.DeliveryRatio), bitRate(s.Throughput)))
 	}
-	if jitter := ""; s.DelayP50 != nil {
+	if s.DelayP50 != nil {
+		jitter := ""
 		if s.Jitter != nil {
 			jitter = ", jitter " + span(*s.Jitter)
 		}
@@ -42,7 +46,7 @@ func (s *Summary) String() string {
 		row("malformed", fmt.Sprintf("%d routing messages could not be decoded", *s.Malformed))
 	}
 	if s.Delivered > 0 {
-		row("overhead", fmt.Sprintf("%.3f control packets per packet delivered, %.3f bytes per byte", *s.RoutingLoad, *s.ControlOverhead))
+		row("overhead", fmt.Sprintf("%s control packets per packet delivered, %s bytes per byte", decimal(*s.RoutingLoad, 3), decimal(*s.ControlOverhead, 3)))
 	}
 	if s.OverheadFactor != nil {
 		row("coding", fmt.Sprintf("overhead factor %.2f", *s.OverheadFactor))
@@ -50,11 +54,14 @@ func (s *Summary) String() string {
 	if s.MAC != "ideal" {
 		row("collisions", fmt.Sprint(s.Collisions))
 	}
-	energy := fmt.Sprintf("%.1f J", s.Energy)
+	energy := decimal(s.Energy, 1) + " J"
 	if s.NodesEmpty > 0 {
 		energy += fmt.Sprintf("; %d node(s) ran out", s.NodesEmpty)
 	}
 	row("energy", energy)
+	for _, warning := range s.Warnings {
+		row("warning", warning)
+	}
 	if s.Realtime != nil {
 		s.Realtime.print(row)
 	}
@@ -73,18 +80,12 @@ func (s *Summary) printLosses(row func(label, text string)) {
 	case s.Lost > 0 && pathless == 0:
 		row("lost", fmt.Sprintf("%d%s, though each had a path when it was sent", s.Lost, breakdown(s.Drops)))
 	case s.Lost > 0:
-		row("lost", fmt.Sprintf("%d: %d had no path when they were sent, and %d had one%s", s.Lost, pathless, s.Lost-pathless, breakdown(failed)))
+		row("lost", fmt.Sprintf("%d: %d had no path when they were sent%s, and %d had one%s",
+			s.Lost, pathless, breakdown(s.DropsUnreachable), s.Lost-pathless, breakdown(failed)))
 	}
 	if s.Unreachable != nil && *s.Unreachable > 0 {
 		row("no path", fmt.Sprintf("%d of the %d packets were sent while there was none; %d of those arrived later", *s.Unreachable, s.Sent, *s.Unreachable-pathless))
 	}
-}
-
-func span(seconds float64) string {
-	if seconds >= 1 {
-		return fmt.Sprintf("%.2f s", seconds)
-	}
-	return fmt.Sprintf("%.2f ms", seconds*1e3)
 }
 
 // breakdown lists the counts that are not 0, largest first.

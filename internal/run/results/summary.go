@@ -77,6 +77,9 @@ type Summary struct {
 	Warmup           float64           `json:"warmup_s"`
 	Version          string            `json:"version"`
 
+	Warnings    []string `json:"warnings,omitempty"`     // of what was found only as the run went
+	WriteErrors []string `json:"write_errors,omitempty"` // each names a file that lacks something
+
 	Realtime *Realtime `json:"realtime,omitempty"`
 }
 
@@ -85,7 +88,6 @@ type Run struct {
 	Summary Summary
 	Flows   []Flow
 	Nodes   []Node
-	Series  []Sample
 	Events  []Event
 	// Percentiles are of the delay, from the first to the hundredth. There are none if nothing was delivered.
 	Percentiles []float64

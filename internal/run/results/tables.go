@@ -20,7 +20,7 @@ func figure(f Figure) string {
 	return number(*f)
 }
 
-func table[Row Flow | Node | Sample | Event | float64](header string, rows []Row, cells func(int, Row) []string) []byte {
+func table[Row Flow | Node | Event | float64](header string, rows []Row, cells func(int, Row) []string) []byte {
 	records := [][]string{strings.Split(header, ",")}
 	for i, row := range rows {
 		records = append(records, cells(i, row))
@@ -52,16 +52,6 @@ func nodesTable(nodes []Node) []byte {
 			n.Name, n.Address, number(n.X), number(n.Y), count(n.Sent), count(n.Forwarded), count(n.Delivered),
 			count(n.ControlPackets), count(n.ControlBytes), count(n.RequestsSent), count(n.QueueDrops), count(n.Collisions),
 			count(n.Discoveries), count(n.FailedDiscoveries), number(n.Energy), figure(n.Battery), figure(n.EmptyAt), number(n.Z),
-		}
-	})
-}
-
-func seriesTable(series []Sample) []byte {
-	const header = "time_s,sent,delivered,delay_mean_s,control_packets,control_bytes,queued,links,energy_j"
-	return table(header, series, func(_ int, s Sample) []string {
-		return []string{
-			number(s.Time), count(s.Sent), count(s.Delivered), figure(s.DelayMean), count(s.ControlPackets), count(s.ControlBytes),
-			strconv.Itoa(s.Queued), strconv.Itoa(s.Links), number(s.Energy),
 		}
 	})
 }

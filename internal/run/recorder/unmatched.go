@@ -1,0 +1,90 @@
+package recorder
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"testbed/internal/model/ethernet"
+	"testbed/internal/model/tcp"
+	"testbed/routing"
+	"testbed/topo"
+)
+
+// This file notices a daemon whose `port` or `ip_protocol` matches nothing, which would make its overhead seem 0.
+
+// A service is a UDP or TCP port, or another IP protocol.
+type service struct{ protocol, port int }
+
+func (s service) String() string {
+	if s.protocol == routing.ProtocolUDP {
+		return fmt.Sprint("UDP port ", s.port)
+	} else if s.protocol == tcp.Protocol {
+		return "TCP (IP protocol 6)"
+	}
+	return fmt.Sprint("IP protocol ", s.protocol)
+}
+
+// A claim is what a scenario says that a daemon's control packets are.
+type claim struct{ port, protocol int }
+
+func claimOf(daemon *topo.External) claim { return claim{daemon.Port, daemon.IPProtocol} }
+
+func (c claim) String() string {
+	switch {
+	case c.protocol == 0:
+		return fmt.Sprintf("`port: %d`", c.port)
+	case c.port == 0:
+		return fmt.Sprintf("`ip_protocol: %d`", c.protocol)
+	}
+	return fmt.Sprintf("`port: %d` or `ip_protocol: %d`", c.port, c.protocol)
+}
+
+// unmatched counts, for each claim, the other packets that its nodes sent.
+type unmatched map[claim]map[service]uint64
+
+func (u unmatched) note(daemon *topo.External, d ethernet.Datagram) {
+	const mostServices = 64
+	if isKernels(d) || d.Port == Port || d.Protocol == routing.ProtocolUDP && d.Port == 0 { // the last is a later fragment
+		return
+	}
+	c, s := claimOf(daemon), service{d.Protocol, d.Port}
+	if u[c] == nil {
+		u[c] = map[service]uint64{}
+	}
+	if len(u[c]) < mostServices || u[c][s] > 0 {
+		u[c][s]++
+	}
+}
+
+func (r *Recorder) unmatchedWarnings() (warnings []string) {
+	var claims []claim
+	matched := map[claim]bool{}
+	for node, own := range r.routings {
+		if own.External == nil {
+			continue
+		}
+		c := claimOf(own.External)
+		if _, listed := matched[c]; !listed && c != (claim{}) {
+			claims = append(claims, c)
+		}
+		matched[c] = matched[c] || r.nodes[node].ControlTotal().Packets > 0
+	}
+	for _, c := range claims {
+		if !matched[c] {
+			warnings = append(warnings, fmt.Sprintf("no packet matched %v, so that daemon's control traffic counts as 0; %s", c, describeSeen(r.unmatched[c])))
+		}
+	}
+	return warnings
+}
+
+func describeSeen(seen map[service]uint64) string {
+	if len(seen) == 0 {
+		return "its nodes sent nothing else either"
+	}
+	busiest := slices.MinFunc(slices.Collect(maps.Keys(seen)), func(a, b service) int {
+		return cmp.Or(cmp.Compare(seen[b], seen[a]), a.protocol-b.protocol, a.port-b.port)
+	})
+	return fmt.Sprintf("its nodes sent %d packet(s) on %v", seen[busiest], busiest)
+}
