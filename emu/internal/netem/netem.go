@@ -5,6 +5,7 @@ package netem
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"sync"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 	"testbed/internal/linux/rawio"
 	"testbed/internal/model/energy"
 	"testbed/internal/model/ethernet"
+	"testbed/internal/model/fading"
 	"testbed/internal/model/mac"
 	"testbed/internal/model/reach"
 	"testbed/internal/model/selfish"
@@ -37,6 +39,8 @@ type Engine struct {
 
 	mutex        sync.Mutex
 	links        reach.Table
+	fading       *fading.Frames // nil if every frame has its link's power
+	random       *rand.Rand
 	meters       []energy.Meter
 	running      bool
 	now          time.Duration
@@ -91,6 +95,7 @@ func New(
 		return nil, err
 	}
 	e := &Engine{fabric: f, config: config, listener: listener, time: time, factor: factor, ports: ports, links: make(reach.Table, len(f.Nodes))}
+	e.random = rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))
 	e.lossy, e.bounded = make([]bool, len(ports)), make([]bool, len(ports))
 	for _, battery := range config.Batteries {
 		e.meters = append(e.meters, energy.NewMeter(config.Draw, battery))
@@ -106,7 +111,7 @@ func New(
 }
 
 // Reshape implements engine.Engine.
-func (e *Engine) Reshape(_ reach.Links, inRange *reach.Tracker, changes []reach.Change) error {
+func (e *Engine) Reshape(links reach.Links, inRange *reach.Tracker, changes []reach.Change) error {
 	table := inRange.Table()
 	for from, row := range table {
 		for _, link := range row {
@@ -117,6 +122,7 @@ func (e *Engine) Reshape(_ reach.Links, inRange *reach.Tracker, changes []reach.
 	e.mutex.Lock()
 	e.catchUp()
 	e.links = table
+	_, e.fading = reach.BeforeFading(links)
 	for _, change := range changes {
 		if from := change.From; change.InRange {
 			e.lossy[from], e.longestDelay = e.lossy[from] || change.Loss > 0, max(e.longestDelay, change.Delay)
@@ -190,12 +196,20 @@ func (e *Engine) transmitted(frame *mac.Frame) {
 	switch {
 	case frame.To == mac.Broadcast:
 		for _, link := range e.links[frame.From] {
-			e.meters[link.To].Receive(e.now, end)
+			e.meterReception(link, end)
 		}
 	case reach.Find(e.links[frame.From], frame.To).InRange:
-		e.meters[frame.To].Receive(e.now, end)
+		e.meterReception(reach.Find(e.links[frame.From], frame.To), end)
 	default:
 		e.listener.Lost(e.now, frame, mac.OutOfRange)
+	}
+}
+
+// meterReception leaves out a frame that is too weak to read. The kernel does not say which those were, so the meter
+// makes a draw of its own, which is right on average.
+func (e *Engine) meterReception(link reach.Link, end time.Duration) {
+	if e.fading == nil || e.fading.Draw(e.random, link.Power) >= e.fading.ReadFrom {
+		e.meters[link.To].Receive(e.now, end)
 	}
 }
 
