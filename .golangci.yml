@@ -17,7 +17,8 @@ linters:
     - wastedassign
   exclusions:
     rules:
-      - {linters: [forbidigo], path-except: '^(routing|internal/model|linkmodel|setting|units)/'}
+      - {linters: [forbidigo], path-except: '^(routing|internal/model|linkmodel|setting|units|cmd/testbed)/'}
+      - {linters: [forbidigo], path: '^cmd/', text: from the caller}
       - {linters: [forbidigo], path: '_test\.go$'}
   settings:
     depguard:
@@ -118,7 +119,7 @@ linters:
       forbid:
         - {pattern: '^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTimer|NewTicker)$', msg: take time from the caller}
         - {pattern: '^rand\.(N|Int\w*|Uint\w*|Float\w*|ExpFloat64|NormFloat64|Perm|Shuffle)$', msg: take randomness from the caller}
-        - {pattern: '^(fmt\.(Print|Scan)\w*|print|println)$', msg: protocols and models do no I/O}
+        - {pattern: '^(fmt\.(Print|Scan)\w*|print|println)$', msg: 'protocols and models do no I/O, and verbs print to stdout'}
     errcheck:
       # A deferred Close here is of something that was only read; files that are written check theirs.
       exclude-functions:

@@ -121,7 +121,7 @@ func (k *ticker) apply(t tick) error {
 	for _, event := range t.Events {
 		if event.Action == topo.On || event.Action == topo.Off {
 			node := k.plan.Index(event.Node)
-			k.engine.Switch(node, !t.Off[node])
+			k.engine.Switch(node, event.Action == topo.On && !t.Off[node])
 		}
 	}
 	if t.reshape {
@@ -152,8 +152,8 @@ func (k *ticker) announce(t tick) {
 	for _, event := range t.Events {
 		node := k.plan.Index(event.Node)
 		starts := event.Action == topo.On && !t.energy[node].Empty
-		if t.Time > 0 && (starts || event.Action == topo.Off) {
-			k.processes.switchNode(node, !t.Halted[node])
+		if t.Time > 0 && !event.Gap && (starts || event.Action == topo.Off) {
+			k.processes.switchNode(node, starts)
 		}
 	}
 	k.out.recorder.Happened(t.Events, len(t.orders))

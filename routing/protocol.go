@@ -102,6 +102,13 @@ type SpeedBounded interface {
 	BoundSpeed(fastest units.Speed)
 }
 
+// A Sizer is a Config whose routers keep much more than an entry for each neighbour, as proactive ones do. A scenario
+// that would not fit in memory can then be refused before it starts.
+type Sizer interface {
+	// Size is about how much memory one router takes.
+	Size(nodes, neighbours int) units.Bytes
+}
+
 // A MessageType names a kind of control packet in metrics and results, such as "rreq".
 type MessageType string
 

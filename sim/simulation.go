@@ -88,6 +88,13 @@ func (s *simulation) tick() {
 	}
 	s.ticker.Set(s.plan.NextAfter(now))
 	s.recorder.Happened(s.world.Events, 0)
+	for _, event := range s.world.Events {
+		if event.Action == topo.Off && !event.Gap && now > 0 { // one that is on again at once has still rebooted
+			node := s.plan.Index(event.Node)
+			s.medium.Switch(node, false)
+			s.nodes[node].protocol.Switch(false)
+		}
+	}
 	if now == 0 || len(s.world.Events) > 0 {
 		for i, n := range s.nodes {
 			s.medium.Switch(i, !s.world.Off[i])

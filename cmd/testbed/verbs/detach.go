@@ -2,7 +2,6 @@ package verbs
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -49,8 +48,8 @@ func startDetached(child *exec.Cmd, start func(*exec.Cmd) error) (err error) {
 	}
 	announcement, _ := io.ReadAll(out) // nothing read means that it did not start
 	if len(announcement) > 0 && ctx.Err() == nil {
-		_, err := os.Stdout.Write(announcement)
-		return err
+		printText(string(announcement))
+		return nil
 	}
 	_ = child.Wait() // it has said why
 	return exitStatus(max(child.ProcessState.ExitCode(), 1))
@@ -60,7 +59,7 @@ func releaseParentWhenRunning() func(emu.Status) {
 	var once sync.Once
 	return func(status emu.Status) {
 		once.Do(func() {
-			fmt.Printf("Lab %s is running, with metrics at %s/metrics\nWatch and steer it at %s\nResults will be in %s\nEnd it with `%s`.\n",
+			printf("Lab %s is running, with metrics at %s/metrics\nWatch and steer it at %s\nResults will be in %s\nEnd it with `%s`.\n",
 				status.Name, status.URL, status.Page, status.Out, control.DownCommand(status.Name))
 			// Standard input is /dev/null. Were this to fail, the parent would only stay until the lab ends.
 			_ = errors.Join(unix.Dup3(unix.Stdin, unix.Stdout, 0), unix.Dup3(unix.Stdin, unix.Stderr, 0))

@@ -50,7 +50,8 @@ func printProfile() error {
 		return err
 	}
 	profile, err := userns.AppArmorProfile(program)
-	return cmp.Or(err, printText(profile))
+	printText(profile)
+	return err
 }
 
 func printFindings(findings ...doctor.Finding) (err error) {
@@ -64,5 +65,6 @@ func printFindings(findings ...doctor.Finding) (err error) {
 			err = exitStatus(1)
 		}
 	}
-	return cmp.Or(printText(text.String()), err)
+	printText(text.String())
+	return err
 }

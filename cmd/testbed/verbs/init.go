@@ -65,7 +65,7 @@ func writeStarter(path, schema string) error {
 		os.Remove(path)
 		return err
 	}
-	fmt.Printf("Wrote %s. Run it with `sudo testbed up %[1]s`, or with `testbed sim %[1]s`.\n", path)
+	printf("Wrote %s. Run it with `sudo testbed up %[1]s`, or with `testbed sim %[1]s`.\n", path)
 	return nil
 }
 

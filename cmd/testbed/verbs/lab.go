@@ -1,8 +1,6 @@
 package verbs
 
 import (
-	"os"
-
 	"github.com/spf13/cobra"
 
 	"testbed/internal/lab/control"
@@ -15,12 +13,6 @@ func addLabFlag(command *cobra.Command, name *string) {
 	_ = command.RegisterFlagCompletionFunc("lab", func(command *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
 		return completeLab(command, nil, "")
 	}) // fails only for a flag that does not exist
-}
-
-// printText writes to standard output, and reports a failure.
-func printText(text string) error {
-	_, err := os.Stdout.WriteString(text)
-	return err
 }
 
 func optional(arguments []string) string {

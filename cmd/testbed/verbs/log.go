@@ -2,10 +2,7 @@ package verbs
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"os"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -20,18 +17,6 @@ type logFlags struct {
 	on          bool
 	nodes       []string
 	from, until string
-	screen      screen
-}
-
-// A screen is standard output for a writer that goes on after a failure. It keeps the first.
-type screen struct{ err error }
-
-func (s *screen) Write(line []byte) (int, error) {
-	n, err := os.Stdout.Write(line)
-	if s.err == nil && !errors.Is(err, syscall.EPIPE) { // a reader such as `head` has had all that it wanted
-		s.err = err
-	}
-	return n, err
 }
 
 func (f *logFlags) addTo(command *cobra.Command) {
@@ -54,7 +39,7 @@ func (f *logFlags) options(scenario *topo.Scenario) (*protolog.Options, error) {
 	if err != nil {
 		return nil, badInput{fmt.Errorf("--log-until: %w", err)}
 	}
-	options := &protolog.Options{To: &f.screen, Nodes: f.nodes, From: from, Until: until}
+	options := &protolog.Options{To: &stdout, Nodes: f.nodes, From: from, Until: until}
 	if err := options.Check(scenario); err != nil {
 		return nil, badInput{err}
 	}

@@ -81,7 +81,7 @@ func writeModule(name, dir, source string) error {
 	if err := m.fill(dir); err != nil {
 		return errors.Join(err, os.RemoveAll(dir))
 	}
-	fmt.Printf("Wrote a working protocol, %s, in %s. Start from protocol.go. In that folder:\n\n"+
+	printf("Wrote a working protocol, %s, in %s. Start from protocol.go. In that folder:\n\n"+
 		"  go test\n  CGO_ENABLED=0 go build -o bin/ ./cmd/...\n  bin/testbed sim topo.yaml --packets\n  sudo bin/testbed up topo.yaml\n", name, dir)
 	return nil
 }

@@ -3,7 +3,6 @@ package verbs
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -138,12 +137,12 @@ func (p preview) print() error {
 		}
 		inRange[link.From] = append(inRange[link.From], link.To)
 	}
-	fmt.Printf("At %g s: %d nodes, %d directed links", p.Time, len(p.Nodes), len(p.Links))
+	printf("At %g s: %d nodes, %d directed links", p.Time, len(p.Nodes), len(p.Links))
 	if oneWay > 0 {
-		fmt.Printf("; %d, marked >, with no way back", oneWay)
+		printf("; %d, marked >, with no way back", oneWay)
 	}
-	fmt.Print("\n\n")
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	printText("\n\n")
+	table := tabwriter.NewWriter(&stdout, 0, 0, 2, ' ', 0)
 	ifRaised := func(cell string) string { return map[bool]string{true: cell + "\t"}[p.raised] }
 	fmt.Fprintf(table, "NODE\tADDRESS\tX\tY\t%sSPEED\tIN RANGE\n", ifRaised("Z"))
 	for _, n := range p.Nodes {

@@ -22,16 +22,16 @@ func printWarnings(warnings []string) {
 // printSummary shows the figures even if they could not be saved.
 func printSummary(summary *results.Summary, folder string, err error) error {
 	if summary != nil {
-		fmt.Print(summary)
+		printText(summary.String())
 	}
 	if summary != nil && err == nil {
-		fmt.Println("Results are in", folder)
+		printf("Results are in %s\n", folder)
 	}
 	return err
 }
 
 func printJSON[T control.Status | []control.Status | preview](value T) error {
-	encoder := json.NewEncoder(os.Stdout)
+	encoder := json.NewEncoder(&stdout)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(value)
 }

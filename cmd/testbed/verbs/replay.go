@@ -36,7 +36,10 @@ func replayCommand() *cobra.Command {
 			ctx, release := untilInterrupted()
 			defer release()
 			defer web.Serve(listener, web.Guard(listen, allowedHosts, web.Page(recording, nil)))()
-			fmt.Println(web.URL(listener) + "/")
+			printText(web.URL(listener) + "/\n")
+			if stdout.failure() != nil {
+				return nil // nobody would find the page
+			}
 			fmt.Fprintln(os.Stderr, "Open that address in a browser. Ctrl-C stops the replay.")
 			<-ctx.Done()
 			return nil

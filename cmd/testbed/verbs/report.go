@@ -42,12 +42,12 @@ func writeReport(folder *sweep.Folder, runs []sweep.Run, where []string) (sweep.
 	if err := r.Write(folder.Dir); err != nil {
 		return nil, err
 	}
-	fmt.Printf("%s: %v\n%s", folder.Name, r.Tally(), r.Brief())
+	printf("%s: %v\n%s", folder.Name, r.Tally(), r.Brief())
 	printWarnings(r.Warnings())
 	if leftOut := r.LeftOut(); leftOut != "" {
-		fmt.Println(leftOut)
+		printText(leftOut + "\n")
 	}
-	fmt.Printf("Report: %s\nBeside it: %s, %s, %s, %s/\n", filepath.Join(folder.Path, report.PageFile),
+	printf("Report: %s\nBeside it: %s, %s, %s, %s/\n", filepath.Join(folder.Path, report.PageFile),
 		report.RunsFile, report.StatsFile, report.TableFile, report.FiguresDir)
 	return r.Tally(), nil
 }

@@ -1,6 +1,7 @@
 package verbs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,7 +43,12 @@ func Main(protocols routing.Catalog) {
 		command.GroupID = mainGroup
 	}
 	root.AddCommand(append(steeringCommands(), taskCommand())...)
+	root.SetOut(&stdout)
 	command, err := root.ExecuteC()
+	if failure := stdout.failure(); failure != nil {
+		fmt.Fprintln(os.Stderr, "testbed:", failure)
+		err = cmp.Or(err, error(exitStatus(1)))
+	}
 	if status, said := errors.AsType[exitStatus](err); said || err == nil {
 		os.Exit(int(status))
 	}

@@ -28,6 +28,7 @@ func (f *scenarioFlags) load(path string) (*topo.Scenario, error) {
 		return nil, badInput{err}
 	}
 	printWarnings(scenario.Warnings)
+	warnOfLength(path, scenario)
 	return scenario, nil
 }
 

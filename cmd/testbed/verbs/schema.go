@@ -1,8 +1,6 @@
 package verbs
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"testbed/routing"
@@ -17,8 +15,8 @@ func schemaCommand(protocols routing.Catalog) *cobra.Command {
 		Args:              cobra.NoArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(*cobra.Command, []string) error {
-			_, err := fmt.Print(topo.Schema(protocols))
-			return err
+			printText(topo.Schema(protocols))
+			return nil
 		},
 	}
 }

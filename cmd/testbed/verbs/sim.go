@@ -1,14 +1,18 @@
 package verbs
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"os"
+	"runtime/pprof"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"testbed/routing"
 	"testbed/sim"
+	"testbed/topo"
 )
 
 func simCommand(protocols routing.Catalog) *cobra.Command {
@@ -27,25 +31,56 @@ func simCommand(protocols routing.Catalog) *cobra.Command {
 			if err := sim.Check(scenario); err != nil {
 				return badInput{err}
 			}
+			if err := checkRoom(arguments[0], scenario, topo.ModeSim); err != nil {
+				return err
+			}
 			log, err := flags.log.options(scenario)
 			if err != nil {
 				return err
 			}
 			prepareHeap()
-			ctx, release := untilInterrupted()
+			interrupted, release := untilInterrupted()
 			defer release()
+			ctx, unwatch := withinMemory(interrupted)
+			defer unwatch()
+			responded := endIfStuck(interrupted)
+			defer responded()
 			screen, shown, folder := newProgress(os.Stderr), time.Now(), flags.folderFor(scenario)
 			options := sim.Options{Out: folder, Pcap: flags.pcap, NoReplay: flags.noReplay, Packets: flags.packets, ProtocolLog: log}
 			options.Progress = func(now time.Duration) {
+				if ctx.Err() != nil || now == scenario.Duration {
+					responded()
+				}
 				if log == nil && time.Since(shown) > 250*time.Millisecond {
 					shown = time.Now()
-					screen.show(fmt.Sprintf("simulated %.0f of %.6g s", now.Seconds(), scenario.Duration.Seconds()), nil)
+					screen.show(fmt.Sprintf("simulated %.0f of %.9g s", now.Seconds(), scenario.Duration.Seconds()), nil)
 				}
 			}
 			summary, err := sim.Run(ctx, scenario, options)
-			return printSummary(summary, folder, err)
+			err = printSummary(summary, folder, err)
+			if cause, stopped := errors.AsType[outOfMemory](context.Cause(ctx)); stopped && summary != nil && !summary.Complete {
+				return errors.Join(cause, err)
+			}
+			return err
 		},
 	}
 	flags.addTo(command)
 	return command
+}
+
+// endIfStuck ends the program if the simulation has not responded soon after a signal, which only a protocol that
+// never returns can cause.
+func endIfStuck(interrupted context.Context) (responded func()) {
+	const patience = 3 * time.Second
+	waiting, responded := context.WithCancel(context.Background())
+	context.AfterFunc(interrupted, func() {
+		select {
+		case <-waiting.Done():
+		case <-time.After(patience):
+			fmt.Fprintln(os.Stderr, "testbed: the run did not stop, so nothing is saved. This is where it was:")
+			_ = pprof.Lookup("goroutine").WriteTo(os.Stderr, 1) // there is nobody else to tell
+			os.Exit(1)
+		}
+	})
+	return responded
 }

@@ -33,7 +33,8 @@ func statusCommand() *cobra.Command {
 			if asJSON {
 				return printJSON(status)
 			}
-			return printText(describeLab(status))
+			printText(describeLab(status))
+			return nil
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
@@ -48,13 +49,15 @@ func showAll(command *cobra.Command, asJSON bool) error {
 	case asJSON:
 		return printJSON(statuses)
 	case len(statuses) == 0:
-		return printText("No lab is running.\n")
+		printText("No lab is running.\n")
+		return nil
 	}
 	var texts []string
 	for _, status := range statuses {
 		texts = append(texts, describeLab(status))
 	}
-	return printText(strings.Join(texts, "\n"))
+	printText(strings.Join(texts, "\n"))
+	return nil
 }
 
 func describeLab(s control.Status) string {

@@ -96,7 +96,7 @@ func (f *sweepFlags) run(path string) error {
 		return badInput{err}
 	}
 	if f.dryRun {
-		fmt.Printf("%s is valid: %d setting(s) by %d seed(s), in mode %s\n", path, len(grid.Settings), len(grid.Seeds), grid.Mode)
+		printf("%s is valid: %d setting(s) by %d seed(s), in mode %s\n", path, len(grid.Settings), len(grid.Seeds), grid.Mode)
 		return nil
 	}
 	ctx, release := untilInterrupted()

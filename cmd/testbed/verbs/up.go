@@ -13,6 +13,7 @@ import (
 	"testbed/internal/linux/rawio"
 	"testbed/internal/linux/userns"
 	"testbed/routing"
+	"testbed/topo"
 )
 
 func upCommand(protocols routing.Catalog) *cobra.Command {
@@ -49,6 +50,9 @@ func upCommand(protocols routing.Catalog) *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if err := checkRoom(arguments[0], scenario, topo.ModeUp); err != nil {
+				return err
+			}
 			if options.ProtocolLog, err = flags.log.options(scenario); err != nil {
 				return err
 			}
@@ -72,7 +76,7 @@ func upCommand(protocols routing.Catalog) *cobra.Command {
 				options.Progress = releaseParentWhenRunning()
 			}
 			summary, err := emu.Run(ctx, scenario, options)
-			return cmp.Or(printSummary(summary, options.Out, err), flags.log.screen.err, strict.check(summary))
+			return cmp.Or(printSummary(summary, options.Out, err), strict.check(summary))
 		},
 	}
 	flags.addTo(command)

@@ -1,8 +1,6 @@
 package verbs
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"testbed/internal/run/plan"
@@ -19,15 +17,16 @@ func validateCommand(protocols routing.Catalog) *cobra.Command {
 			if err != nil {
 				return err
 			}
+			warnOfSize(arguments[0], s)
 			if resolved {
-				fmt.Print(s.Resolved())
+				printText(s.Resolved())
 				return nil
 			}
 			length := "until stopped"
 			if s.Duration > 0 {
 				length = "for " + s.Duration.String()
 			}
-			fmt.Printf("%s is valid: %d node(s), %d flow(s), %s on mac %s, %s\n",
+			printf("%s is valid: %d node(s), %d flow(s), %s on mac %s, %s\n",
 				arguments[0], len(s.Nodes), len(plan.New(s).Flows), s.ProtocolName(), s.Radio.MAC, length)
 			return nil
 		},

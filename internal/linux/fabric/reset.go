@@ -11,7 +11,7 @@ import (
 	"testbed/internal/linux/rawio"
 )
 
-// RouterProtocol marks our router's entries in the kernel's table.
+// RouterProtocol marks our router's entries in the kernel's table: `ip route show proto 54`.
 const RouterProtocol = 54
 
 // ReadSysctls reads the node's, for Save.

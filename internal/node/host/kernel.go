@@ -15,9 +15,6 @@ import (
 	"testbed/routing"
 )
 
-// routeProtocol marks the router's entries in the kernel's table: `ip route show proto 54`.
-const routeProtocol = 54
-
 // tuneKernel lets packets leave by the interface that they came in on, and come from nodes with no route back.
 func (h *Host) tuneKernel() error {
 	radio, tun := h.options.Interface, h.tunName()
@@ -62,7 +59,7 @@ func (h *Host) claimRoutes() error {
 	first, bits := h.rules.Network.First, h.rules.Network.Bits+1
 	for _, half := range []routing.Addr{first, first | 1<<(32-bits)} {
 		route := &netlink.Route{
-			LinkIndex: tun.Attrs().Index, Scope: netlink.SCOPE_LINK, Protocol: routeProtocol, Src: ip(h.node.Address),
+			LinkIndex: tun.Attrs().Index, Scope: netlink.SCOPE_LINK, Protocol: fabric.RouterProtocol, Src: ip(h.node.Address),
 			Dst: &net.IPNet{IP: ip(half), Mask: net.CIDRMask(bits, 32)},
 		}
 		if err := h.netlink.RouteAdd(route); err != nil {
@@ -79,7 +76,7 @@ func (h *Host) claimRoutes() error {
 
 // flushRoutes removes this router's host routes, or those of one that was killed.
 func (h *Host) flushRoutes() {
-	filter := &netlink.Route{LinkIndex: h.link.Attrs().Index, Protocol: routeProtocol}
+	filter := &netlink.Route{LinkIndex: h.link.Attrs().Index, Protocol: fabric.RouterProtocol}
 	routes, err := h.netlink.RouteListFiltered(unix.AF_INET, filter, netlink.RT_FILTER_OIF|netlink.RT_FILTER_PROTOCOL)
 	h.complain("listing routes", err)
 	for _, route := range routes {
@@ -92,7 +89,7 @@ func ip(address routing.Addr) net.IP { return address.Append(nil) }
 
 func (h *Host) hostRoute(destination, nextHop routing.Addr) *netlink.Route {
 	route := &netlink.Route{
-		LinkIndex: h.link.Attrs().Index, Protocol: routeProtocol, Scope: netlink.SCOPE_LINK,
+		LinkIndex: h.link.Attrs().Index, Protocol: fabric.RouterProtocol, Scope: netlink.SCOPE_LINK,
 		Dst: &net.IPNet{IP: ip(destination), Mask: net.CIDRMask(32, 32)},
 	}
 	if nextHop != destination {
