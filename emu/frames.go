@@ -33,7 +33,7 @@ func (m *monitor) recordFrame(now time.Duration) {
 	if problems := m.problems.Load(); problems != nil {
 		view.Problems = *problems
 	}
-	m.out.recorder.Shoot(view)
+	m.out.recorder.TakeFrame(view)
 }
 
 // recordTables is apart from recordFrames, which must not wait for a router that is slow to answer.

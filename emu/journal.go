@@ -22,8 +22,8 @@ func (j *journal) printf(format string, arguments ...any) {
 	j.show(line)
 }
 
-// whisper tells only the user. The log is for anyone to read, and must not hold the token.
-func (j *journal) whisper(line string) {
+// tellUser tells only the user. The log is for anyone to read, and must not hold the token.
+func (j *journal) tellUser(line string) {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
 	j.show(line)

@@ -29,7 +29,7 @@ func (l *lab) setUp(ctx context.Context) error {
 		}
 	}
 	l.out.journal.printf("%d routers ready in %.1f s; metrics at %s/metrics", len(l.plan.Nodes), time.Since(began).Seconds(), l.site.url)
-	l.out.journal.whisper("live page at " + l.site.pageURL())
+	l.out.journal.tellUser("live page at " + l.site.pageURL())
 	return nil
 }
 

@@ -150,7 +150,7 @@ func TestARecordingShowsPathsRequestsAndTables(t *testing.T) {
 func TestRecordingChangesNoResult(t *testing.T) {
 	const moving = "duration: 20s\nnodes: 30\narea: {height: 400}\nmobility: {model: random-waypoint, speed: [10, 20]}\nradio: {mac: 802.11b}\ntraffic: [{pairs: 8}]"
 	for _, name := range builtin.Protocols().Names() {
-		recorded, err := sim.Film(t.Context(), simtest.Load(t, moving, "routing.protocol="+name), 10*time.Millisecond)
+		recorded, err := sim.RunWithFrames(t.Context(), simtest.Load(t, moving, "routing.protocol="+name), 10*time.Millisecond)
 		labtest.Must(t, err)
 		plain := simtest.Run(t, moving, "routing.protocol="+name).Summary
 		if !reflect.DeepEqual(*recorded, plain) {

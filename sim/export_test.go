@@ -15,8 +15,8 @@ type discard struct{ io.Writer }
 
 func (discard) Close() error { return nil }
 
-// Film is Run with a camera that takes frames at any interval.
-func Film(ctx context.Context, scenario *topo.Scenario, interval time.Duration) (*Summary, error) {
+// RunWithFrames is Run with a camera that takes frames at any interval.
+func RunWithFrames(ctx context.Context, scenario *topo.Scenario, interval time.Duration) (*Summary, error) {
 	p := plan.New(scenario)
 	r := recorder.New(p)
 	r.Camera = scene.NewCamera(p, engine, false, discard{io.Discard})

@@ -38,7 +38,7 @@ func TestCases(t *testing.T) {
 		{name: "leaving", warning: "mobility.activity", delivered: "76 of 76"},
 		{name: "leaving", set: "mobility.activity=leaving.activity.tcl", delivered: "0 of 76"},
 		{name: "leaving", set: "mobility.trace=leaving.fcd.xml", delivered: "0 of 76"},
-		{name: "gap", delivered: "119 of 120"},
+		{name: "gap", delivered: "120 of 120"},
 		{name: "power", delivered: "0 of 36"},
 		{name: "power", set: "nodes.1.at=[99,0]", delivered: "36 of 36"},
 		{name: "power", set: "nodes.1.at=[101,0]", delivered: "0 of 36"},

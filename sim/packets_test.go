@@ -55,7 +55,7 @@ events: [{time: 1.9s, action: cut, link: [b, c]}, {time: 3.9s, action: off, node
 			t.Errorf("packet %d: %s", i, got)
 		}
 	}
-	if !strings.Contains(s.String(), "3: 2 had no path when they were sent, and 1 had one (out_of_range 1)") {
+	if !strings.Contains(s.String(), "3: 2 had no path when they were sent (end_of_run 1, out_of_range 1), and 1 had one") {
 		t.Errorf("\n%v", s)
 	}
 }

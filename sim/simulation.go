@@ -221,7 +221,7 @@ func (s *simulation) advance(ctx context.Context, to time.Duration) bool {
 
 func (s *simulation) takeFrame() {
 	now, camera := s.clock.Now(), s.recorder.Camera
-	s.recorder.Shoot(scene.View{Time: now, World: s.world, Energy: s.meters()})
+	s.recorder.TakeFrame(scene.View{Time: now, World: s.world, Energy: s.meters()})
 	camera.Survey(func(node int) *scene.Tables {
 		router := s.nodes[node].protocol
 		return camera.TablesOf(node, now, router.Routes(), router.Neighbours())

@@ -74,8 +74,8 @@ func (l *loader) readTrace(moves section) error {
 			return err
 		}
 	}
-	if l.Warnings = append(l.Warnings, l.trace.Warnings...); l.trace.Doubt != "" {
-		l.Warnings = append(l.Warnings, l.trace.Doubt)
+	if l.Warnings = append(l.Warnings, l.trace.Warnings...); l.trace.PresenceWarning != "" {
+		l.Warnings = append(l.Warnings, l.trace.PresenceWarning)
 	}
 	l.warnOfStillness(moves)
 	return nil

@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"os"
 	"os/exec"
 	"slices"
 	"strings"
@@ -101,23 +100,12 @@ func TestVerbsOfALabReportAFullOutput(t *testing.T) {
 		return
 	}
 	labtest.Begin(t)
-	full, err := os.OpenFile("/dev/full", os.O_WRONLY, 0)
-	labtest.Must(t, err)
-	defer full.Close()
-	expectFailure := func(program string, arguments ...string) {
-		var said strings.Builder
-		command := exec.CommandContext(t.Context(), labtest.Program(t, program), arguments...)
-		command.Stdout, command.Stderr = full, &said
-		if err := command.Run(); err == nil || !strings.Contains(said.String(), "no space left on device") {
-			t.Errorf("%s %v: %v: %s", program, arguments, err, &said)
-		}
-	}
-	expectFailure("testbed", "status")
-	expectFailure("testbed", "doctor")
-	expectFailure("testbed", "doctor", "--apparmor-profile")
+	expectFullOutputFails(t, "testbed", "status")
+	expectFullOutputFails(t, "testbed", "doctor")
+	expectFullOutputFails(t, "testbed", "doctor", "--apparmor-profile")
 	path := labtest.Scenario(t, chain+"duration: 300ms\ntraffic: [{from: a, to: b, stop: 300ms}]")
-	expectFailure("testbed", "up", path, "--log", "--out", t.TempDir())
-	expectFailure("router", "--settings")
-	expectFailure("router", "--help")
-	expectFailure("testbed", "status", labtest.Up(t, chain).Name)
+	expectFullOutputFails(t, "testbed", "up", path, "--log", "--out", t.TempDir())
+	expectFullOutputFails(t, "router", "--settings")
+	expectFullOutputFails(t, "router", "--help")
+	expectFullOutputFails(t, "testbed", "status", labtest.Up(t, chain).Name)
 }

@@ -101,9 +101,7 @@ func TestAFullDiskIsAClearError(t *testing.T) {
 		return
 	}
 	labtest.Begin(t)
-	check, disk := expectNothingLeft(t), t.TempDir()
-	labtest.Must(t, unix.Mount("tmpfs", disk, "tmpfs", 0, "size=256k"))
-	t.Cleanup(func() { labtest.Must(t, unix.Unmount(disk, unix.MNT_DETACH)) })
+	check, disk := expectNothingLeft(t), smallDisk(t, "256k")
 	lab := labtest.Up(t, busyChain, "--out", disk+"/out")
 	labtest.Eventually(t, "interim results", func() bool { return exists(disk + "/out/interim/summary.json") })
 	filler, err := os.Create(disk + "/filler")

@@ -84,9 +84,9 @@ func Parse(file, text string, mostFlows int) (*Traffic, error) {
 		return nil, err
 	}
 	r.Warnings = append(r.Warnings, warnings...)
-	if line := r.firstDoubt(text); line > 0 {
-		const doubt = "this may change an agent or a source, but is never run, so it changes nothing here"
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: %s", file, line, doubt))
+	if line := r.firstUnrunChange(text); line > 0 {
+		const warning = "this may change an agent or a source, but is never run, so it changes nothing here"
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: %s", file, line, warning))
 	}
 	for _, source := range r.sources {
 		warn := func(text string) { r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: %s", file, source.line, text)) }

@@ -47,9 +47,9 @@ func reads(words []string, object int) bool {
 	return words[0] == "puts" || strings.HasSuffix(words[1], "-agent-trace")
 }
 
-// firstDoubt is the line of a procedure or a loop that may change an object that was made after it, or that it
+// firstUnrunChange is the line of a procedure or a loop that may change an object that was made after it, or that it
 // reaches by a variable index; or 0.
-func (r *reader) firstDoubt(text string) (line int) {
+func (r *reader) firstUnrunChange(text string) (line int) {
 	if r.procedures == nil {
 		return 0
 	}

@@ -91,10 +91,10 @@ func (j *joiner) endsArePlaces() bool {
 		return false
 	}
 	if len(j.ids) < len(j.nodes) {
-		j.doubt(j.nodes[0].line, `items of "nodes" that have the same name are taken to be one node`)
+		j.warnOnce(j.nodes[0].line, `items of "nodes" that have the same name are taken to be one node`)
 	}
 	if ids > 0 {
-		j.doubt(j.listed[0].Line, `the links' ends are read as places in "nodes", counted from 0, as only `+
+		j.warnOnce(j.listed[0].Line, `the links' ends are read as places in "nodes", counted from 0, as only `+
 			`some of them are ids`)
 	}
 	return true
@@ -200,7 +200,7 @@ func (j *joiner) warnOfNodes() {
 			}
 		}
 		if len(absent) > 0 {
-			j.doubt(absent[0].line, fmt.Sprintf("%d node(s), first %.60q, %s, and are left out with their links",
+			j.warnOnce(absent[0].line, fmt.Sprintf("%d node(s), first %.60q, %s, and are left out with their links",
 				len(absent), absent[0].id, why))
 		}
 	}
@@ -214,5 +214,5 @@ func (j *joiner) warnOfNodes() {
 	if j.countEnds(j.lists) == 0 {
 		text += ", and no listed node has a link"
 	}
-	j.doubt(first.Line, text)
+	j.warnOnce(first.Line, text)
 }

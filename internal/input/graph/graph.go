@@ -59,7 +59,7 @@ type reader struct {
 	directed   bool
 	metric     string
 	graphs     int
-	doubts     map[string]bool
+	warned     map[string]bool
 }
 
 // A listedLink has each direction's properties.
@@ -73,7 +73,7 @@ type listedLink struct {
 
 // Parse reads a file. A link holds both ways, unless the file lists the other way too or says that it is directed.
 func Parse(file, text string, limits Limits) (*Graph, error) {
-	r := reader{limits: limits, file: file, text: text, line: 1, doubts: map[string]bool{}}
+	r := reader{limits: limits, file: file, text: text, line: 1, warned: map[string]bool{}}
 	r.decoder = json.NewDecoder(strings.NewReader(text))
 	err := r.object(0)
 	if _, end := r.decoder.Token(); err == nil && !errors.Is(end, io.EOF) {
@@ -107,10 +107,10 @@ func (r *reader) noLinks() error {
 	return errors.New(`has no "links": ` + expected)
 }
 
-// doubt warns once of each kind of thing.
-func (r *reader) doubt(line int, text string) {
-	if !r.doubts[text] {
-		r.doubts[text], r.Warnings = true, append(r.Warnings, fmt.Sprintf("%s:%d: %s", r.file, line, text))
+// warnOnce gives one warning for each kind of thing.
+func (r *reader) warnOnce(line int, text string) {
+	if !r.warned[text] {
+		r.warned[text], r.Warnings = true, append(r.Warnings, fmt.Sprintf("%s:%d: %s", r.file, line, text))
 	}
 }
 
@@ -250,9 +250,9 @@ func (r *reader) direct() {
 	for _, link := range r.listed {
 		switch {
 		case made[[2]int{link.From, link.To}]:
-			r.doubt(link.Line, "two nodes are linked more than once; a node has one radio, so only the first link counts")
+			r.warnOnce(link.Line, "two nodes are linked more than once; a node has one radio, so only the first link counts")
 		case link.From == link.To:
-			r.doubt(link.Line, "a link from a node to itself is ignored")
+			r.warnOnce(link.Line, "a link from a node to itself is ignored")
 		default:
 			add(link.Link, link.cost)
 		}

@@ -164,7 +164,7 @@ func (r *reader) mergeAliases(d *directory) {
 		owner, other := d.main(pair[0]), d.main(pair[1])
 		if owner != other && (claimants[pair[1]] == 1 || claims[[2]int{pair[1], pair[0]}]) {
 			d.sameAs[other] = owner
-			r.doubt(r.nodes[pair[1]].line, "an item whose id is among another's local_addresses is taken to be that node")
+			r.warnOnce(r.nodes[pair[1]].line, "an item whose id is among another's local_addresses is taken to be that node")
 		}
 	}
 }

@@ -52,7 +52,7 @@ func (r *reader) properties(f fields, prefix string) (p Properties, _ error) {
 		if number, err := units.ParseNumber(text); text == "" {
 			continue
 		} else if err == nil && known.unit == "" && (number != 0 || known.key != "delay" && known.key != "loss") {
-			r.doubt(r.line, fmt.Sprintf(`%q is ignored where it has no unit: write it as "5ms", "2%%" or "1Mbit"`, known.key))
+			r.warnOnce(r.line, fmt.Sprintf(`%q is ignored where it has no unit: write it as "5ms", "2%%" or "1Mbit"`, known.key))
 			continue
 		} else if err == nil {
 			text += known.unit

@@ -126,8 +126,8 @@ func TestSUMOsTablesMeanWhatItsXMLDoes(t *testing.T) {
 		options.MostNodes = 9
 		parsed, err := movement.Parse("f", text, options)
 		labtest.Must(t, err)
-		if len(parsed.Warnings) > 0 || parsed.Doubt != "" {
-			t.Error(parsed.Warnings, parsed.Doubt)
+		if len(parsed.Warnings) > 0 || parsed.PresenceWarning != "" {
+			t.Error(parsed.Warnings, parsed.PresenceWarning)
 		}
 		for i := range parsed.Nodes {
 			parsed.Nodes[i].Line = 0
@@ -170,7 +170,7 @@ func TestAPlainTableOfTimeStepsDrawsAWarning(t *testing.T) {
 		"late or end early", movement.Table: ""} {
 		parsed, err := movement.Parse("f", table, movement.Options{MostNodes: 2, Format: format})
 		labtest.Must(t, err)
-		if !strings.HasPrefix(parsed.Doubt, want) || (want == "") != (parsed.Doubt == "") || parsed.Nodes[0].Switches != nil {
+		if !strings.HasPrefix(parsed.PresenceWarning, want) || (want == "") != (parsed.PresenceWarning == "") || parsed.Nodes[0].Switches != nil {
 			t.Errorf("as %q: %+v", format, parsed)
 		}
 	}

@@ -41,8 +41,8 @@ type Trace struct {
 	Origin      *geo.Position // of the plane that its degrees were put on; nil if it is in metres
 	Coordinates Coordinates   // what its x and y were found to be, if they are degrees
 	Heights     bool          // some place has one
-	// Doubt is a warning that holds unless an activity file says when the nodes are there.
-	Doubt string
+	// PresenceWarning is a warning that holds unless an activity file says when the nodes are there.
+	PresenceWarning string
 }
 
 // A Format is a kind of movement file.

@@ -181,7 +181,7 @@ func (r *ns2Reader) finish(wholeScript bool) error {
 		r.warn(int(slices.Min(r.cuts)), "%d jump(s) cut a leg short: the node stands still where it lands, while ns-2 goes on with the leg "+
 			"from there. To go on, follow the jump with a setdest at the same time", len(r.cuts))
 	}
-	r.doubtDepartures()
+	r.warnOfDepartures()
 	return nil
 }
 

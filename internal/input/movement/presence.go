@@ -23,9 +23,9 @@ func markGaps(switches []Switch) {
 	}
 }
 
-// doubtDepartures looks for the marks of SUMO's export to ns-2: each node has a setdest in every time step, and the
+// warnOfDepartures looks for the marks of SUMO's export to ns-2: each node has a setdest in every time step, and the
 // first names where it already is. If their times differ, vehicles enter and leave.
-func (r *reading) doubtDepartures() {
+func (r *reading) warnOfDepartures() {
 	const rounding units.Metres = 0.1
 	var (
 		begins, ends   = units.Longest, time.Duration(0)
@@ -48,7 +48,7 @@ func (r *reading) doubtDepartures() {
 	})
 	if len(passing) > 0 && all > 1 && 10*commonest >= 9*all {
 		first := passing[0]
-		r.Doubt = fmt.Sprintf("%s:%d: this looks like SUMO's export, in which %d vehicle(s) enter late or leave early; %s is there from %v to %v. "+
+		r.PresenceWarning = fmt.Sprintf("%s:%d: this looks like SUMO's export, in which %d vehicle(s) enter late or leave early; %s is there from %v to %v. "+
 			"Outside those times they stand still and go on relaying: give traceExporter's activity file as mobility.activity",
 			r.File, first.Line, len(passing), first.Name, first.Orders[0].Time, first.Orders[len(first.Orders)-1].Time)
 	}
@@ -79,7 +79,7 @@ func (t *Trace) WithActivity(file, text string) (*Trace, error) {
 		return nil, err
 	}
 	active := *t
-	active.Nodes, active.Warnings, active.Doubt = slices.Clone(t.Nodes), slices.Clone(t.Warnings), ""
+	active.Nodes, active.Warnings, active.PresenceWarning = slices.Clone(t.Nodes), slices.Clone(t.Warnings), ""
 	var unnamed []string
 	for i := range active.Nodes {
 		if node := &active.Nodes[i]; turns[node.Name] == nil {

@@ -167,8 +167,8 @@ func (s *stepReader) takeStep(at time.Duration, sightings []sighting) error {
 	return nil
 }
 
-// doubtSteps speaks up for a plain table that has a row for each node in each step, but some nodes in only some steps.
-func (b *logbook) doubtSteps() {
+// warnOfSteps speaks up for a plain table that has a row for each node in each step, but some nodes in only some steps.
+func (b *logbook) warnOfSteps() {
 	const fewestSteps = 10
 	var (
 		begins, ends   time.Duration
@@ -192,7 +192,7 @@ func (b *logbook) doubtSteps() {
 		return l.fixes[0].time == begins && l.fixes[len(l.fixes)-1].time == ends
 	})
 	if len(passing) > 0 && all >= fewestSteps && 10*commonest >= 9*all {
-		b.Doubt = fmt.Sprintf("%s:%d: the rows of %d node(s), first %.60s, begin late or end early. "+
+		b.PresenceWarning = fmt.Sprintf("%s:%d: the rows of %d node(s), first %.60s, begin late or end early. "+
 			"Outside those times they stand still and go on relaying. "+
 			"Set mobility.format to %s if they are then gone, as SUMO's vehicles are; or to %s if they stay",
 			b.File, passing[0].Line, len(passing), passing[0].Name, FCD, Table)

@@ -57,7 +57,7 @@ func (r *reading) readTable(text string, l *layout) error {
 		return err
 	}
 	if r.Format == "" && l.bounds == nil && l.has(xColumn, yColumn) {
-		t.doubtSteps()
+		t.warnOfSteps()
 	}
 	t.warnOfHeights()
 	return t.addNodes()

@@ -35,8 +35,8 @@ func (r *Recorder) trail(now time.Duration, frame *mac.Frame, packet routing.Pac
 	}
 }
 
-// Shoot adds the queues to a view, and has the camera take it.
-func (r *Recorder) Shoot(view scene.View) {
+// TakeFrame adds the queues to a view, and has the camera take it.
+func (r *Recorder) TakeFrame(view scene.View) {
 	view.Queue = make([]int, len(r.nodes))
 	r.mutex.Lock()
 	for i := range r.nodes {
@@ -47,7 +47,7 @@ func (r *Recorder) Shoot(view scene.View) {
 	}
 	news := r.ledger.watch.news()
 	r.mutex.Unlock()
-	if r.Camera.Shoot(&view); news != nil {
+	if r.Camera.TakeFrame(&view); news != nil {
 		r.Camera.Lose(view.Time, *news)
 	}
 }

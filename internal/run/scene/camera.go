@@ -28,7 +28,7 @@ type Camera struct {
 	mutex    sync.Mutex
 	album    album
 	moments  []Frame   // in which packets were lost, oldest first
-	film     *film     // nil if nothing is recorded
+	writer   *writer   // nil if nothing is recorded
 	recorded []*Tables // the latest of each node
 	turn     int       // the node whose tables are recorded next
 }
@@ -40,13 +40,13 @@ func NewCamera(p *plan.Plan, engine string, realTime bool, file io.WriteCloser) 
 		c.Interval *= 1 + (p.Duration-1)/(mostFrames*shortestInterval)
 	}
 	if c.stage = stageOf(p, engine, c.Interval); file != nil {
-		c.film = newFilm(file, c.stage)
+		c.writer = newWriter(file, c.stage)
 	}
 	return c
 }
 
-// Shoot takes a frame.
-func (c *Camera) Shoot(view *View) {
+// TakeFrame records the world as it is now.
+func (c *Camera) TakeFrame(view *View) {
 	frame := frameOf(view)
 	frame.Paths, frame.Requests = c.Trails.take(view.Time)
 	c.mutex.Lock()
@@ -55,16 +55,16 @@ func (c *Camera) Shoot(view *View) {
 		return
 	}
 	c.album.frames = append(c.album.frames[max(0, len(c.album.frames)+1-keptFrames):], frame)
-	c.film.write(entry[Frame]{Time: frame.Time, Frame: &frame})
+	c.writer.write(entry[Frame]{Time: frame.Time, Frame: &frame})
 }
 
 // Survey records the tables of the next few nodes in turn. It is for one goroutine.
 func (c *Camera) Survey(ask func(node int) *Tables) {
 	nodes := len(c.stage.Nodes)
-	for i := 0; c.film != nil && i < min(nodes, tablesPerFrame); i++ {
+	for i := 0; c.writer != nil && i < min(nodes, tablesPerFrame); i++ {
 		if tables := ask(c.turn); tables != nil {
 			c.mutex.Lock()
-			c.film.write(entry[Frame]{Time: tables.Time, Tables: pack(tables, c.recorded[c.turn])})
+			c.writer.write(entry[Frame]{Time: tables.Time, Tables: pack(tables, c.recorded[c.turn])})
 			c.recorded[c.turn] = tables
 			c.mutex.Unlock()
 		}
@@ -77,7 +77,7 @@ func (c *Camera) Plot(point Point) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	c.album.points = append(c.album.points[max(0, len(c.album.points)+1-keptPoints):], point)
-	c.film.write(entry[Frame]{Time: point.Time, Point: &point})
+	c.writer.write(entry[Frame]{Time: point.Time, Point: &point})
 }
 
 // Note adds an event that took effect.
@@ -85,21 +85,21 @@ func (c *Camera) Note(happening Happening) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	c.album.happenings = append(c.album.happenings, happening)
-	c.film.write(entry[Frame]{Time: happening.Time, Happening: &happening})
+	c.writer.write(entry[Frame]{Time: happening.Time, Happening: &happening})
 }
 
 // Flush lets what has been recorded be played even if the run is killed.
 func (c *Camera) Flush() {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	c.film.flush()
+	c.writer.flush()
 }
 
 // Close ends the recording.
 func (c *Camera) Close() error {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	return c.film.close()
+	return c.writer.close()
 }
 
 // Stage is as for a Source.

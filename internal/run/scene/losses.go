@@ -47,7 +47,7 @@ func (l *lossList) since(skip int) Losses {
 func (c *Camera) Lose(now time.Duration, news Losses) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if c.film.write(entry[Frame]{Time: Seconds(now), Losses: &news}); !c.live {
+	if c.writer.write(entry[Frame]{Time: Seconds(now), Losses: &news}); !c.live {
 		return
 	}
 	l := &c.album.losses

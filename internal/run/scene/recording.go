@@ -57,7 +57,7 @@ func (r *Recording) read(file io.Reader) (number int, err error) {
 	if err != nil {
 		return 0, fmt.Errorf("unzipping: %w", err)
 	}
-	lines := bufio.NewReader(io.LimitReader(unzipped, largestFilm))
+	lines := bufio.NewReader(io.LimitReader(unzipped, largestRecording))
 	for number = 1; ; number++ {
 		line, err := lines.ReadBytes('\n')
 		switch {
