@@ -149,6 +149,8 @@ func (b *browser) click(selector string) {
 // pixel is where in the window the map shows a place.
 func (b *browser) pixel(x, y float64) (column, row float64) {
 	b.t.Helper()
+	// A notice that appears moves the map in three steps, a frame apart: its height is read, the map shrinks, the view fits.
+	evaluate[bool](b, `(async () => { for (let i = 0; i < 4; i++) await new Promise(requestAnimationFrame); return true })()`)
 	at := evaluate[[2]float64](b, fmt.Sprintf(`(({left, top}, view) => [left + view.column(%v), top + view.row(%v)])`+
 		`($("#figures").getBoundingClientRect(), page.map.view)`, x, y))
 	return at[0], at[1]
