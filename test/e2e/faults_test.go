@@ -15,8 +15,6 @@ import (
 	"testing"
 	"time"
 
-	"golang.org/x/sys/unix"
-
 	"testbed/internal/linux/rundir"
 	"testbed/internal/run/results"
 	"testbed/internal/testkit/labtest"

@@ -78,7 +78,7 @@ func previewCommand(protocols routing.Catalog) *cobra.Command {
 			if asJSON {
 				return printJSON(look(scenario, t))
 			}
-			return look(scenario, t).print()
+			return look(scenario, t).show()
 		},
 	}
 	flags.addTo(command)
@@ -129,7 +129,7 @@ func describeNode(s *topo.Scenario, node int, state mobility.State, off bool) pr
 	return n
 }
 
-func (p preview) print() error {
+func (p preview) show() error {
 	inRange, oneWay := map[string][]string{}, 0
 	for _, link := range p.Links {
 		if link.OneWay {

@@ -108,3 +108,10 @@ func SendTo(fd int, data, control []byte, address [4]byte, port uint16) error {
 	}
 	return nil
 }
+
+// Broadcast sends an IPv4 packet to every neighbour on an interface, through a packet socket of the kind SOCK_DGRAM.
+func Broadcast(fd, interfaceIndex int, packet []byte) error {
+	ipv4 := binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, unix.ETH_P_IP))
+	everyone := [8]byte{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
+	return unix.Sendto(fd, packet, 0, &unix.SockaddrLinklayer{Protocol: ipv4, Ifindex: interfaceIndex, Halen: 6, Addr: everyone})
+}

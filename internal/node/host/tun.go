@@ -54,8 +54,26 @@ func (h *Host) openTUN() (err error) {
 // Transmit implements routing.Host. A raw socket takes the address that it is given as the next hop, and leaves
 // the packet's own header alone.
 func (h *Host) Transmit(packet routing.Packet, nextHop routing.Addr) {
+	if nextHop == routing.Broadcast && !h.rules.Network.IsBroadcast(packet.Destination()) {
+		h.broadcast(packet)
+		return
+	}
 	h.meet(nextHop)
 	h.complain("transmitting a packet", rawio.SendTo(h.raw, packet, nil, nextHop.Bytes(), 0))
+}
+
+// broadcast is for a packet that is addressed to one node. A raw socket would send it to that node alone, so it
+// leaves by the packet socket, which is not shown what it sends itself.
+func (h *Host) broadcast(packet routing.Packet) {
+	fd := h.observer.fd
+	if h.packets.open {
+		fd = h.packets.fd
+	}
+	h.complain("transmitting a packet", rawio.Broadcast(fd, h.link.Attrs().Index, packet))
+	if h.rules.ReportsSending(packet) {
+		sent := routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true}
+		h.loop.clock.At(h.Now(), func() { h.protocol.Carried(sent) })
+	}
 }
 
 // Deliver implements routing.Host.

@@ -39,7 +39,10 @@ func TestNarrowingFindsWhatSortingDoes(t *testing.T) {
 func TestMoreValuesThanAreSorted(t *testing.T) {
 	const count = 2 * mostSorted
 	falling := func(yield func(time.Duration) bool) {
-		for i := time.Duration(count); i > 0 && yield(1000*i); i-- {
+		for i := time.Duration(count); i > 0; i-- {
+			if !yield(1000 * i) {
+				return
+			}
 		}
 	}
 	if got := Of(falling, count, 25, 100); !slices.Equal(got, []time.Duration{250 * count, 1000 * count}) {

@@ -94,11 +94,12 @@ func (r *Recorder) showSilentLosses(now time.Duration) {
 			} else if f.last > now-patience {
 				break
 			}
-			if f.onLink && f.broadcast {
+			switch {
+			case f.onLink && f.broadcast:
 				l.show(label, f, l.code(forward.BroadcastMissed), mostInFrame)
-			} else if f.onLink {
+			case f.onLink:
 				l.show(label, f, l.code(routing.DropReason(mac.LinkLoss)), mostInFrame)
-			} else if r.routings[f.node].External != nil {
+			case r.routings[f.node].External != nil:
 				l.show(label, f, l.code(forward.NotForwarded), mostInFrame)
 			}
 		}

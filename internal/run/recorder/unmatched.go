@@ -18,9 +18,10 @@ import (
 type service struct{ protocol, port int }
 
 func (s service) String() string {
-	if s.protocol == routing.ProtocolUDP {
+	switch s.protocol {
+	case routing.ProtocolUDP:
 		return fmt.Sprint("UDP port ", s.port)
-	} else if s.protocol == tcp.Protocol {
+	case tcp.Protocol:
 		return "TCP (IP protocol 6)"
 	}
 	return fmt.Sprint("IP protocol ", s.protocol)
