@@ -26,11 +26,15 @@ func chooseEngine(s *topo.Scenario) (chosenEngine, error) {
 	if err != nil && !missing {
 		return chosenEngine{}, err
 	}
-	if len(s.Nodes) > netem.MostNodes {
-		err = fmt.Errorf("a bridge holds only %d nodes", netem.MostNodes)
+	for _, channel := range s.ChannelsInUse() {
+		members := slices.DeleteFunc(slices.Clone(s.Nodes), func(n topo.Node) bool { return !n.HasRadio(channel.Name) })
+		if len(members) > netem.MostNodes {
+			err = fmt.Errorf("a bridge holds only %d nodes", netem.MostNodes)
+		}
+		err = cmp.Or(err, netem.CheckSlowed(channel.Delay, channel.Rate, s.Clock.Factor()))
 	}
-	if err == nil {
-		err = netem.CheckSlowed(s.Radio.Delay, s.Radio.Rate, s.Clock.Factor())
+	for _, wire := range s.Wires {
+		err = cmp.Or(err, netem.CheckSlowed(wire.Delay, wire.Rate, s.Clock.Factor()))
 	}
 	for i := 0; i < len(s.Events) && err == nil; i++ {
 		err = checkSlowed(s.Events[i], s.Clock)
@@ -48,8 +52,8 @@ func chooseEngine(s *topo.Scenario) (chosenEngine, error) {
 	switch {
 	case s.Medium == topo.Userspace:
 		return chosenEngine{topo.Userspace, "as the scenario asks"}, nil
-	case s.Radio.MAC != topo.Ideal:
-		return chosenEngine{topo.Userspace, fmt.Sprintf("as mac: %s needs", s.Radio.MAC)}, nil
+	case s.SharedAir() != "":
+		return chosenEngine{topo.Userspace, fmt.Sprintf("as mac: %s needs", s.SharedAir())}, nil
 	case s.Clock == topo.ElasticClock:
 		return chosenEngine{topo.Userspace, "as clock: elastic needs"}, nil
 	case recalls != "" && s.Medium != topo.Netem:

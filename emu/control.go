@@ -12,8 +12,8 @@ import (
 	"sync"
 
 	"testbed/internal/lab/control"
-	"testbed/internal/model/ethernet"
 	"testbed/internal/model/reach"
+	"testbed/internal/run/recorder"
 	"testbed/internal/view/web"
 	"testbed/setting"
 )
@@ -119,7 +119,8 @@ func (l *lab) status(ctx context.Context, askRouters bool) Status {
 func (l *lab) nodeStatus(world world, node int, links []reach.Link) control.NodeStatus {
 	at, router := world.States[node].Position, l.processes.nodes[node]
 	n := control.NodeStatus{
-		Name: l.plan.Nodes[node].Name, Address: ethernet.Address(node).String(), X: float64(at.X), Y: float64(at.Y), Z: float64(world.States[node].Height),
+		Name: l.plan.Nodes[node].Name, Address: l.plan.Mesh.Main(node).String(),
+		X: float64(at.X), Y: float64(at.Y), Z: float64(world.States[node].Height),
 		InRange: []string{}, RouterPID: router.routerPID(), RouterUp: router.routerUp(),
 		Protocol: l.plan.RoutingOf(node).Protocol.Name, Off: world.Off[node],
 	}
@@ -128,10 +129,32 @@ func (l *lab) nodeStatus(world world, node int, links []reach.Link) control.Node
 			n.InRange = append(n.InRange, l.plan.Nodes[link.To].Name)
 		}
 	}
+	n.InRange = slices.Compact(n.InRange)
+	if !l.plan.Mesh.Flat {
+		l.describeNetwork(world, node, &n)
+	}
 	if meter := world.energy[node]; meter.Capacity > 0 {
 		n.Battery = new(float64(meter.Left()))
 	}
 	return n
+}
+
+func (l *lab) describeNetwork(world world, node int, n *control.NodeStatus) {
+	table := l.plan.Mesh
+	if address := table.Nodes[node].Address6; address.IsValid() {
+		n.Address6 = address.String()
+	}
+	n.Announces = table.Nodes[node].Announces
+	for _, iface := range table.Nodes[node].Interfaces {
+		own, network := &table.Interfaces[iface], l.plan.NetworkOf(iface)
+		status := control.InterfaceStatus{Name: own.Name, Network: network.Name, Kind: network.Kind(), InRange: []string{}}
+		stations := world.Networks[own.Network].AppendInRange(nil, table.Station(iface))
+		slices.Sort(stations)
+		for _, station := range stations {
+			status.InRange = append(status.InRange, table.Nodes[network.Nodes[station]].Name)
+		}
+		n.Interfaces = append(n.Interfaces, status)
+	}
 }
 
 func (l *lab) askRouter(ctx context.Context, node int, n *control.NodeStatus) {
@@ -141,7 +164,11 @@ func (l *lab) askRouter(ctx context.Context, node int, n *control.NodeStatus) {
 	}
 	n.RouterPID = l.processes.nodes[node].routerPID()
 	l.engine.PollQueue(node)
-	n.Queue = l.out.recorder.Node(node).Queued
+	interfaces := l.out.recorder.Interfaces(node)
+	n.Queue = recorder.Sum(interfaces).Queued
+	for i := range n.Interfaces {
+		n.Interfaces[i].Queue = interfaces[i].Queued
+	}
 	reported := l.processes.counters(ctx, node)
 	n.RouterUp = reported != nil
 	if n.RouterUp {

@@ -3,7 +3,6 @@ package emu
 import (
 	"encoding/binary"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"testing"
@@ -16,11 +15,13 @@ import (
 	"testbed/emu/internal/userspace"
 	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/rawio"
-	"testbed/internal/model/ethernet"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/internal/model/reach"
 	"testbed/internal/node/labtime"
+	"testbed/internal/run/plan"
 	"testbed/internal/testkit/labtest"
+	"testbed/internal/testkit/simtest"
 	"testbed/linkmodel"
 	"testbed/routing"
 	"testbed/units"
@@ -96,16 +97,17 @@ func (w *witness) Lost(_ time.Duration, _ *mac.Frame, why mac.Loss) {
 }
 
 func newBench(t *testing.T, medium string, rate units.BitRate, queue int) *bench {
-	f, err := fabric.Build(t.Context(), 3, false)
+	p := plan.New(simtest.Load(t, "nodes: 3"))
+	p.Networks[0].Radio.Rate, p.Networks[0].Radio.Queue = rate, queue
+	f, err := fabric.Build(t.Context(), p.Mesh, false)
 	labtest.Must(t, err)
 	t.Cleanup(f.Close)
 	b := &bench{t: t, fabric: f, tracker: reach.NewTracker(3), heard: &witness{}}
-	config := mac.Config{Rate: rate, Queue: queue, Batteries: make([]units.Joules, 3)}
 	clock := labtime.Real()
 	if medium == "netem" {
-		b.engine, err = netem.New(t.Context(), f, config, nil, clock, 1, false, b.heard)
+		b.engine, err = netem.New(t.Context(), f, p, clock, false, b.heard)
 	} else {
-		b.engine, err = userspace.New(f, config, rand.New(rand.NewPCG(1, 2)), clock, nil, b.heard)
+		b.engine, err = userspace.New(f, p, clock, nil, b.heard)
 	}
 	labtest.Must(t, err)
 	t.Cleanup(b.engine.Close)
@@ -131,7 +133,7 @@ func (b *bench) open(node int, socket func() (int, error)) (fd int) {
 }
 
 func (b *bench) reshape(links reach.Links) {
-	labtest.Must(b.t, b.engine.Reshape(links, b.tracker, b.tracker.Update(links)))
+	labtest.Must(b.t, b.engine.Reshape([]engine.Shape{{Links: links, InRange: b.tracker, Changes: b.tracker.Update(links)}}))
 }
 
 // link joins node 0 to both others.
@@ -175,17 +177,17 @@ func collect(fd int, quiet time.Duration) (arrivals []arrival) {
 
 const quiet = 400 * time.Millisecond
 
-var node1, node2 = ethernet.Address(1), ethernet.Address(2)
+var node1, node2 = mesh.Numbered(1), mesh.Numbered(2)
 
 func testRange(t *testing.T, medium string) {
 	b := newBench(t, medium, 0, 50)
 	everything := b.open(2, func() (int, error) {
-		return rawio.Tap(unix.SOCK_RAW, b.fabric.Nodes[2].Radio.Attrs().Index, 1<<20, nil)
+		return rawio.Tap(unix.SOCK_RAW, b.fabric.Nodes[2].Links[0].Attrs().Index, 1<<20, nil)
 	})
 	radio := &linkmodel.Radio{Path: linkmodel.Path{Propagation: linkmodel.Disk, TxPower: 1}, Range: 250}
 	place := func(x units.Metres) { b.reshape(reach.NewField(radio, 500, []units.Point{{}, {X: -250}, {X: x}})) }
 	tryAll := func() {
-		b.send(ethernet.Network|0xffff, 5, 100)
+		b.send(routing.AddrOf(mesh.SubnetBroadcast), 5, 100)
 		b.send(node2, 1, 100) // not introduced, so this asks by ARP
 	}
 	tryAll() // before any link has been set
@@ -341,7 +343,7 @@ func testReadings(t *testing.T, medium string) {
 	collect(b.sockets[1], quiet)
 	b.reshape(make(reach.Table, 3))
 	b.send(node1, 3, 100)
-	b.send(ethernet.Network|0xffff, 1, 100)
+	b.send(routing.AddrOf(mesh.SubnetBroadcast), 1, 100)
 	collect(b.sockets[1], quiet)
 	b.heard.note(func() {
 		if b.heard.failed != 3 || b.heard.power != 3e-9 {

@@ -2,19 +2,22 @@ package emu
 
 import (
 	"testbed/emu/internal/routers"
+	"testbed/internal/model/mesh"
 	"testbed/internal/run/feedback"
+	"testbed/internal/run/plan"
 	"testbed/internal/run/recorder"
 	"testbed/units"
 )
 
 // listener also tells each router how strongly it hears its neighbours.
 type listener struct {
-	feedback.Listener
+	*feedback.Listener
+	mesh  *mesh.Table
 	nodes []*node
 }
 
-func newListener(r *recorder.Recorder, nodes []*node) listener {
-	l := listener{feedback.Listener{Recorder: r, Routers: make([]feedback.Router, len(nodes))}, nodes}
+func newListener(p *plan.Plan, r *recorder.Recorder, nodes []*node) listener {
+	l := listener{feedback.New(p, r), p.Mesh, nodes}
 	for i, n := range nodes {
 		if n.router != nil {
 			l.Routers[i] = fedRouter{n.router}
@@ -25,10 +28,11 @@ func newListener(r *recorder.Recorder, nodes []*node) listener {
 
 type fedRouter struct{ *routers.Router }
 
-func (r fedRouter) SetQueued(length int) { r.Page.SetQueued(length) }
+func (r fedRouter) SetQueued(length, size int) { r.Page.SetQueued(length, size) }
 
-func (l listener) Signal(node, from int, power units.Watts) {
-	if router := l.nodes[node].router; router != nil {
-		router.Page.SetPower(from, power)
+func (l listener) Signal(iface, from int, power units.Watts) {
+	own := &l.mesh.Interfaces[iface]
+	if router := l.nodes[own.Node].router; router != nil {
+		router.Page.SetPower(own.Place, l.mesh.Interfaces[from].Hardware.Address(), power)
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"testbed/internal/lab/metrics"
 	"testbed/internal/model/counters"
 	"testbed/internal/model/energy"
+	"testbed/internal/run/recorder"
+	"testbed/units"
 )
 
 func (l *lab) serveLabMetrics(w http.ResponseWriter, r *http.Request) {
@@ -20,7 +22,8 @@ func (l *lab) serveNodeMetrics(w http.ResponseWriter, r *http.Request) {
 	var page *metrics.Page
 	if name := r.PathValue("name"); !l.scrapes.serveFinal(w, r, name) && l.withNode(w, name, func(node int) {
 		l.engine.PollQueue(node)
-		page = l.nodeMetrics(node, l.ticker.currentWorld().energy[node], l.processes.counters(r.Context(), node))
+		world := l.ticker.currentWorld()
+		page = l.nodeMetrics(node, world.energy[node], world.byInterface, l.processes.counters(r.Context(), node))
 	}) {
 		page.ServeHTTP(w, r)
 	}
@@ -33,7 +36,7 @@ func (l *lab) labMetrics(elapsed time.Duration) *metrics.Page {
 	page := new(metrics.Page)
 	page.Run(l.clock.epoch)
 	page.Lab(&metrics.Lab{
-		Engine: string(l.medium.name), MAC: string(l.plan.Radio.MAC), Protocol: l.plan.ProtocolName(),
+		Engine: string(l.medium.name), MAC: l.plan.MACName(), Protocol: l.plan.ProtocolName(),
 		Elapsed: elapsed, Slowdown: l.clock.present(), Names: l.plan.Names(), States: world.States, Links: world.count, Tick: &work,
 		Sent: totals.Sent, Delivered: totals.Delivered, HostDrops: health.Drops + socketDrops,
 		Lag: map[string]*counters.Histogram{"frame": &health.Lag, "tick": &ticks, "sender": &senders},
@@ -42,12 +45,21 @@ func (l *lab) labMetrics(elapsed time.Duration) *metrics.Page {
 }
 
 // nodeMetrics joins what the router knows, or nil if it is down, to what was measured at the node's link.
-func (l *lab) nodeMetrics(node int, meter energy.Reading, router *counters.Router) *metrics.Page {
+func (l *lab) nodeMetrics(node int, meter energy.Reading, used []units.Joules, router *counters.Router) *metrics.Page {
 	seen, page := l.out.recorder.Node(node), new(metrics.Page)
 	page.Run(l.clock.epoch)
 	page.Traffic(&seen.Traffic, seen.Drops)
-	page.Queue(seen.Queued, l.plan.Radio.Queue, seen.QueueDrops)
-	page.Radio(&seen.Delay, seen.Collisions, meter)
+	interfaces := l.out.recorder.Interfaces(node)
+	sum := recorder.Sum(interfaces)
+	page.Queue(sum.Queued, l.plan.QueueSize(node), sum.QueueDrops)
+	page.Radio(&seen.Delay, sum.Collisions, meter)
+	for place, iface := range l.plan.Mesh.Nodes[node].Interfaces {
+		network := l.plan.NetworkOf(iface)
+		page.Interface(&metrics.Interface{
+			Name: l.plan.Mesh.Interfaces[iface].Name, Network: network.Name, Kind: network.Kind(),
+			Interface: interfaces[place].Interface, Queued: interfaces[place].Queued, Energy: used[iface],
+		})
+	}
 	page.Router(router)
 	return page
 }
@@ -55,8 +67,9 @@ func (l *lab) nodeMetrics(node int, meter energy.Reading, router *counters.Route
 // finalMetrics is every page of a lab that has been measured, by node name, and the lab's own under "".
 func (l *lab) finalMetrics(duration time.Duration) map[string]*metrics.Page {
 	pages := map[string]*metrics.Page{"": l.labMetrics(duration)}
+	used := l.engine.EnergyByInterface()
 	for node, meter := range l.engine.Energy() {
-		pages[l.plan.Nodes[node].Name] = l.nodeMetrics(node, meter, l.processes.lastCounters(node))
+		pages[l.plan.Nodes[node].Name] = l.nodeMetrics(node, meter, used, l.processes.lastCounters(node))
 	}
 	return pages
 }

@@ -58,7 +58,8 @@ func (m *monitor) warmUp(ctx context.Context, hold *pace.Hold) {
 	for node := range m.plan.Nodes {
 		m.engine.PollQueue(node)
 	}
-	withRouters, reports := m.out.recorder.WarmedUp(m.engine.Energy()), make([]counters.Router, len(m.plan.Nodes))
+	withRouters := m.out.recorder.WarmedUp(m.engine.Energy(), m.engine.EnergyByInterface())
+	reports := make([]counters.Router, len(m.plan.Nodes))
 	m.apps.WarmedUp()
 	var asking sync.WaitGroup
 	for node, n := range m.processes.nodes {
@@ -148,6 +149,7 @@ func (m *monitor) measure(duration time.Duration, complete bool) (*results.Run, 
 	ending, evidence := m.gather(duration)
 	evidence.AppsUnfinished = unfinished
 	ending.Complete, ending.Explain, evidence.HostDrops = complete, m.engine.Explain, evidence.HostDrops+deviceDrops
+	ending.ByInterface = m.engine.EnergyByInterface()
 	verdict := evidence.Judge()
 	m.problems.Store(&verdict.Problems)
 	m.recordFrame(duration)

@@ -10,6 +10,7 @@ import (
 
 	"testbed/emu/internal/pace"
 	"testbed/emu/internal/programs"
+	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/netstate"
 	"testbed/internal/run/results"
 )
@@ -66,7 +67,7 @@ func (p *processes) switchOff(node int) {
 	running := slices.Clone(n.apps)
 	if n.daemon != nil {
 		running = append(running, n.daemon)
-	} else {
+	} else if n.router != nil {
 		n.router.Switch(false)
 	}
 	wait := terminate(running...)
@@ -116,10 +117,16 @@ type kernel struct {
 	err   error
 }
 
-// sysctls are those of a new node. They differ only by whether it has our router. It is safe for concurrent use.
+// sysctls are those of a new node. It is safe for concurrent use.
 type sysctls struct {
 	mutex  sync.Mutex
-	byKind map[bool]netstate.Sysctls
+	byKind map[nodeKind]netstate.Sysctls
+}
+
+// A nodeKind is all by which new nodes' sysctls differ.
+type nodeKind struct {
+	ownRouter, announces bool
+	interfaces           string
 }
 
 // saveKernel is for before a node's first program starts: a node that has run none needs no reset. It is for set-up,
@@ -138,13 +145,16 @@ func (p *processes) saveKernel(node int) {
 }
 
 func (p *processes) sysctlsOf(node int) (_ netstate.Sysctls, err error) {
-	s, ownRouter := &p.sysctls, p.nodes[node].router != nil
+	s, kind := &p.sysctls, nodeKind{ownRouter: p.nodes[node].router != nil, announces: len(p.plan.Nodes[node].Announces) > 0}
+	for _, own := range p.plan.Mesh.Describe(node) {
+		kind.interfaces += own.Name + " "
+	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if s.byKind[ownRouter] == nil {
-		s.byKind[ownRouter], err = p.fabric.Nodes[node].ReadSysctls()
+	if s.byKind[kind] == nil {
+		s.byKind[kind], err = p.fabric.Nodes[node].ReadSysctls()
 	}
-	return s.byKind[ownRouter], err
+	return s.byKind[kind], err
 }
 
 // admit returns once a command from outside may enter a node.
@@ -178,7 +188,7 @@ func (p *processes) restartRouter(node int) error {
 		return nil
 	}
 	err := errors.Join(
-		namespace.DeleteRouterRoutes(),
+		fabric.DeleteRouterRoutes(namespace.Netlink, namespace.Links),
 		namespace.SetDefaultIPv6(false), // as it was for the first router's device
 		n.router.Restart(p.running),
 		namespace.SetDefaultIPv6(true),

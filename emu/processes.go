@@ -3,6 +3,7 @@ package emu
 import (
 	"context"
 	"runtime"
+	"slices"
 	"sync/atomic"
 
 	"testbed/emu/internal/programs"
@@ -10,9 +11,9 @@ import (
 	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/netstate"
 	"testbed/internal/model/counters"
+	"testbed/internal/model/forward"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/scene"
-	"testbed/routing"
 )
 
 // processes is everything that runs inside a lab's nodes. It is filled during set-up, and then safe for concurrent use.
@@ -36,8 +37,8 @@ type processes struct {
 
 func newProcesses(world *plan.Plan, clock *labClock, out *output) *processes {
 	p := &processes{
-		plan: world, clock: clock, out: out, folders: programs.NewFolders(world.Names()), logs: logs{out: out},
-		sysctls: sysctls{byKind: map[bool]netstate.Sysctls{}}, resets: make(chan struct{}, runtime.NumCPU()),
+		plan: world, clock: clock, out: out, folders: programs.NewFolders(world.Mesh), logs: logs{out: out},
+		sysctls: sysctls{byKind: map[nodeKind]netstate.Sysctls{}}, resets: make(chan struct{}, runtime.NumCPU()),
 	}
 	p.running, p.stop = context.WithCancel(context.Background())
 	for range world.Nodes {
@@ -46,7 +47,7 @@ func newProcesses(world *plan.Plan, clock *labClock, out *output) *processes {
 	return p
 }
 
-// A node is the processes of one node. It has a router of ours or an external one, not both.
+// A node is the processes of one node. It has a router of ours or an external one; or, as a plain host, neither.
 type node struct {
 	router *routers.Router
 	daemon *program
@@ -62,17 +63,21 @@ type node struct {
 }
 
 func (n *node) routerPID() int {
-	if n.daemon != nil {
+	switch {
+	case n.daemon != nil:
 		return n.daemon.PID()
+	case n.router != nil:
+		return n.router.PID()
 	}
-	return n.router.PID()
+	return 0
 }
 
+// routerUp is true of a plain host, which needs none.
 func (n *node) routerUp() bool {
 	if n.daemon != nil {
 		return n.daemon.PID() != 0 && !n.daemon.Ended()
 	}
-	return n.router.Up()
+	return n.router == nil || n.router.Up()
 }
 
 // routerDead is false for one that the lab has ended.
@@ -80,7 +85,7 @@ func (n *node) routerDead() bool {
 	if n.daemon != nil {
 		return n.daemon.Ended()
 	}
-	return n.router.Dead()
+	return n.router != nil && n.router.Dead()
 }
 
 // counters asks a node's router. It is nil if there is no answer.
@@ -90,32 +95,32 @@ func (p *processes) counters(ctx context.Context, node int) *counters.Router {
 	} else if !n.routerUp() {
 		return nil
 	}
-	routes, neighbours := p.kernelTables(node)
-	return &counters.Router{Routes: len(routes), Neighbours: len(neighbours)}
+	return p.kernelCounters(node)
 }
 
 // tables asks a node's router. It is nil if there is no answer.
 func (p *processes) tables(ctx context.Context, node int) *scene.Tables {
 	if router := p.nodes[node].router; router != nil {
-		routes, neighbours, ok := router.Tables(ctx)
+		known, ok := router.Tables(ctx)
 		if !ok {
 			return nil
 		}
-		return p.out.recorder.Camera.TablesOf(node, p.clock.Now(), routes, neighbours)
+		known.Prefixes = slices.Concat(known.Prefixes, p.plan.FixedRoutes[node])
+		return p.out.recorder.Camera.TablesOf(node, p.clock.Now(), known)
 	}
-	routes, neighbours := p.kernelTables(node)
-	return p.out.recorder.Camera.TablesOf(node, p.clock.Now(), routes, neighbours)
+	return p.out.recorder.Camera.TablesOf(node, p.clock.Now(), p.kernelTables(node))
 }
 
-// kernelTables is all that can be known of an external router: its neighbours are those that it reaches directly.
-func (p *processes) kernelTables(node int) (routes []routing.Route, neighbours []routing.Addr) {
-	routes, _ = p.fabric.Nodes[node].HostRoutes() // a list cut short by a change is still worth showing
-	for _, route := range routes {
-		if route.NextHop == route.Destination {
-			neighbours = append(neighbours, route.Destination)
-		}
-	}
-	return routes, neighbours
+// kernelTables is all that can be known of a node with no router of ours.
+func (p *processes) kernelTables(node int) forward.Tables {
+	known, _ := p.fabric.Nodes[node].Tables() // a list cut short by a change is still worth showing
+	return known
+}
+
+func (p *processes) kernelCounters(node int) *counters.Router {
+	known, counted := p.kernelTables(node), new(counters.Router)
+	counted.Routes, counted.Neighbours = known.Counts()
+	return counted
 }
 
 // lastCounters is what a node's router reported as it was stopped. It is nil if it had died.
@@ -126,8 +131,7 @@ func (p *processes) lastCounters(node int) *counters.Router {
 			return &last
 		}
 	case !n.routerDead():
-		routes, neighbours := p.kernelTables(node)
-		return &counters.Router{Routes: len(routes), Neighbours: len(neighbours)}
+		return p.kernelCounters(node)
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package emu
 import (
 	"context"
 	"fmt"
+	"os/exec"
 	"slices"
 	"strconv"
 	"time"
@@ -10,7 +11,8 @@ import (
 	"testbed/emu/internal/pace"
 	"testbed/emu/internal/routers"
 	"testbed/internal/linux/fabric"
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
+	"testbed/internal/model/mesh"
 	"testbed/internal/node/feed"
 	"testbed/internal/run/protolog"
 	"testbed/internal/run/results"
@@ -21,10 +23,8 @@ import (
 // routerArguments gives only the settings that differ from the defaults, which keeps `ps` readable.
 func (p *processes) routerArguments(node int) []string {
 	r := p.plan.RoutingOf(node)
-	arguments := []string{
-		"--interface", fabric.Interface, "--protocol", r.Protocol.Name,
-		"--nodes", strconv.Itoa(len(p.plan.Nodes)), "--seed", strconv.FormatUint(p.plan.Seed, 10),
-	}
+	arguments := append(p.networkArguments(node),
+		"--protocol", r.Protocol.Name, "--nodes", strconv.Itoa(len(p.plan.Nodes)), "--seed", strconv.FormatUint(p.plan.Seed, 10))
 	if log := p.out.log; log.Covers(node) {
 		arguments = append(arguments, "--log-from", log.From.String(), "--log-until", log.Until.String())
 	}
@@ -37,12 +37,41 @@ func (p *processes) routerArguments(node int) []string {
 	return arguments
 }
 
+func (p *processes) networkArguments(node int) (arguments []string) {
+	for _, own := range p.plan.Mesh.Describe(node) {
+		arguments = append(arguments, map[bool]string{false: "--interface", true: "--wire"}[own.Wired], own.Name)
+	}
+	for _, prefix := range p.plan.Nodes[node].Announces {
+		arguments = append(arguments, "--announce", prefix.String())
+	}
+	if !p.plan.Mesh.Flat {
+		arguments = append(arguments, "--prefix", "0.0.0.0/0")
+	}
+	return arguments
+}
+
+// checkRouterKnowsMeshes tells a router from an earlier release by its refusing a flag.
+func (p *processes) checkRouterKnowsMeshes(ctx context.Context, program string) error {
+	if p.plan.Mesh.Flat || !slices.ContainsFunc(p.plan.Routings(), (*topo.Routing).RunsRouter) {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	if err := exec.CommandContext(ctx, program, "--feed", "--wire", "eth0", "--help").Run(); err != nil {
+		return fmt.Errorf("the router %s knows only one radio and IPv4 (%w): build it again with this testbed", program, err)
+	}
+	return nil
+}
+
 func (p *processes) startRouters(ctx context.Context, program string, medium topo.Medium, recall func(node, nextHop int)) error {
-	nodes := len(p.nodes)
+	if err := p.checkRouterKnowsMeshes(ctx, program); err != nil {
+		return err
+	}
+	table := p.plan.Mesh
 	// Waiting for each before starting more is faster than starting all: a Go program polls while it waits for a core.
-	return fabric.ForEach(ctx, nodes, func(node int) error {
+	return fabric.ForEach(ctx, len(p.nodes), func(node int) error {
 		name, protocol := p.plan.Nodes[node].Name, p.plan.RoutingOf(node)
-		if protocol.External != nil {
+		if !protocol.RunsRouter() {
 			return p.fabric.Nodes[node].SetDefaultIPv6(true)
 		}
 		log, err := p.logs.create("router", name)
@@ -51,15 +80,15 @@ func (p *processes) startRouters(ctx context.Context, program string, medium top
 		}
 		router, err := routers.Start(ctx, routers.Spec{
 			Program: program, Arguments: p.routerArguments(node), Namespace: p.fabric.Nodes[node].Namespace,
-			Address: ethernet.Address(node), Protocol: protocol.Protocol, Nodes: nodes, Clock: p.clock.File, Log: log,
+			Mesh: table, Node: node, Protocol: protocol.Protocol, Clock: p.clock.File, Log: log,
 			Watch: func(fd int) error { return p.clock.pacer.WatchInput(node, fd) },
 			Said:  func(kind feed.Kind, at time.Duration, line string) { p.said(node, kind, at, line) },
 			Died:  func(how string) { p.note(node, results.RouterDied, how) },
-			Dropped: func(packet routing.Packet, why routing.DropReason) {
+			Dropped: func(packet ip.Packet, why routing.DropReason) {
 				p.out.recorder.Dropped(p.clock.Now(), node, packet, why)
 			},
 			Recall: func(nextHop routing.Addr) {
-				if to := ethernet.NodeOf(nextHop, nodes); to >= 0 {
+				if to := table.NodeWith(nextHop); to != mesh.None {
 					recall(node, to)
 				}
 			},
@@ -68,8 +97,11 @@ func (p *processes) startRouters(ctx context.Context, program string, medium top
 			return fmt.Errorf("node %s: %w", name, err)
 		}
 		p.nodes[node].router = router
-		p.clock.pacer.Follow(node, router, protocol.Protocol)
-		router.Page.SetRadio(p.plan.Radio.Noise, p.plan.Radio.Sensitivity(), p.plan.Radio.Queue, medium == topo.Netem)
+		p.clock.pacer.Follow(node, router, table.Rules(node, &protocol.Protocol))
+		for place, iface := range table.Nodes[node].Interfaces {
+			network := p.plan.NetworkOf(iface)
+			router.Page.SetInterface(place, network.Signal(), network.Radio.Queue, medium == topo.Netem)
+		}
 		return p.fabric.Nodes[node].SetDefaultIPv6(true) // only now, as its own device must have none
 	})
 }

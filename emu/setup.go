@@ -14,7 +14,6 @@ import (
 	"testbed/internal/linux/doctor"
 	"testbed/internal/linux/fabric"
 	"testbed/internal/model/reach"
-	"testbed/internal/model/seed"
 	"testbed/topo"
 )
 
@@ -42,7 +41,7 @@ func (l *lab) checkHost() (err error) {
 	if err == nil {
 		l.options.Router, err = filepath.Abs(l.options.Router) // routers start in another folder
 	}
-	if err == nil && slices.ContainsFunc(l.plan.Routings(), func(r *topo.Routing) bool { return r.External == nil }) {
+	if err == nil && slices.ContainsFunc(l.plan.Routings(), (*topo.Routing).RunsRouter) {
 		err = doctor.CheckTUN()
 	}
 	if err != nil {
@@ -55,29 +54,8 @@ func (l *lab) checkHost() (err error) {
 	return doctor.ReserveFiles(len(l.plan.Nodes), apps)
 }
 
-func (l *lab) sourceRouted() bool {
-	return slices.ContainsFunc(l.plan.Routings(), func(r *topo.Routing) bool { return r.Protocol.IPProtocol != 0 })
-}
-
-// prepareNodes sets what only some labs need.
-func (l *lab) prepareNodes(ctx context.Context) error {
-	sourceRouted := l.sourceRouted()
-	return fabric.ForEach(ctx, len(l.plan.Nodes), func(node int) (err error) {
-		if sourceRouted && l.plan.RoutingOf(node).External != nil {
-			err = l.fabric.Nodes[node].Forward()
-		}
-		if err == nil && l.plan.IPv6 {
-			err = l.fabric.Nodes[node].EnableIPv6()
-		}
-		if factor := l.plan.Clock.Factor(); err == nil && factor > 1 {
-			err = l.fabric.Nodes[node].SlowTCP(factor)
-		}
-		return err
-	})
-}
-
 func (l *lab) buildFabric(ctx context.Context) (err error) {
-	if l.fabric, err = fabric.Build(ctx, len(l.plan.Nodes), !l.sourceRouted()); err != nil {
+	if l.fabric, err = fabric.Build(ctx, l.plan.Mesh, !l.sourceRouted()); err != nil {
 		return err
 	}
 	l.life.later(l.fabric.Close)
@@ -90,11 +68,11 @@ func (l *lab) buildFabric(ctx context.Context) (err error) {
 }
 
 func (l *lab) openEngine(ctx context.Context) (err error) {
-	heard := newListener(l.out.recorder, l.processes.nodes)
+	heard := newListener(l.plan, l.out.recorder, l.processes.nodes)
 	if l.medium.name == topo.Netem {
-		l.engine, err = netem.New(ctx, l.fabric, l.plan.Interfaces(), l.plan.Selfish, l.clock.Clock, l.plan.Clock.Factor(), l.options.Pcap, heard)
+		l.engine, err = netem.New(ctx, l.fabric, l.plan, l.clock.Clock, l.options.Pcap, heard)
 	} else {
-		l.engine, err = userspace.New(l.fabric, l.plan.Interfaces(), seed.Stream(l.plan.Seed, seed.Channel, 0), l.clock.Clock, l.clock.pacer, heard)
+		l.engine, err = userspace.New(l.fabric, l.plan, l.clock.Clock, l.clock.pacer, heard)
 	}
 	if err != nil {
 		return err
@@ -104,10 +82,8 @@ func (l *lab) openEngine(ctx context.Context) (err error) {
 }
 
 func (l *lab) openFlows(context.Context) (err error) {
-	for _, flow := range l.plan.Flows { // with no routing, a node sends straight to one that it may never have met
-		if err := errors.Join(l.fabric.Introduce(flow.From, flow.To), l.fabric.Introduce(flow.To, flow.From)); err != nil {
-			return err
-		}
+	if err := l.introduceEnds(); err != nil {
+		return err
 	}
 	if l.apps, err = apps.Open(l.plan, l.fabric, l.out.recorder, l.clock.Clock, l.clock.pacer.Hold(), l.engine.Offered); err == nil {
 		l.life.later(l.apps.Close)
@@ -129,7 +105,10 @@ func (l *lab) startRouters(ctx context.Context) error {
 func (l *lab) beginWorld(ctx context.Context) error {
 	l.ticker = &ticker{
 		plan: l.plan, clock: l.clock, out: l.out, fabric: l.fabric, engine: l.engine, processes: l.processes,
-		hold: l.clock.pacer.Hold(), tracker: reach.NewTracker(len(l.plan.Nodes)), orders: make(chan order, 64), ended: make(chan struct{}),
+		hold: l.clock.pacer.Hold(), orders: make(chan order, 64), ended: make(chan struct{}),
+	}
+	for _, network := range l.plan.Networks {
+		l.ticker.trackers = append(l.ticker.trackers, reach.NewTracker(len(network.Nodes)))
 	}
 	l.monitor = &monitor{
 		plan: l.plan, medium: l.medium.name, clock: l.clock, out: l.out, fabric: l.fabric, engine: l.engine, apps: l.apps,

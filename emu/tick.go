@@ -11,9 +11,11 @@ import (
 	"testbed/internal/linux/fabric"
 	"testbed/internal/model/counters"
 	"testbed/internal/model/energy"
+	"testbed/internal/model/mesh"
 	"testbed/internal/model/reach"
 	"testbed/internal/run/plan"
 	"testbed/topo"
+	"testbed/units"
 )
 
 // A ticker moves the nodes, and makes the links and the processes follow. Only its own goroutine prepares and
@@ -26,10 +28,10 @@ type ticker struct {
 	engine    engine.Engine
 	processes *processes
 
-	hold    *pace.Hold // for the next tick
-	tracker *reach.Tracker
-	orders  chan order
-	ended   chan struct{} // closed when run has returned
+	hold     *pace.Hold       // for the next tick
+	trackers []*reach.Tracker // by network
+	orders   chan order
+	ended    chan struct{} // closed when run has returned
 
 	mutex     sync.Mutex
 	world     world
@@ -52,18 +54,18 @@ func (k *ticker) health() (lag, work counters.Histogram) {
 // A world is the lab as of one tick. It never changes.
 type world struct {
 	plan.Instant
-	energy []energy.Reading
-	silent []bool // by node: its battery is empty
-	count  int    // of links in range
+	energy      []energy.Reading
+	byInterface []units.Joules
+	silent      []bool // by node: its battery is empty
+	count       int    // of links in range
 }
 
 // A tick is a world that is yet to take effect.
 type tick struct {
 	world
-	reshape bool
-	changes []reach.Change
-	orders  []order
-	took    time.Duration // to prepare
+	shapes []engine.Shape // by network; nil if nothing has changed
+	orders []order
+	took   time.Duration // to prepare
 }
 
 // prepare does, ahead of time, all that need not wait for the instant itself.
@@ -78,41 +80,72 @@ func (k *ticker) prepare(at time.Duration, orders []order) (tick, error) {
 	for node, meter := range before.energy {
 		t.silent[node] = meter.Empty
 	}
-	t.Links = reach.Without(t.Links, t.silent)
-	t.reshape = t.Changed || !slices.Equal(t.silent, before.silent)
-	if t.reshape {
-		t.changes = k.tracker.Update(t.Links)
+	t.Networks = slices.Clone(t.Networks)
+	for i, links := range t.Networks {
+		t.Networks[i] = k.plan.Networks[i].Without(links, t.silent)
+	}
+	t.Links = k.plan.Mesh.Join(t.Networks)
+	reshape := t.Changed || !slices.Equal(t.silent, before.silent)
+	for i, tracker := range k.trackers {
+		if reshape {
+			t.shapes = append(t.shapes, engine.Shape{Links: t.Networks[i], InRange: tracker, Changes: tracker.Update(t.Networks[i])})
+		}
+		t.count += tracker.Count()
 	}
 	if t.Changed {
 		k.out.recorder.Reshaped(&t.Instant) // now, so that it is known before any packet of that instant is sent
 	}
-	t.count = k.tracker.Count()
-	err := k.introduce(t.changes)
+	err := k.introduce(k.changedPairs(t.shapes))
 	t.took = time.Since(began)
 	return t, err
 }
 
+// changedPairs lists the interfaces whose link has changed, sender by sender.
+func (k *ticker) changedPairs(shapes []engine.Shape) (pairs []mesh.Pair) {
+	for i, shape := range shapes {
+		first := k.plan.Networks[i].First
+		for _, change := range shape.Changes {
+			pairs = append(pairs, mesh.Pair{Own: first + change.From, Peer: first + change.To})
+		}
+	}
+	return pairs
+}
+
 // introduce gives each node the hardware addresses of its new neighbours. The first tick has thousands.
-func (k *ticker) introduce(changes []reach.Change) error {
-	var bySender [][]reach.Change
-	for i, change := range changes {
-		if i == 0 || change.From != changes[i-1].From {
+func (k *ticker) introduce(pairs []mesh.Pair) error {
+	var bySender [][]mesh.Pair
+	for i, pair := range pairs {
+		if i == 0 || pair.Own != pairs[i-1].Own {
 			bySender = append(bySender, nil)
 		}
-		bySender[len(bySender)-1] = append(bySender[len(bySender)-1], change)
+		bySender[len(bySender)-1] = append(bySender[len(bySender)-1], pair)
 	}
 	err := fabric.ForEach(context.Background(), len(bySender), func(i int) error {
-		for _, change := range bySender[i] {
-			if err := k.fabric.Introduce(change.From, change.To); err != nil {
+		for _, pair := range bySender[i] {
+			if err := k.fabric.Introduce(pair.Own, pair.Peer); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
-	for i := 0; i < len(changes) && err == nil; i++ { // a node that hears another over a one-way link may try to answer
-		err = k.fabric.Introduce(changes[i].To, changes[i].From)
+	for i := 0; i < len(pairs) && err == nil; i++ { // a node that hears another over a one-way link may try to answer
+		err = k.fabric.Introduce(pairs[i].Peer, pairs[i].Own)
 	}
 	return err
+}
+
+// pointRouters tells those with several interfaces which one now leads to a neighbour.
+func (k *ticker) pointRouters(t *tick) {
+	table := k.plan.Mesh
+	if len(table.Networks) == 1 {
+		return
+	}
+	for _, pair := range k.changedPairs(t.shapes) {
+		node, peer := table.NodeOf(pair.Own), table.NodeOf(pair.Peer)
+		if router := k.processes.nodes[node].router; router != nil && len(table.Nodes[node].Interfaces) > 1 {
+			router.Page.SetTowards(table.Nodes[peer].Address, table.Towards(t.Networks, node, peer))
+		}
+	}
 }
 
 func (k *ticker) apply(t tick) error {
@@ -124,12 +157,13 @@ func (k *ticker) apply(t tick) error {
 			k.engine.Switch(node, event.Action == topo.On && !t.Off[node])
 		}
 	}
-	if t.reshape {
-		if err := k.engine.Reshape(t.Links, k.tracker, t.changes); err != nil {
+	if t.shapes != nil {
+		k.pointRouters(&t)
+		if err := k.engine.Reshape(t.shapes); err != nil {
 			return err
 		}
 	}
-	t.energy = k.engine.Energy()
+	t.energy, t.byInterface = k.engine.Energy(), k.engine.EnergyByInterface()
 	k.out.recorder.Metered(t.energy)
 	for node, state := range t.States {
 		if router := k.processes.nodes[node].router; router != nil {

@@ -27,6 +27,9 @@ func TestConformance(t *testing.T) {
 			"loops": testLoops, "bounded state": testBoundedState, "malformed": testMalformed,
 			"release": testRelease, "public": func(t *testing.T, d routing.Definition) { rt.Conform(t, d, rt.Options{}) },
 		} {
+			if needsIPv4 := name == "bounded state" || name == "malformed"; needsIPv4 && protocol.Group.IsValid() {
+				continue // its own tests make its messages
+			}
 			t.Run(protocol.Name+"/"+name, func(t *testing.T) { test(t, protocol) })
 		}
 	}
@@ -37,7 +40,7 @@ func onEachMAC(t *testing.T, protocol routing.Definition, scenario string, sent,
 	t.Helper()
 	for _, mac := range []string{"ideal", "802.11b"} {
 		s := simtest.Run(t, scenario, "routing.protocol="+protocol.Name, "radio.mac="+mac).Summary
-		if s.Sent != sent || s.Lost < leastLost || s.Lost > mostLost || (s.RequestsSent == 0) != simtest.Proactive(protocol.Name) || len(s.Decisions) == 0 {
+		if s.Sent != sent || s.Lost < leastLost || s.Lost > mostLost || (s.RequestsSent == 0) != simtest.Proactive(protocol.Name) || len(s.Decisions) == 0 && protocol.Name != "babel" {
 			t.Errorf("\n%v", &s)
 		}
 	}
@@ -77,17 +80,17 @@ traffic: [{from: 0, to: 4, start: 5s}]`, 100, 0, 2)
 }
 
 // The spare relay has come in time to be known. With no link feedback OLSR goes on using the other for up to 6 s, and
-// the source may then have to wait 2 s for a hello.
+// the source may then have to wait 2 s for a hello. Babel gives a link up when six hellos have been missed, after 26 s.
 func testBreakOfALearntRoute(t *testing.T, protocol routing.Definition) {
 	onEachMAC(t, protocol, `
-duration: 71s
+duration: 81s
 nodes:
   - {at: [0, 0]}
   - {at: [200, 0]}
   - {at: [400, 0], waypoints: [{time: 45s, to: [400, 5000]}]}
   - {at: [400, -5000], waypoints: [{time: 25s, to: [400, -50]}]}
   - {at: [600, 0]}
-traffic: [{from: 0, to: 4, start: 20s}]`, 200, 0, map[string]uint64{"olsr": 4 * 8, "dsdv": 2}[protocol.Name])
+traffic: [{from: 0, to: 4, start: 20s}]`, 240, 0, map[string]uint64{"olsr": 4 * 8, "dsdv": 2, "babel": 4 * 27}[protocol.Name])
 }
 
 // The destination is away for 45 s, longer than any packet is held. The last 20 s of the flow must all arrive.
@@ -105,7 +108,7 @@ traffic: [{from: 0, to: 2, start: 5s, stop: 80s}]`
 
 // While its route is sought the flow fills the buffer beyond what the queue holds.
 func testRelease(t *testing.T, protocol routing.Definition) {
-	if protocol.Name == "olsr" {
+	if protocol.Name == "olsr" || protocol.Name == "babel" {
 		t.Skip("it holds no packets")
 	}
 	scenario := fmt.Sprintf("duration: %v\ntraffic: [{from: 0, to: 4, rate: 90, size: 64, start: 3s, stop: 6s}]\nnodes:\n", 15*time.Second+learning(protocol))
@@ -126,7 +129,8 @@ func testLoops(t *testing.T, protocol routing.Definition) {
 	delivered := 0
 	for seed := range uint64(10) {
 		delivered += rt.Torment(t, protocol.Defaults(), seed, seed%2 == 1, func(n *rt.Network) {
-			if protocol.Name == "olsr" { // link-state routes may loop while nodes disagree. Conform checks that this ends
+			// OLSR's routes may loop while nodes disagree, and Babel's after a restart. Conform checks that this ends.
+			if protocol.Name == "olsr" || protocol.Name == "babel" && seed%2 == 1 {
 				n.AfterEvent = nil
 			}
 			if protocol.IPProtocol != 0 {

@@ -32,6 +32,12 @@
 // [Log] writes a line that `--log` shows. Packages hold, recent and jitter have parts that most protocols need, and
 // routingtest tests one.
 //
+// # Interfaces, prefixes and IPv6
+//
+// A protocol works on nodes with several radios and wires without knowing of them. One that wants to choose asks whether its
+// host is a [LinkHost], and is a [LinkProtocol]. For routes to prefixes, or for IPv6, it asks for a [PrefixHost]. Package
+// babel uses all three.
+//
 // # Readings
 //
 // [Host.Readings] has the node's queue, battery and motion, and each message has its [Signal]. A lab and the simulator

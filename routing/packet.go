@@ -21,7 +21,19 @@ func (a Addr) Append(b []byte) []byte { return binary.BigEndian.AppendUint32(b, 
 // Bytes is the address in network order.
 func (a Addr) Bytes() [4]byte { return [4]byte{byte(a >> 24), byte(a >> 16), byte(a >> 8), byte(a)} }
 
-func (a Addr) String() string { return netip.AddrFrom4(a.Bytes()).String() }
+// IP is the address as package netip has it.
+func (a Addr) IP() netip.Addr { return netip.AddrFrom4(a.Bytes()) }
+
+// AddrOf is the other way round. It is 0 for an address that is not IPv4.
+func AddrOf(address netip.Addr) Addr {
+	if !address.Is4() {
+		return 0
+	}
+	b := address.As4()
+	return ReadAddr(b[:])
+}
+
+func (a Addr) String() string { return a.IP().String() }
 
 // Unicast reports whether a node could have this address.
 func (a Addr) Unicast() bool {

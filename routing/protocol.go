@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -136,6 +137,15 @@ type Definition struct {
 	OnlyReadsOverheard bool
 	// Defaults returns a new Config.
 	Defaults func() Config
+
+	// Group is the link-local IPv6 multicast group of a LinkProtocol whose messages travel over IPv6.
+	Group netip.Addr
+	// ClassifyMessage is Classify for such a protocol. It is given the start of a message's payload, or all of it.
+	ClassifyMessage func(payload []byte) MessageType
+	// Announces promises that it tells others of PrefixHost.Announced, and routes to what they announce.
+	Announces bool
+	// RoutesIPv6 promises routes to the nodes' IPv6 addresses.
+	RoutesIPv6 bool
 }
 
 // Recognisable is how much of a packet tells which flow it belongs to, and which of its packets it is.
@@ -148,10 +158,20 @@ func (d *Definition) TypeOf(packet Packet) MessageType {
 			return kind
 		}
 	}
-	if _, onPort := packet.UDP(d.Port); onPort && d.Port != 0 {
-		return Control
+	if payload, onPort := packet.UDP(d.Port); onPort && d.Port != 0 {
+		return d.TypeOfMessage(payload)
 	}
 	return ""
+}
+
+// TypeOfMessage classifies the payload of a message on the Port.
+func (d *Definition) TypeOfMessage(payload []byte) MessageType {
+	if d.ClassifyMessage != nil {
+		if kind := d.ClassifyMessage(payload); kind != "" {
+			return kind
+		}
+	}
+	return Control
 }
 
 // A Catalog is the protocols that a program speaks. Of two with one name, in any letter case, the later counts.

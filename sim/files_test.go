@@ -61,7 +61,7 @@ func TestWherePeoplesFilesPutTheNodes(t *testing.T) {
 			t.Errorf("%s: %s %q", c.name, got, s.Warnings)
 		}
 	}
-	mesh := plan.New(simtest.Load(t, labtest.ReadFile(t, "meshviewer.yaml"))).Graph
+	mesh := plan.New(simtest.Load(t, labtest.ReadFile(t, "meshviewer.yaml"))).Networks[0].Graph
 	got := fmt.Sprintf("%d %d %.2f %.2f", len(mesh), len(mesh[1]), mesh[0][0].Loss, mesh[1][0].Loss)
 	if got != "3 2 0.10 0.20" {
 		t.Errorf("meshviewer: %s", got)

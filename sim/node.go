@@ -3,6 +3,7 @@ package sim
 import (
 	"cmp"
 	"math/rand/v2"
+	"net/netip"
 	"runtime/debug"
 	"slices"
 	"time"
@@ -11,11 +12,12 @@ import (
 	"testbed/internal/model/counters"
 	"testbed/internal/model/ethernet"
 	"testbed/internal/model/forward"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/internal/model/onoff"
 	"testbed/internal/model/seed"
 	"testbed/internal/run/protolog"
-	"testbed/internal/run/recorder"
 	"testbed/routing"
 	"testbed/topo"
 	"testbed/units"
@@ -24,17 +26,18 @@ import (
 // A node stands in for a Linux host: it is its protocol's routing.Host, and its kernel forwards.
 type node struct {
 	counters.Router
-	sim      *simulation
-	index    int
-	self     routing.Node
-	random   *rand.Rand
-	routing  *topo.Routing
-	protocol *onoff.Router
-	arriving reassembly
-	kernel   forward.Node
-	queued   int
-	lastID   uint16
-	logs     bool
+	sim               *simulation
+	index             int
+	self              routing.Node
+	random            *rand.Rand
+	routing           *topo.Routing
+	protocol          *onoff.Router
+	arriving          ip.Reassembly
+	kernel            forward.Node
+	queued, queueSize int // of its fullest queue
+	lastID            uint16
+	interfaces        []int
+	logs              bool
 
 	// Data that the protocol itself transmits is reported to it afterwards, never from inside its own call.
 	unreported []routing.Traffic
@@ -45,7 +48,8 @@ const defaultTTL = 64
 
 func newNode(s *simulation, index int) *node {
 	n := &node{sim: s, index: index, self: s.plan.Router(index)}
-	n.arriving.datagrams = map[datagramKey]*datagram{}
+	n.interfaces = s.mesh.Nodes[index].Interfaces
+	n.queueSize = s.plan.NetworkOf(n.interfaces[0]).Radio.Queue
 	n.random = seed.Stream(s.plan.Seed, seed.Routing, int(n.self.Address))
 	n.reportSoon = s.clock.NewTimer(func() {
 		for i := 0; i < len(n.unreported); i++ {
@@ -54,45 +58,78 @@ func newNode(s *simulation, index int) *node {
 		n.unreported = n.unreported[:0]
 	})
 	n.routing, n.logs = s.plan.RoutingOf(index), s.log.Covers(index)
-	rules := ethernet.Rules(index, &n.routing.Protocol)
-	n.protocol = onoff.New(n.routing.Config, n, rules, func(value string) {
+	rules := s.mesh.Rules(index, &n.routing.Protocol)
+	config := n.routing.Config
+	if n.routing.Static != nil {
+		config = plainHost{config}
+	}
+	n.protocol = onoff.New(config, n, rules, func(value string) {
 		s.fault = cmp.Or(s.fault, protolog.Panic(s.plan.Scenario, index, n.Now(), value, debug.Stack()))
 	})
 	n.kernel = forward.Node{
 		Rules: rules, Table: map[routing.Addr]routing.Addr{}, Host: n, Protocol: n.protocol,
-		LendsOverheard: n.routing.Protocol.OnlyReadsOverheard,
+		LendsOverheard: n.routing.Protocol.OnlyReadsOverheard, Fixed: s.plan.FixedTable(index),
+	}
+	if len(n.interfaces) > 1 {
+		n.kernel.Choice = &forward.Choice{Interfaces: rules.Interfaces, Guess: n.guess}
 	}
 	return n
 }
 
-func (n *node) header(to routing.Addr, ttl, tos uint8) routing.Header {
+func (n *node) guess(neighbour routing.Addr) int {
+	if peer := n.sim.mesh.NodeWith(neighbour); peer != mesh.None {
+		return n.sim.mesh.Towards(n.sim.world.Networks, n.index, peer)
+	}
+	return 0
+}
+
+func (n *node) header(from, to netip.Addr, ttl, class uint8) ip.Header {
 	n.lastID++
-	return routing.Header{Source: n.self.Address, Destination: to, TTL: ttl, TOS: tos, ID: n.lastID}
+	return ip.Header{Source: from, Destination: to, TTL: ttl, Class: class, ID: n.lastID}
 }
 
 func (n *node) applicationMTU() units.Bytes {
 	return routing.ApplicationMTU(n.routing.Config, n.self.MTU)
 }
 
-func (n *node) originate(packet routing.Packet) {
-	if n.sim.medium.Energy(n.index).Empty {
-		n.Drop(packet, routing.DropReason(mac.BatteryEmpty))
+// originate is for a packet with the latest header.
+func (n *node) originate(packet ip.Packet) {
+	if n.sim.energy(n.index).Empty {
+		n.Lose(packet, routing.DropReason(mac.BatteryEmpty))
 		return
 	}
-	for _, piece := range fragment(packet, n.applicationMTU()) {
+	for _, piece := range packet.Fragments(n.applicationMTU(), uint32(n.lastID)) {
 		n.kernel.Route(piece)
 	}
 }
 
-func (n *node) receive(frame *mac.Frame, strength units.Watts) {
-	packet, _ := ethernet.Packet(frame)
-	hop := forward.Hop{From: ethernet.Address(frame.From), Frame: ethernet.Addressing(frame, n.index), Signal: n.sim.signal}
+func (n *node) receive(iface int, frame *mac.Frame, strength units.Watts) {
+	own := &n.sim.mesh.Interfaces[iface]
+	hop := forward.Hop{
+		From: ethernet.Sender(frame.Data).Address(), Interface: own.Place, Frame: ethernet.Addressing(frame, iface),
+		Signal: n.sim.signals[own.Network],
+	}
 	hop.Signal.Power = strength
-	n.kernel.Receive(packet, hop) // the recorder has seen any loss for itself, as it must beside a real kernel
+	// The recorder has seen any loss for itself, as it must beside a real kernel.
+	n.kernel.Receive(frame.Data[mac.EthernetHeaderSize:], &hop)
+}
+
+func (n *node) switchRouter(on bool) {
+	n.protocol.Switch(on)
+	if !on {
+		n.kernel.Choice.Forget()
+	}
+}
+
+func (n *node) switchInterfaces(on bool) {
+	for _, iface := range n.interfaces {
+		n.sim.media.Switch(iface, on)
+	}
 }
 
 // TransmitFailed implements feedback.Router.
-func (n *node) TransmitFailed(packet routing.Packet, nextHop routing.Addr) {
+func (n *node) TransmitFailed(packet routing.Packet, nextHop routing.Addr, place int) {
+	n.kernel.Choice.Failed(nextHop, place)
 	n.protocol.TransmitFailed(slices.Clone(packet), nextHop)
 }
 
@@ -103,11 +140,13 @@ func (n *node) Recalled(packet routing.Packet, nextHop routing.Addr) {
 }
 
 // SetQueued implements feedback.Router.
-func (n *node) SetQueued(length int) { n.queued = length }
+func (n *node) SetQueued(length, size int) { n.queued, n.queueSize = length, size }
 
 func (n *node) Recall(nextHop routing.Addr) {
-	if to := ethernet.NodeOf(nextHop, len(n.sim.nodes)); to >= 0 {
-		n.sim.medium.Recall(n.index, to)
+	if peer := n.sim.mesh.NodeWith(nextHop); peer != mesh.None {
+		for _, pair := range n.sim.mesh.Shared(n.index, peer) {
+			n.sim.media.Recall(pair.Own, pair.Peer)
+		}
 	}
 }
 
@@ -117,6 +156,8 @@ func (n *node) NewTimer(run func()) routing.Timer          { return n.sim.clock.
 func (n *node) Rand() *rand.Rand                           { return n.random }
 func (n *node) SetRoute(destination, nextHop routing.Addr) { n.kernel.Table[destination] = nextHop }
 func (n *node) DeleteRoute(destination routing.Addr)       { delete(n.kernel.Table, destination) }
+func (n *node) SetPrefixRoute(route routing.PrefixRoute)   { n.kernel.Prefixes.Set(route.Prefix, route) }
+func (n *node) DeletePrefixRoute(prefix netip.Prefix)      { n.kernel.Prefixes.Delete(prefix) }
 
 func (n *node) Logging() bool {
 	return n.logs && n.Now() >= n.sim.log.From && n.Now() < n.sim.log.Until
@@ -124,43 +165,9 @@ func (n *node) Logging() bool {
 func (n *node) Log(line string) { n.sim.log.Write(n.Now(), n.index, line) }
 
 func (n *node) Readings() routing.Readings {
-	meter, state := n.sim.medium.Energy(n.index), n.sim.world.States[n.index]
+	meter, state := n.sim.energy(n.index), n.sim.world.States[n.index]
 	return routing.Readings{
-		Queued: n.queued, QueueSize: n.sim.plan.Radio.Queue, Battery: meter.Left(), Capacity: meter.Capacity,
+		Queued: n.queued, QueueSize: n.queueSize, Battery: meter.Left(), Capacity: meter.Capacity,
 		Position: state.Position, Speed: state.Speed(),
 	}
-}
-
-func (n *node) Send(m routing.Message) {
-	n.send(routing.NewDatagram(n.header(m.To, m.TTL, routing.ControlTOS), n.routing.Protocol.Port, m.Payload), m.To)
-}
-
-func (n *node) Transmit(packet routing.Packet, nextHop routing.Addr) {
-	if n.kernel.ReportsSending(packet) {
-		n.unreported = append(n.unreported, routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true})
-		n.reportSoon.Set(n.Now())
-	}
-	n.send(packet, nextHop)
-}
-
-func (n *node) send(packet routing.Packet, to routing.Addr) {
-	n.sim.medium.Send(ethernet.WrapFor(to, n.index, len(n.sim.nodes), packet))
-}
-
-func (n *node) Deliver(packet routing.Packet) {
-	if packet.Protocol() != routing.ProtocolUDP {
-		n.sim.transport.deliver(n.self.Address, packet)
-		return
-	}
-	if packet = n.arriving.add(n.Now(), packet); packet == nil {
-		return
-	}
-	payload, _ := packet.UDP(recorder.Port)
-	if label, ok := recorder.ReadLabel(payload); ok {
-		n.sim.recorder.Delivered(n.Now(), n.index, label)
-	}
-}
-
-func (n *node) Drop(packet routing.Packet, why routing.DropReason) {
-	n.sim.recorder.Dropped(n.Now(), n.index, packet, why)
 }

@@ -11,10 +11,10 @@ import (
 	"testbed/internal/model/clock"
 	"testbed/internal/model/counters"
 	"testbed/internal/model/energy"
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/internal/model/reach"
-	"testbed/internal/model/seed"
 	"testbed/internal/run/feedback"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/protolog"
@@ -38,7 +38,9 @@ type simulation struct {
 	log       *protolog.Log // may be nil
 	fault     error         // the first panic of a protocol, which ends the run
 	clock     clock.Clock
-	medium    mac.Medium
+	mesh      *mesh.Table
+	media     *mac.Media
+	bank      *energy.Bank
 	nodes     []*node
 	transport *transport
 	streams   []*stream
@@ -46,19 +48,19 @@ type simulation struct {
 	ticker    *clock.Timer
 	reached   time.Duration // every timer up to this has run
 	nextFrame time.Duration
-	batteries bool           // some node has one
-	payload   []byte         // room for any UDP flow's
-	signal    routing.Signal // the parts that are the same for every frame
+	batteries bool             // some node has one
+	payload   []byte           // room for any UDP flow's
+	signals   []routing.Signal // by network: the parts that are the same for every frame
 }
 
 // newSimulation sets a run up at time 0. The scenario must pass Check.
 func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simulation {
-	s := &simulation{
-		plan: p, recorder: r, log: log,
-		signal: routing.Signal{Noise: p.Radio.Noise, Sensitivity: p.Radio.Sensitivity()},
+	s := &simulation{plan: p, mesh: p.Mesh, bank: p.NewBank(), recorder: r, log: log}
+	for i := range p.Networks {
+		s.signals = append(s.signals, p.Networks[i].Signal())
 	}
-	heard := listener{feedback.Listener{Recorder: r, Routers: make([]feedback.Router, len(p.Nodes))}, s}
-	s.medium = mac.New(p.Interfaces(), &s.clock, seed.Stream(p.Seed, seed.Channel, 0), heard)
+	heard := &listener{feedback.New(p, r), s}
+	s.media = mac.NewMedia(p.Media(s.bank), &s.clock, p.ChannelRandom, heard)
 	for i := range p.Nodes {
 		s.nodes = append(s.nodes, newNode(s, i))
 		heard.Routers[i] = s.nodes[i]
@@ -80,7 +82,7 @@ func (s *simulation) tick() {
 	now := s.clock.Now()
 	s.world = s.plan.At(now)
 	if s.world.Changed {
-		s.medium.SetLinks(s.world.Links)
+		s.media.SetLinks(s.world.Networks)
 		s.recorder.Reshaped(&s.world)
 	}
 	if s.batteries {
@@ -90,26 +92,21 @@ func (s *simulation) tick() {
 	s.recorder.Happened(s.world.Events, 0)
 	for _, event := range s.world.Events {
 		if event.Action == topo.Off && !event.Gap && now > 0 { // one that is on again at once has still rebooted
-			node := s.plan.Index(event.Node)
-			s.medium.Switch(node, false)
-			s.nodes[node].protocol.Switch(false)
+			n := s.nodes[s.plan.Index(event.Node)]
+			n.switchInterfaces(false)
+			n.switchRouter(false)
 		}
 	}
 	if now == 0 || len(s.world.Events) > 0 {
 		for i, n := range s.nodes {
-			s.medium.Switch(i, !s.world.Off[i])
-			n.protocol.Switch(!s.world.Halted[i])
+			n.switchInterfaces(!s.world.Off[i])
+			n.switchRouter(!s.world.Halted[i])
 		}
 	}
 }
 
-func (s *simulation) meters() []energy.Reading {
-	meters := make([]energy.Reading, len(s.nodes))
-	for i := range meters {
-		meters[i] = s.medium.Energy(i)
-	}
-	return meters
-}
+func (s *simulation) energy(node int) energy.Reading { return s.bank.Read(node, s.clock.Now()) }
+func (s *simulation) meters() []energy.Reading       { return s.bank.ReadAll(s.clock.Now()) }
 
 func (s *simulation) routers() (routers []counters.Router) {
 	for _, n := range s.nodes {
@@ -119,7 +116,7 @@ func (s *simulation) routers() (routers []counters.Router) {
 }
 
 func (s *simulation) warmedUp() {
-	s.recorder.WarmedUp(s.meters())(s.routers())
+	s.recorder.WarmedUp(s.meters(), s.bank.UsedByEach(s.clock.Now()))(s.routers())
 	for _, stream := range s.streams {
 		stream.warmup = stream.counts()
 	}
@@ -136,12 +133,12 @@ func (s *simulation) startFlow(index int) {
 		}
 		send = func(recorder.Label) { stream.offer() }
 	} else {
-		from := s.nodes[flow.From]
+		from, source := s.nodes[flow.From], s.plan.Source(flow)
 		s.payload = slices.Grow(s.payload, int(flow.Size))
 		send = func(label recorder.Label) {
 			payload := s.payload[:flow.Size]
 			label.Put(payload)
-			from.originate(routing.NewDatagram(from.header(ethernet.Address(flow.To), defaultTTL, 0), recorder.Port, payload))
+			from.originate(ip.NewDatagram(from.header(source, flow.Address, defaultTTL, 0), recorder.Port, payload))
 		}
 	}
 	s.plan.Schedule(index, &s.clock, func() {
@@ -172,11 +169,12 @@ func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) 
 		}
 		s.recorder.Resent(stream.index, stream.counts().Minus(stream.warmup), true)
 	}
-	s.medium.Close()
+	s.media.Close()
 	for _, n := range s.nodes {
 		n.protocol.Stop()
 	}
 	end.Energy, end.Routers, end.Complete = s.meters(), s.routers(), end.Complete && s.fault == nil
+	end.ByInterface = s.bank.UsedByEach(s.clock.Now())
 	run, err := s.recorder.Finish(end)
 	return run, errors.Join(s.fault, err)
 }
@@ -223,8 +221,9 @@ func (s *simulation) takeFrame() {
 	now, camera := s.clock.Now(), s.recorder.Camera
 	s.recorder.TakeFrame(scene.View{Time: now, World: s.world, Energy: s.meters()})
 	camera.Survey(func(node int) *scene.Tables {
-		router := s.nodes[node].protocol
-		return camera.TablesOf(node, now, router.Routes(), router.Neighbours())
+		known := s.nodes[node].protocol.Tables()
+		known.Prefixes = append(known.Prefixes, s.plan.FixedRoutes[node]...)
+		return camera.TablesOf(node, now, known)
 	})
 }
 
@@ -232,7 +231,7 @@ func (s *simulation) sample() {
 	var used units.Joules
 	silent := make([]bool, len(s.nodes))
 	for i := range s.nodes {
-		meter := s.medium.Energy(i)
+		meter := s.energy(i)
 		used, silent[i] = used+meter.Used, meter.Empty
 	}
 	s.recorder.Sample(s.clock.Now(), reach.Count(reach.Without(s.world.Links, silent), len(s.nodes)), used)
@@ -240,12 +239,12 @@ func (s *simulation) sample() {
 
 // listener also hands each frame that arrives to its node.
 type listener struct {
-	feedback.Listener
+	*feedback.Listener
 	sim *simulation
 }
 
-func (l listener) Received(now time.Duration, node int, frame *mac.Frame, power units.Watts) {
-	l.Recorder.Received(now, node, frame, power)
+func (l *listener) Received(now time.Duration, iface int, frame *mac.Frame, power units.Watts) {
+	l.Recorder.Received(now, iface, frame, power)
 	l.sim.framesDelivered++
-	l.sim.nodes[node].receive(frame, power)
+	l.sim.nodes[l.sim.mesh.NodeOf(iface)].receive(iface, frame, power)
 }

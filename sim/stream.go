@@ -28,6 +28,7 @@ type stream struct {
 	message  []byte
 	blocked  bool // it waits for room in the socket
 	receiver *tcp.Receiver
+	at       *node  // the receiver's
 	label    []byte // of the message being read
 	read     units.Bytes
 }
@@ -50,7 +51,7 @@ func (s *stream) dial() {
 		s.redial.Set(s.now() + plan.RedialAfter)
 		return
 	}
-	s.sender = tcp.Dial(s.net.end(s.flow.From, s.flow.To), tcp.Dialling{
+	s.sender = tcp.Dial(s.net.end(s.net.sim.nodes[s.flow.From], s.socket.from, s.socket.to), tcp.Dialling{
 		From: s.socket.port, To: recorder.Port, Segment: s.flow.Segment, Window: s.flow.Window,
 		NewReno: s.flow.Congestion == topo.NewReno, Changed: s.write,
 	})
@@ -107,13 +108,19 @@ func (s *stream) counts() tcp.Counts {
 	return s.past.Plus(s.sender.Counts)
 }
 
-// accept takes a segment at the receiving node.
-func (s *stream) accept(g *tcp.Segment) {
-	if s.receiver != nil {
+// accept takes a segment at a receiving node. Of several that announce the address, only one has the connection.
+func (s *stream) accept(at *node, g *tcp.Segment) {
+	switch {
+	case s.receiver != nil && s.at == at:
 		s.receiver.Receive(g)
-	} else if g.Flags == tcp.SYN {
-		s.label, s.read = s.label[:0], 0
-		s.receiver = tcp.Accept(s.net.end(s.flow.To, s.flow.From), g, s.take)
+	case g.Flags == tcp.SYN:
+		if s.receiver != nil {
+			s.receiver.Close()
+		}
+		s.label, s.read, s.at = s.label[:0], 0, at
+		s.receiver = tcp.Accept(s.net.end(at, s.socket.to, s.socket.from), g, s.take)
+	case s.receiver != nil:
+		at.sendSegment(s.socket.to, s.socket.from, g.Reset())
 	}
 }
 
@@ -124,7 +131,7 @@ func (s *stream) take(data []byte) {
 		s.label = append(s.label, part[:min(len(part), recorder.LabelSize-len(s.label))]...)
 		if data, s.read = data[len(part):], s.read+units.Bytes(len(part)); s.read == s.flow.Size {
 			label, _ := recorder.ReadLabel(s.label)
-			s.net.sim.recorder.Delivered(s.now(), s.flow.To, label)
+			s.net.sim.recorder.Delivered(s.now(), s.at.index, label)
 			s.label, s.read = s.label[:0], 0
 		}
 	}

@@ -2,14 +2,14 @@ package sim
 
 import (
 	"math/rand/v2"
+	"net/netip"
 	"slices"
 
 	"testbed/internal/model/clock"
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/seed"
 	"testbed/internal/model/tcp"
 	"testbed/internal/run/recorder"
-	"testbed/routing"
 )
 
 // transport is the TCP of every node: which connection a segment is for, and the ports in use.
@@ -17,7 +17,7 @@ type transport struct {
 	sim         *simulation
 	random      *rand.Rand
 	connections map[socket]*stream
-	lastPort    map[[2]int]uint16 // by pair of nodes
+	lastPort    map[[2]netip.Addr]uint16 // by sender and receiver
 
 	// Segments are taken in after the call that delivered them, which may be a protocol's.
 	arrived []arrival
@@ -26,17 +26,17 @@ type transport struct {
 
 // A socket names a connection by its sender, its receiver and the sender's port.
 type socket struct {
-	from, to routing.Addr
+	from, to netip.Addr
 	port     uint16
 }
 
 type arrival struct {
-	at     routing.Addr
-	packet routing.Packet
+	at     *node
+	packet ip.Packet
 }
 
 func newTransport(s *simulation) *transport {
-	t := &transport{sim: s, random: seed.Stream(s.plan.Seed, seed.Sequences, 0), connections: map[socket]*stream{}, lastPort: map[[2]int]uint16{}}
+	t := &transport{sim: s, random: seed.Stream(s.plan.Seed, seed.Sequences, 0), connections: map[socket]*stream{}, lastPort: map[[2]netip.Addr]uint16{}}
 	t.soon = s.clock.NewTimer(func() {
 		for i := 0; i < len(t.arrived); i++ {
 			t.receive(t.arrived[i].at, t.arrived[i].packet)
@@ -46,21 +46,28 @@ func newTransport(s *simulation) *transport {
 	return t
 }
 
-func (t *transport) deliver(at routing.Addr, packet routing.Packet) {
+func (t *transport) deliver(at *node, packet ip.Packet) {
 	t.arrived = append(t.arrived, arrival{at, slices.Clone(packet)})
 	t.soon.Set(t.sim.clock.Now())
 }
 
-func (t *transport) receive(at routing.Addr, packet routing.Packet) {
+func (t *transport) receive(at *node, packet ip.Packet) {
+	here, there := packet.Destination(), packet.Source()
 	if to, g, refused := tcp.Refused(packet); refused {
-		if s := t.connections[socket{at, to, g.From}]; s != nil {
+		if s := t.connections[socket{here, to, g.From}]; s != nil {
 			s.sender.Unreachable(g.Seq)
 		}
-	} else if g, ok := tcp.Parse(packet); !ok || packet.Destination() != at {
 		return
-	} else if s := t.connections[socket{packet.Source(), at, g.From}]; s != nil && g.To == recorder.Port {
-		s.accept(&g)
-	} else if s := t.connections[socket{at, packet.Source(), g.To}]; s != nil {
+	}
+	g, ok := tcp.Parse(packet)
+	if !ok {
+		return
+	}
+	if g.To == recorder.Port {
+		if s := t.connections[socket{there, here, g.From}]; s != nil {
+			s.accept(at, &g)
+		}
+	} else if s := t.connections[socket{here, there, g.To}]; s != nil {
 		s.sender.Receive(&g)
 	}
 }
@@ -68,10 +75,10 @@ func (t *transport) receive(at routing.Addr, packet routing.Packet) {
 // bind is false if the flow's two nodes have no port left between them.
 func (t *transport) bind(s *stream) (_ socket, ok bool) {
 	const firstPort, ports = 32768, 28232 // Linux's range
-	pair := [2]int{s.flow.From, s.flow.To}
+	pair := [2]netip.Addr{t.sim.plan.Source(s.flow), s.flow.Address}
 	for range min(ports, 100) { // any more would make a scenario of very many flows crawl
 		t.lastPort[pair] = (t.lastPort[pair] + 1) % ports
-		if key := (socket{ethernet.Address(pair[0]), ethernet.Address(pair[1]), firstPort + t.lastPort[pair]}); t.connections[key] == nil {
+		if key := (socket{pair[0], pair[1], firstPort + t.lastPort[pair]}); t.connections[key] == nil {
 			t.connections[key] = s
 			return key, true
 		}
@@ -79,9 +86,13 @@ func (t *transport) bind(s *stream) (_ socket, ok bool) {
 	return socket{}, false
 }
 
-func (t *transport) end(from, to int) tcp.End {
-	n := t.sim.nodes[from]
-	return tcp.End{Clock: &t.sim.clock, MTU: n.applicationMTU(), Initial: t.random.Uint32(), Send: func(g *tcp.Segment) {
-		n.originate(g.Packet(n.header(ethernet.Address(to), defaultTTL, 0)))
-	}}
+func (t *transport) end(n *node, from, to netip.Addr) tcp.End {
+	return tcp.End{
+		Clock: &t.sim.clock, MTU: n.applicationMTU(), IPv6: to.Is6(), Initial: t.random.Uint32(),
+		Send: func(g *tcp.Segment) { n.sendSegment(from, to, g) },
+	}
+}
+
+func (n *node) sendSegment(from, to netip.Addr, g *tcp.Segment) {
+	n.originate(g.Packet(n.header(from, to, defaultTTL, 0)))
 }

@@ -48,6 +48,9 @@ type Event struct {
 	Traced bool
 	// Gap marks such a switch that begins or ends a gap in the trace. It switches the radio alone, and the router runs on.
 	Gap bool
+
+	// Interface, if it is not "", is the one of Node's whose link is meant. Otherwise every link between the two is.
+	Interface string
 }
 
 // keys names what the action takes, beside time and action.
@@ -58,9 +61,9 @@ func (a Action) keys() []string {
 	case Off, On:
 		return []string{"node"}
 	case Cut, Restore:
-		return []string{"link", "one_way"}
+		return []string{"link", "one_way", "interface"}
 	case Impair:
-		return []string{"link", "one_way", "loss", "delay", "rate"}
+		return []string{"link", "one_way", "interface", "loss", "delay", "rate"}
 	}
 	return nil
 }
@@ -95,6 +98,7 @@ func (s *Scenario) ParseEvent(text string) (event Event, err error) {
 	for i, node := range s.Nodes {
 		l.index[node.Name] = i
 	}
+	l.indexWires()
 	root, err := parseTree("", text, false)
 	if err == nil {
 		event, err = l.readEvent(section{value: root})
@@ -157,10 +161,35 @@ func (l *loader) readLink(s section, e *Event) error {
 		return s.fault("link", "%s has no link to itself", e.Node)
 	case e.Action == Impair && !s.has("loss") && !s.has("delay") && !s.has("rate"):
 		return s.fault("action", "impair needs a loss, a delay or a rate")
-	case l.Radio.MAC != Ideal && (s.has("delay") || s.has("rate")):
-		return s.fault("action", "on mac: %s the channel decides delay and rate, so only loss can be impaired", l.Radio.MAC)
-	case l.Radio.Rate > 0 && e.Rate > l.Radio.Rate:
-		return s.fault("rate", "%v is faster than the radio, which sends at %v", e.Rate, l.Radio.Rate)
+	}
+	joints, err := l.jointsNamed(e.Node, e.Peer, e.Interface)
+	if err != nil && e.Interface != "" {
+		return s.fault("interface", "%w", err)
+	} else if err != nil {
+		return s.fault("link", "%w", err)
+	}
+	if e.Interface != "" {
+		e.Interface = joints[0].name
+	}
+	for _, j := range joints {
+		if err := j.checkImpairment(s, e); err != nil && len(joints) > 1 {
+			return fmt.Errorf("%w. That is %s: name another link with `interface`", err, j.name)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (j joint) checkImpairment(s section, e *Event) error {
+	switch {
+	case j.wire != nil && e.Rate > j.wire.Rate:
+		return s.fault("rate", "%v is faster than the wire, which carries %v", e.Rate, j.wire.Rate)
+	case j.wire != nil:
+	case j.radio.MAC != Ideal && (s.has("delay") || s.has("rate")):
+		return s.fault("action", "on mac: %s the channel decides delay and rate, so only loss can be impaired", j.radio.MAC)
+	case j.radio.Rate > 0 && e.Rate > j.radio.Rate:
+		return s.fault("rate", "%v is faster than the radio, which sends at %v", e.Rate, j.radio.Rate)
 	}
 	return nil
 }
@@ -173,6 +202,7 @@ func (e Event) details() []string {
 		text  string
 	}{
 		{e.Action == Move, "to: " + placeText(e.To, e.Height)},
+		{e.Interface != "", "interface: " + quote(e.Interface)},
 		{e.Gap, "a gap in the trace"},
 		{e.Speed > 0, "speed: " + e.Speed.String()},
 		{e.Loss > 0 || e.Action == Impair && e.Delay == nil && e.Rate == 0, "loss: " + e.Loss.String()},

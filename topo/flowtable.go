@@ -13,10 +13,10 @@ import (
 	"testbed/setting"
 )
 
-// The columns of a flow table, and the keys of a flow that they stand for. The last is optional.
+// The columns of a flow table, and the keys of a flow that they stand for. The last two are optional.
 var (
-	flowColumns = []string{"from", "to", "start_s", "stop_s", "packets_per_s", "payload_bytes", "type"}
-	flowKeys    = []string{"from", "to", "start", "stop", "rate", "size", "type"}
+	flowColumns = []string{"from", "to", "start_s", "stop_s", "packets_per_s", "payload_bytes", "type", "ip"}
+	flowKeys    = []string{"from", "to", "start", "stop", "rate", "size", "type", "ip"}
 )
 
 // A flowTable is a CSV of flows, as a person or a spreadsheet may have saved it.

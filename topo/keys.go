@@ -110,6 +110,7 @@ func (s *Scenario) settings() []setting.Setting {
 		setting.Choice("medium", &s.Medium, []Medium{Auto, Netem, Userspace}, "the link engine of `up`"),
 		setting.Of("clock", &s.Clock, parseClock, "how time runs under `up`: auto, real, elastic, or so many times slower than real time"),
 		setting.Bool("ipv6", &s.IPv6, "give each node an IPv6 link-local address"),
+		setting.Choice("ip", &s.IP, []IP{IP4, IP6, BothIP}, "the versions of IP that nodes route"),
 	}
 }
 
@@ -140,6 +141,7 @@ func (k *Link) settings(delay *time.Duration, loss *units.Probability) []setting
 		setting.Of("loss", loss, units.ParseProbability, "random loss on the link"),
 		setting.Of("rate", &k.Rate, parseLinkRate, "the link's rate"),
 		setting.Bool("one_way", &k.OneWay, "only from the first node to the second"),
+		setting.Of("radio", &k.Radio, parseText, "the radio that the link is on; by default the first that both nodes have"),
 	}
 }
 
@@ -265,7 +267,7 @@ func (f *Flow) settings() []setting.Setting {
 	return []setting.Setting{
 		setting.Choice("type", &f.Type, []FlowType{CBR, Poisson, OnOff, TCP}, "the kind of traffic"),
 		setting.Of("from", &f.From, parseText, "the sending node"),
-		setting.Of("to", &f.To, parseText, "the receiving node"),
+		setting.Of("to", &f.To, parseText, "the receiving node, or an address that some announce"),
 		setting.Int("pairs", &f.Pairs, 1, MaxFlows, "how many random pairs"),
 		setting.Of("rate", &f.Rate, parseFlowRate, "packets per second; or with a unit, such as 1/min or 64kbit"),
 		setting.Of("size", &f.Size, setting.Between(units.ParseBytes, MinPayload, MaxPayload), "payload bytes"),
@@ -278,6 +280,7 @@ func (f *Flow) settings() []setting.Setting {
 		setting.Of("segment", &f.Segment, setting.Between(units.ParseBytes, smallestSegment, largestSegment),
 			"TCP: the most payload bytes in a segment"),
 		congestionSetting(&f.Congestion),
+		setting.Choice("ip", &f.IP, []IP{IP4, IP6}, "the version of IP that it uses"),
 	}
 }
 
@@ -298,6 +301,7 @@ func (e *Event) settings(delay *time.Duration) []setting.Setting {
 		setting.Of("loss", &e.Loss, units.ParseProbability, "random loss, on top of the link's own"),
 		setting.Duration("delay", delay, 0, time.Minute, "the link's one-way delay"),
 		setting.Of("rate", &e.Rate, parseLinkRate, "the link's rate"),
+		setting.Of("interface", &e.Interface, parseText, "only the link on this interface; by default every link between the two"),
 	}
 }
 

@@ -30,35 +30,54 @@ func qualitySetting(quality *bool) setting.Setting {
 	return setting.Bool("quality", quality, "take each link's loss from the quality or ETX that the file gives")
 }
 
+func (l *loader) readLinksAndWires(top section) error {
+	ends := linkEnds{l, len(l.Nodes) > 0, map[string]bool{}, map[way]bool{}}
+	if err := cmp.Or(ends.readLinks(top), ends.readWires(top)); err != nil {
+		return err
+	}
+	if len(l.Nodes) > 0 {
+		l.warnOfMovingAmongLinks(top)
+		return nil
+	}
+	if top.has("links") {
+		return top.fault("links", "names no node, so the scenario needs `nodes`")
+	}
+	return top.fault("wires", "names no node, so the scenario needs `nodes`")
+}
+
 // readLinks reads the files first, so that the scenario's own links replace theirs.
-func (l *loader) readLinks(top section) error {
+func (e linkEnds) readLinks(top section) error {
 	items, err := top.list("links", "[[a, b], {between: [b, c], loss: 2%}, {file: graph.json}]")
 	if err != nil || !top.has("links") {
 		return err
 	}
-	l.Links = []Link{}
-	names := linkEnds{l, len(l.Nodes) > 0, map[string]bool{}, map[[2]string]bool{}}
+	e.Links = []Link{}
 	for _, files := range []bool{true, false} {
 		for i, item := range items {
 			if s := (section{item, fmt.Sprintf("links.%d", i)}); s.has("file") != files {
 				continue
-			} else if err := names.readItem(s); err != nil {
+			} else if err := e.readItem(s); err != nil {
 				return err
-			} else if len(l.Links) > 2*MaxLinks {
+			} else if len(e.Links) > 2*MaxLinks {
 				return s.fault("", "too many links: the most is %d", MaxLinks)
 			}
 		}
 	}
-	if len(l.Nodes) == 0 {
-		return top.fault("links", "names no node, so the scenario needs `nodes`")
-	}
-	for node := range l.Nodes {
-		if l.modelSpeed(node) > 0 || len(l.Nodes[node].Waypoints) > 0 {
-			l.warn(top.fault("links", "only these exist, wherever the nodes are: %s moves, and that changes none of them", l.Nodes[node].Name))
-			break
+	for i := range e.Nodes {
+		if node := &e.Nodes[i]; !e.listed && slices.Equal(node.Radios, []string{FirstRadio}) {
+			node.Radios = nil
 		}
 	}
 	return nil
+}
+
+func (l *loader) warnOfMovingAmongLinks(top section) {
+	for node := range l.Nodes {
+		if l.Links != nil && (l.modelSpeed(node) > 0 || len(l.Nodes[node].Waypoints) > 0) {
+			l.warn(top.fault("links", "only these exist, wherever the nodes are: %s moves, and that changes none of them", l.Nodes[node].Name))
+			return
+		}
+	}
 }
 
 // warnOfUnlinkedNeighbours is for whoever lists a link to change it, and expects the others to follow from the range.
@@ -68,7 +87,7 @@ func (l *loader) warnOfUnlinkedNeighbours(top section, reach units.Metres) {
 		places []mobility.Place
 	)
 	for i, node := range l.Nodes {
-		if at, known := l.StartOf(i); known {
+		if at, known := l.StartOf(i); known && node.HasRadio(FirstRadio) {
 			names = append(names, node.Name)
 			places = append(places, mobility.Place{Point: at, Height: node.Height})
 		}
@@ -97,9 +116,12 @@ func (l *loader) warnOfUnlinkedNeighbours(top section, reach units.Metres) {
 type linkEnds struct {
 	*loader
 	listed  bool
-	taken   map[string]bool    // the added names, in lower case
-	written map[[2]string]bool // the directions that the scenario itself has given
+	taken   map[string]bool // the added names, in lower case
+	written map[way]bool    // those that the scenario itself has given
 }
+
+// A way is one direction of a link.
+type way struct{ from, to, radio string }
 
 func (e linkEnds) find(s section, key, name string) (string, error) {
 	name = norm.NFC.String(name)
@@ -122,11 +144,57 @@ func (e linkEnds) find(s section, key, name string) (string, error) {
 	return name, nil
 }
 
-func (e linkEnds) readItem(s section) error {
-	if s.shape == list { // a bare pair
+// asBetween writes a bare pair of nodes out.
+func asBetween(s section) (section, error) {
+	if s.shape == list {
 		s.value = &value{origin: s.origin, shape: mapping, entries: []entry{{"between", s.origin, s.value}}}
 	} else if s.shape != mapping {
-		return s.fault("", "expected two nodes, such as [a, b]; or keys and values, such as between: [a, b]")
+		return s, s.fault("", "expected two nodes, such as [a, b]; or keys and values, such as between: [a, b]")
+	}
+	return s, nil
+}
+
+func (e linkEnds) findEnds(s section) (from, to string, err error) {
+	ends, err := pair(s, "between", "two nodes, such as [a, b]", setting.Parser[string](parseText))
+	if err == nil {
+		from, err = e.find(s, "between", ends[0])
+	}
+	if err == nil {
+		to, err = e.find(s, "between", ends[1])
+	}
+	return from, to, err
+}
+
+// settleRadio puts a link on the radio that it names, or on the first that its nodes share. A node that only links
+// name gets the radios that they are on.
+func (e linkEnds) settleRadio(s section, link *Link) error {
+	from, to := &e.Nodes[e.index[link.From]], &e.Nodes[e.index[link.To]]
+	name := link.Radio
+	if name == "" && e.listed && (from.Radios != nil || to.Radios != nil) {
+		names := e.radioNames()
+		i := slices.IndexFunc(names, func(name string) bool { return from.HasRadio(name) && to.HasRadio(name) })
+		if i < 0 {
+			return s.fault("", "%s and %s have no radio in common; a cable between them goes in `wires`", from.Name, to.Name)
+		}
+		name = names[i]
+	}
+	name = cmp.Or(name, FirstRadio)
+	for _, node := range []*Node{from, to} {
+		if !e.listed && !slices.Contains(node.Radios, name) {
+			node.Radios = append(node.Radios, name)
+		} else if !node.HasRadio(name) {
+			return s.fault("radio", "%s has no %s: add it to that node's `radios`", node.Name, name)
+		}
+	}
+	if link.Radio = name; name == FirstRadio {
+		link.Radio = ""
+	}
+	return nil
+}
+
+func (e linkEnds) readItem(s section) (err error) {
+	if s, err = asBetween(s); err != nil {
+		return err
 	}
 	var (
 		file  graphFile
@@ -136,6 +204,11 @@ func (e linkEnds) readItem(s section) error {
 	)
 	if _, err := open(s.value, s.path, append(link.settings(&delay, &loss), qualitySetting(&file.quality)), "between", "file"); err != nil {
 		return err
+	}
+	if s.has("radio") {
+		if link.Radio, err = e.parseRadioName(link.Radio); err != nil {
+			return s.fault("radio", "%w", err)
+		}
 	}
 	if s.has("delay") {
 		link.Delay = &delay
@@ -155,18 +228,14 @@ func (e linkEnds) readItem(s section) error {
 	return e.addLink(s, link)
 }
 
-func (e linkEnds) addLink(s section, link Link) error {
-	ends, err := pair(s, "between", "two nodes, such as [a, b]", setting.Parser[string](parseText))
-	if err != nil {
+func (e linkEnds) addLink(s section, link Link) (err error) {
+	if link.From, link.To, err = e.findEnds(s); err != nil {
 		return err
 	}
-	if link.From, err = e.find(s, "between", ends[0]); err != nil {
+	if err := e.settleRadio(s, &link); err != nil {
 		return err
 	}
-	if link.To, err = e.find(s, "between", ends[1]); err != nil {
-		return err
-	}
-	there, back := [2]string{link.From, link.To}, [2]string{link.To, link.From}
+	there, back := way{link.From, link.To, link.Radio}, way{link.To, link.From, link.Radio}
 	if link.From == link.To {
 		return s.fault("between", "%s has no link to itself", link.From)
 	} else if e.written[there] || e.written[back] && !link.OneWay {
@@ -213,10 +282,14 @@ func (e linkEnds) readGraph(s section, file graphFile) error {
 				k.Loss = new(1 - *k.Quality)
 			}
 		}
-		e.Links = append(e.Links, Link{
-			From: names[k.From], To: names[k.To], OneWay: true, filed: true,
+		link := Link{
+			From: names[k.From], To: names[k.To], OneWay: true, Radio: file.others.Radio, filed: true,
 			Delay: cmp.Or(k.Delay, file.others.Delay), Loss: cmp.Or(k.Loss, file.others.Loss), Rate: cmp.Or(k.Rate, file.others.Rate),
-		})
+		}
+		if err := e.settleRadio(s, &link); err != nil {
+			return err
+		}
+		e.Links = append(e.Links, link)
 	}
 	if imperfect && !s.has("quality") {
 		e.warn(s.fault("file", "gives each link's quality or ETX, which is not taken as loss. Beside it, set quality to true or false"))
@@ -243,11 +316,20 @@ func (l *loader) addAliases(g *graph.Graph, names []string) {
 	}
 }
 
+// LinksOn lists the links of one radio. They must not be changed.
+func (s *Scenario) LinksOn(radio string) []Link {
+	elsewhere := func(link Link) bool { return cmp.Or(link.Radio, FirstRadio) != radio }
+	if !slices.ContainsFunc(s.Links, elsewhere) {
+		return s.Links
+	}
+	return slices.DeleteFunc(slices.Clone(s.Links), elsewhere)
+}
+
 // checkLinks holds the links against the radio, which sends every frame before its link carries it.
-func (l *loader) checkLinks(top section) error {
-	r := &l.Radio
+func (l *loader) checkLinks(top, radio section, name string, r *Radio) error {
+	links := l.LinksOn(name)
 	var fastest Link
-	for _, link := range l.Links {
+	for _, link := range links {
 		if r.MAC != Ideal && (link.Delay != nil || link.Rate > 0) {
 			l.warn(top.fault("links", "on mac: %s the channel decides delay and rate, so a link's own have no effect", r.MAC))
 			return nil
@@ -257,18 +339,19 @@ func (l *loader) checkLinks(top section) error {
 	}
 	if r.Rate == 0 || fastest.Rate <= r.Rate {
 		return nil
-	} else if radio := (section{top.get("radio"), "radio"}); radio.has("rate") {
+	} else if radio.has("rate") {
 		return radio.fault("rate", "%v is slower than the link from %s to %s, at %v; 0 is unlimited", r.Rate, fastest.From, fastest.To, fastest.Rate)
 	}
-	if r.Rate = fastest.Rate; slices.ContainsFunc(l.Links, func(link Link) bool { return link.Rate == 0 }) {
-		l.warn(top.fault("links", "radio.rate is raised to that of the fastest link, %v, and so is that of each link with none of its own", r.Rate))
+	if r.Rate = fastest.Rate; slices.ContainsFunc(links, func(link Link) bool { return link.Rate == 0 }) {
+		l.warn(top.fault("links", "%s.rate is raised to that of the fastest link, %v, and so is that of each link with none of its own",
+			radio.path, r.Rate))
 	}
 	return nil
 }
 
 // details lists the keys and values that a link has beside its nodes.
 func (k Link) details() []string {
-	given := map[string]bool{"delay": k.Delay != nil, "loss": k.Loss != nil, "rate": k.Rate > 0, "one_way": k.OneWay}
+	given := map[string]bool{"delay": k.Delay != nil, "loss": k.Loss != nil, "rate": k.Rate > 0, "one_way": k.OneWay, "radio": k.Radio != ""}
 	settings := k.settings(cmp.Or(k.Delay, new(time.Duration)), cmp.Or(k.Loss, new(units.Probability)))
 	return pairs(slices.DeleteFunc(settings, func(s setting.Setting) bool { return !given[s.Key] }), nil)
 }

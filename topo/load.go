@@ -3,6 +3,7 @@ package topo
 import (
 	"cmp"
 	"fmt"
+	"net/netip"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -33,6 +34,10 @@ type loader struct {
 	index     map[string]int  // of each node, by name
 	trace     *movement.Trace // nil if there is none
 	bare      barePoints
+
+	wiresOf    map[int][]int // by node
+	byAddress  map[netip.Addr]int
+	announcers announcers
 }
 
 // Load reads and checks a scenario and the files that it names. Each override is KEY=VALUE, as for --set.
@@ -71,13 +76,16 @@ func build(path string, root *value, protocols routing.Catalog, files *fileCache
 	if err := checkVersion(root); err != nil {
 		return nil, err
 	}
-	top, err := open(root, "", l.settings(), "nodes", "version", "origin", "links", "area", "mobility", "radio", "energy", "routing", "traffic", "events", "apps")
+	top, err := open(root, "", l.settings(),
+		"nodes", "version", "origin", "links", "area", "mobility", "radio", "energy", "routing", "traffic", "events", "apps",
+		"radios", "wires")
 	if err != nil {
 		return nil, err
 	}
 	for _, read := range []func(section) error{
-		l.readOrigin, l.readArea, l.readMobility, l.readNodes, l.readLinks, l.checkPlacement, l.readRadio, l.checkLinks,
-		l.readEnergy, l.readTraffic, l.readEvents, l.readRouting, l.readApps, l.checkClock, l.checkWarmup, l.checkTimePasses,
+		l.readOrigin, l.readArea, l.readMobility, l.readRadioNames, l.readNodes, l.readLinksAndWires, l.checkPlacement,
+		l.checkInterfaces, l.checkAddresses, l.readRadios, l.readEnergy, l.readTraffic, l.readEvents, l.readRouting, l.readApps,
+		l.checkAbilities, l.checkClock, l.checkWarmup, l.checkTimePasses,
 	} {
 		if err := read(top); err != nil {
 			return nil, err

@@ -25,6 +25,9 @@ func (l *loader) checkMixture(top section) error {
 	}
 	for _, node := range ours {
 		own := routings[node]
+		if own.Static != nil {
+			continue
+		}
 		if other := slices.IndexFunc(routings, own.cannotRouteWith); other >= 0 {
 			l.warn(top.fault("nodes", "%s runs %s and %s runs %s, which cannot route through each other: their messages differ",
 				l.Nodes[node].Name, own.Protocol.Name, l.Nodes[other].Name, routings[other].describe()))
@@ -45,6 +48,9 @@ var requestForms = map[string]string{
 // cannotRouteWith holds only where that is sure. It is asked of one of our protocols: a daemon may speak several.
 func (r *Routing) cannotRouteWith(other *Routing) bool {
 	port := int(r.Protocol.Port)
+	if other.Static != nil {
+		return false
+	}
 	if other.External != nil {
 		return port != 0 && other.External.Port != 0 && other.External.Port != port
 	}

@@ -29,7 +29,7 @@ func (l *loader) readNodes(top section) error {
 		if err := l.readNodeList(nodes.items); err != nil {
 			return err
 		}
-	case nodes.shape != absent || l.trace == nil && !top.has("links"):
+	case nodes.shape != absent || l.trace == nil && !top.has("links") && !top.has("wires"):
 		return top.fault("nodes", "expected a count, or a list such as [{name: a, at: [0, 0]}], or else links or a mobility.trace")
 	}
 	if l.trace != nil {
@@ -54,7 +54,7 @@ func (l *loader) readNodeList(items []*value) error {
 			setting.Of("name", &node.Name, parseNodeName, ""),
 			setting.Of("battery", &node.Battery, parseBattery, ""),
 			setting.Of("drops", &node.Drops, units.ParseProbability, ""),
-		}, "at", "waypoints", "routing", "radio", "mobility", "area")
+		}, "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces")
 		if err != nil {
 			return err
 		}
@@ -64,7 +64,8 @@ func (l *loader) readNodeList(items []*value) error {
 		}
 		taken[strings.ToLower(node.Name)] = true
 		_, err = open(s.get("radio"), s.child("radio"), node.radioSettings())
-		if err = cmp.Or(err, l.readOwnMobility(s, &node), l.readCourse(s, &node)); err != nil {
+		err = cmp.Or(err, l.readOwnMobility(s, &node), l.readCourse(s, &node), l.readNodeRadios(s, &node), l.readAddresses(s, &node))
+		if err != nil {
 			return err
 		}
 		if l.addNode(node); node.At != nil {

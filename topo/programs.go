@@ -1,6 +1,7 @@
 package topo
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -62,6 +63,9 @@ func (l *loader) readProgram(s section) (p Program, err error) {
 		}
 		p.Command = append(p.Command, text)
 	}
+	if placeholder.IsList(p.Command[0]) {
+		return p, s.fault("command", "the program itself cannot be a placeholder for a list")
+	}
 	// It starts in its node's private folder, where a relative path would mean nothing.
 	if first := p.Command[0]; strings.Contains(first, "/") && !filepath.IsAbs(first) && !strings.HasPrefix(first, "{{") {
 		p.Command[0] = filepath.Join(l.absoluteDir(), first)
@@ -105,6 +109,9 @@ func (l *loader) readConfig(s section) (config string, err error) {
 func (l *loader) prepareTemplate(text string) (string, error) {
 	if strings.Contains(text, "\x00") {
 		return "", fmt.Errorf("%q holds a zero byte", text)
+	}
+	if placeholder.Names(text, placeholder.Address6) && l.IP != IP6 && l.IP != BothIP {
+		return "", errors.New("{{address6}} needs the scenario's `ip: both` or `ip: 6`")
 	}
 	return placeholder.Fill(text, placeholder.Values{placeholder.ScenarioDir: l.absoluteDir()}), placeholder.Check(text)
 }

@@ -1,8 +1,10 @@
 package topo
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"testbed/internal/model/mac"
 	"testbed/linkmodel"
@@ -15,15 +17,61 @@ var pathKeys = []string{
 	"propagation", "range", "sensitivity", "tx_power", "frequency", "antenna_height", "exponent", "shadowing", "fading", "nakagami_m", "carrier_sense",
 }
 
-func (s *Scenario) radioKeys() []string {
-	return slices.DeleteFunc(s.Radio.keysInUse(), func(key string) bool { return s.Links != nil && slices.Contains(pathKeys, key) })
+// radioPairs writes the keys that have an effect.
+func (s *Scenario) radioPairs(r *Radio) []string {
+	keys := slices.DeleteFunc(r.keysInUse(), func(key string) bool { return s.Links != nil && slices.Contains(pathKeys, key) })
+	unset := func(line string) bool { return line == `fading: ""` || line == "slot: 0s" }
+	return slices.DeleteFunc(pairs(r.settings(), keys), unset)
 }
 
-func (l *loader) readRadio(top section) error {
+func (l *loader) readRadios(top section) error {
+	first := section{top.get("radio"), "radio"}
+	if err := l.readRadio(top, first, first, FirstRadio, &l.Radio); err != nil {
+		return err
+	}
+	if err := l.checkOwnRadios(top); err != nil {
+		return err
+	}
+	for i := range l.Radios {
+		c := &l.Radios[i]
+		c.Radio = defaults().Radio
+		own := section{section{value: top.get("radios")}.get(c.Name), "radios." + c.Name}
+		if err := l.readRadio(top, own, inheritRadio(own, first), c.Name, &c.Radio); err != nil {
+			return err
+		}
+	}
+	if mac := l.SharedAir(); mac != "" && l.Medium == Netem {
+		return top.fault("medium", "netem links do not share a channel, so mac: %s needs medium: userspace or auto", mac)
+	}
+	return nil
+}
+
+// inheritRadio gives a further radio the keys of the first, but for those that went with something that it changes.
+func inheritRadio(own, first section) section {
+	if own.shape == scalar || own.shape == list {
+		return own
+	}
+	var left []string
+	if own.has("mac") && !strings.EqualFold(own.get("mac").text, cmp.Or(first.get("mac").text, string(Ideal))) {
+		left = append(left, "rate", "basic_rate", "slot")
+	}
+	if own.has("range") || own.has("sensitivity") {
+		left = append(left, "range", "sensitivity", "carrier_sense", "noise")
+	}
+	merged := value{origin: own.origin, shape: mapping, entries: slices.Clone(own.entries)}
+	for _, e := range first.entries {
+		if own.find(e.key) < 0 && !slices.Contains(left, e.key) {
+			merged.entries = append(merged.entries, e)
+		}
+	}
+	return section{&merged, own.path}
+}
+
+// readRadio reads all the keys that a radio has. It warns only of those that are its own.
+func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 	const edgeSNR = 10 // linear, and equal to ns-2's capture ratio
-	r := &l.Radio
 	var sensitivity units.Watts
-	s, err := open(top.get("radio"), "radio", append(r.settings(), setting.Of("sensitivity", &sensitivity, parsePower, "")))
+	s, err := open(all.value, all.path, append(r.settings(), setting.Of("sensitivity", &sensitivity, parsePower, "")))
 	if err != nil {
 		return err
 	}
@@ -34,34 +82,35 @@ func (l *loader) readRadio(top section) error {
 		r.NakagamiM = 1
 	}
 	if l.Links != nil {
-		l.warnOfUnlinkedNeighbours(top, r.Range)
+		if name == FirstRadio {
+			l.warnOfUnlinkedNeighbours(top, r.Range)
+		}
 		d := defaults().Radio
 		r.Path, r.Range, r.SenseRange, r.Shadowing, r.Fading, r.NakagamiM = d.Path, d.Range, defaultSenseRange, d.Shadowing, d.Fading, d.NakagamiM
-		l.warnUnused(s, append(r.keysInUse(), pathKeys...), fmt.Sprintf("mac: %s", r.MAC))
-		l.warnUnused(s, slices.DeleteFunc(setting.Keys(r.settings()), func(key string) bool { return slices.Contains(pathKeys, key) }), "links")
+		l.warnUnused(own, append(r.keysInUse(), pathKeys...), fmt.Sprintf("mac: %s", r.MAC))
+		l.warnUnused(own, slices.DeleteFunc(setting.Keys(r.settings()), func(key string) bool { return slices.Contains(pathKeys, key) }), "links")
 	} else {
 		if err := r.settleRange(s, sensitivity); err != nil {
 			return err
 		}
 		because := fmt.Sprintf("mac: %s and propagation: %s", r.MAC, r.Propagation)
-		if s.has("nakagami_m") && r.Fading != Nakagami {
+		if own.has("nakagami_m") && r.Fading != Nakagami {
 			l.warn(s.fault("nakagami_m", "has no effect with fading: %s", r.Fading))
 		}
-		l.warnUnused(s, append(r.keysInUse(), "sensitivity", "nakagami_m"), because)
+		l.warnUnused(own, append(r.keysInUse(), "sensitivity", "nakagami_m"), because)
 	}
 	if !s.has("noise") {
 		r.Noise = max(r.Sensitivity()/edgeSNR, 1e-30)
 	}
-	if err := l.checkOwnRadios(top); err != nil {
+	if r.MAC != Ideal {
+		err = r.checkChannel(s)
+	} else if r.Rate > 0 && r.Rate < 1000 {
+		err = s.fault("rate", "a bare number is bit/s, and %v is too slow: did you mean %gMbit?", r.Rate, float64(r.Rate))
+	}
+	if err != nil {
 		return err
 	}
-	if r.MAC != Ideal {
-		return l.checkChannel(top, s)
-	}
-	if r.Rate > 0 && r.Rate < 1000 {
-		return s.fault("rate", "a bare number is bit/s, and %v is too slow: did you mean %gMbit?", r.Rate, float64(r.Rate))
-	}
-	return nil
+	return l.checkLinks(top, s, name, r)
 }
 
 // settleRange works out the range and the carrier-sense range, where they are not given.
@@ -100,7 +149,7 @@ func withPower(r linkmodel.Radio, power units.Watts) linkmodel.Radio {
 	return own
 }
 
-// RadioOf is how the frames of the node with an index carry.
+// RadioOf is how the frames of the node with an index carry on the first radio.
 func (s *Scenario) RadioOf(node int) linkmodel.Radio {
 	r, n := s.Radio.Radio, &s.Nodes[node]
 	switch {
@@ -120,6 +169,8 @@ func (l *loader) checkOwnRadios(top section) error {
 		node, s := &l.Nodes[i], section{item, fmt.Sprintf("nodes.%d", i)}
 		switch {
 		case node.Range == 0 && node.TxPower == 0:
+		case !node.HasRadio(FirstRadio):
+			return s.fault("radio", "is about %s, which %s does not have; a radio with another range goes under `radios`", FirstRadio, node.Name)
 		case l.Links != nil:
 			node.Range, node.TxPower = 0, 0
 			l.warn(s.fault("radio", "has no effect with links"))
@@ -136,8 +187,7 @@ func (l *loader) checkOwnRadios(top section) error {
 	return nil
 }
 
-func (l *loader) checkChannel(top, s section) error {
-	r := &l.Radio
+func (r *Radio) checkChannel(s section) error {
 	r.Delay, r.Loss = 0, 0
 	rates := mac.PHYNamed(string(r.MAC)).Rates
 	if !s.has("rate") {
@@ -153,8 +203,6 @@ func (l *loader) checkChannel(top, s section) error {
 		return s.fault("basic_rate", "%s has the rates %v, not %v", r.MAC, rates, r.BasicRate)
 	case r.SenseRange < r.Range:
 		return s.fault("carrier_sense", "%v is less than the range, %v", r.SenseRange, r.Range)
-	case l.Medium == Netem:
-		return top.fault("medium", "netem links do not share a channel, so mac: %s needs medium: userspace or auto", r.MAC)
 	}
 	return nil
 }

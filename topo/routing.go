@@ -19,7 +19,8 @@ const ExternalName = "external"
 type Routing struct {
 	Protocol routing.Definition
 	Config   routing.Config
-	External *External // nil unless the protocol is external
+	External *External    // nil unless the protocol is external
+	Static   *StaticTable // nil unless it is static
 }
 
 // External is a routing daemon that is not the testbed's.
@@ -92,8 +93,13 @@ func inherit(own, shared section) section {
 func (l *loader) readProtocol(parent, s section) (r Routing, err error) {
 	name := protocolOf(s)
 	var settings []setting.Setting
-	if name == ExternalName {
-		r = Routing{routing.Definition{Name: name, Defaults: none.Definition().Defaults}, none.Definition().Defaults(), new(External)}
+	plain := Routing{Protocol: routing.Definition{Name: name, Defaults: none.Definition().Defaults}, Config: none.Definition().Defaults()}
+	static := name == StaticName && l.protocols.Count(name) == 0 // a program's own protocol keeps its name
+	if static {
+		r = plain
+	} else if name == ExternalName {
+		r = plain
+		r.External = new(External)
 		settings = r.External.settings()
 	} else if r.Protocol, err = l.protocols.Find(name); err == nil {
 		if l.protocols.Count(name) > 1 {
@@ -110,10 +116,10 @@ func (l *loader) readProtocol(parent, s section) (r Routing, err error) {
 		}
 		settings = r.Config.Settings()
 	} else {
-		return r, s.fault("protocol", "%w", setting.Unknown("protocol", name, append(l.protocols.Names(), ExternalName)))
+		return r, s.fault("protocol", "%w", setting.Unknown("protocol", name, append(l.protocols.Names(), StaticName, ExternalName)))
 	}
 	settings = append([]setting.Setting{setting.Of("protocol", new(string), parseText, "")}, settings...)
-	othersKeys := append(setting.Keys(new(External).settings()), programKeys...)
+	othersKeys := slices.Concat(setting.Keys(new(External).settings()), programKeys, []string{"routes"})
 	for _, other := range l.protocols {
 		othersKeys = append(othersKeys, setting.Keys(other.Defaults().Settings())...)
 	}
@@ -130,6 +136,10 @@ func (l *loader) readProtocol(parent, s section) (r Routing, err error) {
 	if r.External != nil {
 		inUse = append(inUse, programKeys...)
 		r.External.Program, err = l.readProgram(s)
+	}
+	if static {
+		inUse = append(inUse, "routes")
+		r.Static, err = l.readStatic(s)
 	}
 	l.warnUnused(s, inUse, "protocol: "+name)
 	if adviser, ok := r.Config.(routing.Adviser); ok {
@@ -162,6 +172,9 @@ func (r *Routing) pairs() []string {
 	written := append([]string{"protocol: " + quote(r.Protocol.Name)}, pairs(r.Config.Settings(), nil)...)
 	if r.External != nil {
 		written = slices.Concat(written, pairs(r.External.settings(), nil), r.External.pairs())
+	}
+	if r.Static != nil {
+		written = append(written, r.Static.pairs()...)
 	}
 	return written
 }

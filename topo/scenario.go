@@ -1,6 +1,7 @@
 package topo
 
 import (
+	"net/netip"
 	"time"
 
 	"testbed/linkmodel"
@@ -47,6 +48,10 @@ type Scenario struct {
 	Apps      []App
 	IPv6      bool // link-local addresses and multicast, under `up`
 
+	IP     IP        // the versions that nodes route
+	Radios []Channel // beside Radio
+	Wires  []Wire
+
 	// Warnings names what is allowed but may not be meant.
 	Warnings []string
 
@@ -74,6 +79,7 @@ type Link struct {
 	Delay    *time.Duration
 	Loss     *units.Probability
 	Rate     units.BitRate
+	Radio    string // "" is FirstRadio
 
 	filed bool
 }
@@ -112,6 +118,10 @@ type Node struct {
 
 	// Stays, if it is not nil, is when a trace has the node there at all.
 	Stays []Span[time.Duration]
+
+	Radios            []string       // nil is FirstRadio alone
+	Address, Address6 netip.Addr     // not valid for those that it has by its place in the list
+	Announces         []netip.Prefix // what lies behind it
 
 	traced bool
 }
@@ -182,7 +192,7 @@ const (
 	Rayleigh Fading = "rayleigh" // Nakagami's, with an m of 1
 )
 
-// Radio is every node's interface, but for a range or a power of its own.
+// Radio describes a channel. On the first, a node may have a range or a power of its own.
 type Radio struct {
 	linkmodel.Radio
 	MAC        MAC
@@ -249,6 +259,10 @@ type Flow struct {
 	Congestion      Congestion  // of TCP
 
 	Burst, Idle time.Duration // of OnOff: their means. Rate is that of a burst.
+
+	IP IP // IP6, or else IPv4
+	// Address, if it is valid, lies behind the nodes that announce it. To is then its text.
+	Address netip.Addr
 
 	// Origin is the file and line that asked for the flow, for messages.
 	Origin string

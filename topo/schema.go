@@ -22,6 +22,8 @@ func Schema(protocols routing.Catalog) string {
 		"links":    listOf("the only links that exist, instead of a range", linkRule()),
 		"mobility": mobilityRule(s.Mobility),
 		"radio":    radioRule(s.Radio),
+		"radios":   mapOf("further channels, by the name of their interface; `radio` gives their defaults", withoutDefaults(radioRule(s.Radio))),
+		"wires":    listOf("cables, each between two nodes", wireRule()),
 		"energy": object("batteries, and what drains them", s.Energy.settings(), rules{
 			"battery": spanRule("each node's charge; 0 is mains power", s.Energy.Battery),
 		}),
@@ -34,6 +36,7 @@ func Schema(protocols routing.Catalog) string {
 	root.byDefault("name", "the file's name")
 	root.byDefault("duration", "until stopped")
 	root.byDefault("ipv6", "only if there are apps or external daemons")
+	root.byDefault("ip", "4")
 	root.Dialect = "http://json-schema.org/draft-07/schema#"
 	root.Definitions = rules{"routing": routingRule(protocols.Distinct())}
 
@@ -61,6 +64,9 @@ func nodesRule(s *Scenario) *rule {
 		"waypoints": listOf("a course that replaces the mobility model; [] keeps the node still", waypoint),
 		"routing":   {Ref: routingRef},
 		"radio":     object("its own range or power", new(Node).radioSettings(), nil),
+		"radios":    wordsRule("the radios that it has; by default wlan0"),
+		"address":   wordsRule("an address of its own, or one of each version"),
+		"announces": wordsRule("the prefixes that lie behind it, such as 0.0.0.0/0 for a gateway"),
 		"drops":     quantity("the share of other nodes' data that it drops"),
 		"area":      regionRule(s),
 		"mobility": withoutDefaults(object("its own model; what it does not give is the scenario's", s.Mobility.modelSettings(), rules{
@@ -95,6 +101,18 @@ func linkRule() *rule {
 	return link
 }
 
+func wireRule() *rule {
+	wire := object("a wire, or just its two nodes", new(defaultWire()).settings(), rules{"between": pairOf("its two nodes", word(""))})
+	wire.Type, wire.Items, wire.MinItems, wire.MaxItems = []string{"object", "array"}, word(""), 2, 2
+	return wire
+}
+
+func routesRule() *rule {
+	route := object("", new(StaticRoute).settings(), nil)
+	route.Type = []string{"object", "string", "number"}
+	return mapOf("the next hop for each prefix or node, or for `default`", route)
+}
+
 func mobilityRule(m Mobility) *rule {
 	columns := listOf("what a table's columns are: id, time, time_ms, x, y, z, lat, lon or skip", word(""))
 	columns.Type = append(columns.Type, "string")
@@ -125,6 +143,7 @@ func flowRule() *rule {
 		"file":  word("a table of flows, instead of all the other keys but congestion"),
 	})
 	flow.byDefault("rate", "4, or no limit for tcp")
+	flow.byDefault("ip", "4, unless the nodes have only 6")
 	flow.byDefault("burst", defaultSpell.String())
 	flow.byDefault("idle", defaultSpell.String())
 	flow.byDefault("congestion", string(Cubic))

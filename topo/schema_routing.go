@@ -29,9 +29,14 @@ func routingRule(protocols routing.Catalog) *rule {
 	for key, r := range object("", new(External).settings(), programRules()).Properties {
 		uses[key] = append(uses[key], keyUse{ExternalName, r})
 	}
+	uses["routes"] = append(uses["routes"], keyUse{StaticName, routesRule()})
+	names := append(protocols.Names(), ExternalName)
+	if protocols.Count(StaticName) == 0 {
+		names = append(names, StaticName)
+	}
 	name := protocolOf(section{value: new(value)})
 	all := object("the protocol, and its settings", []setting.Setting{
-		setting.Choice("protocol", &name, append(protocols.Names(), ExternalName), "the routing protocol"),
+		setting.Choice("protocol", &name, names, "the routing protocol"),
 	}, nil)
 	for key := range uses {
 		all.Properties[key] = mergeUses(uses[key])

@@ -129,6 +129,19 @@ func listOf(help string, item *rule) *rule {
 	return &rule{Description: help, Type: []string{"array", "null"}, Items: item}
 }
 
+// wordsRule is one word, or a list of them.
+func wordsRule(help string) *rule {
+	r := listOf(help, word(""))
+	r.Type = append(r.Type, "string")
+	return r
+}
+
+// mapOf takes keys of the user's choosing.
+func mapOf(help string, item *rule) *rule {
+	text, _ := json.Marshal(item) // every literal is valid JSON
+	return &rule{Description: help, Type: []string{"object", "null"}, OtherKeys: literal(text)}
+}
+
 func pairOf(help string, item *rule) *rule {
 	r := listOf(help, item)
 	r.MinItems, r.MaxItems = 2, 2

@@ -150,6 +150,7 @@ func TestSchemaGivesTheLoadersDefaultsAndChoices(t *testing.T) {
 		".traffic[]": {"pairs: 1"},
 		".events[]":  {"time: 1, action: impair, link: [0, 1], delay: 1"},
 		".apps[]":    {"command: [date]"},
+		".wires[]":   {"between: [0, 1]"},
 		".routing":   {"", "protocol: external, command: [babeld]"},
 	}
 	for _, name := range builtin.Protocols().Names() {

@@ -23,7 +23,7 @@ const (
 )
 
 func (l *loader) checkTimePasses(section) error {
-	if l.Radio.MAC != Ideal || l.Radio.Rate > 0 {
+	if !slices.ContainsFunc(l.Channels(), Channel.unlimited) {
 		return nil
 	}
 	var groups map[string]int
@@ -37,6 +37,11 @@ func (l *loader) checkTimePasses(section) error {
 		}
 		ends := flow.From + " and " + flow.To
 		joined := groups[flow.From] > 0 && groups[flow.From] == groups[flow.To]
+		if receivers, _ := l.announcers.Lookup(flow.Address); flow.Address.IsValid() {
+			joined = groups[flow.From] > 0 && slices.ContainsFunc(receivers, func(node int) bool {
+				return groups[l.Nodes[node].Name] == groups[flow.From]
+			})
+		}
 		if flow.Pairs > 0 {
 			ends, joined = "some nodes", len(groups) > 0
 		}
@@ -49,6 +54,8 @@ func (l *loader) checkTimePasses(section) error {
 	return nil
 }
 
+func (c Channel) unlimited() bool { return c.MAC == Ideal && c.Rate == 0 }
+
 // endless holds for a flow that only the network slows down.
 func (l *loader) endless(f *Flow) bool {
 	end := min(cmp.Or(f.End(l.Duration), units.Longest), cmp.Or(l.Duration, units.Longest))
@@ -58,15 +65,11 @@ func (l *loader) endless(f *Flow) bool {
 // instantGroups numbers, from 1, the sets of nodes that may reach each other both ways in no time.
 func (l *loader) instantGroups() map[string]int {
 	groups := map[string]int{}
-	if l.Links == nil && l.Radio.Delay < leastDelay {
-		for _, node := range l.Nodes {
-			groups[node.Name] = 1
-		}
-		return groups
-	}
 	network := simple.NewDirectedGraph()
-	for _, way := range l.instantWays() {
-		network.SetEdge(simple.Edge{F: simple.Node(l.index[way[0]]), T: simple.Node(l.index[way[1]])})
+	for _, c := range l.Channels() {
+		for _, way := range l.instantWays(c) {
+			network.SetEdge(simple.Edge{F: simple.Node(l.index[way[0]]), T: simple.Node(l.index[way[1]])})
+		}
 	}
 	for number, members := range graphs.TarjanSCC(network) {
 		if len(members) == 1 {
@@ -80,20 +83,32 @@ func (l *loader) instantGroups() map[string]int {
 }
 
 // instantWays lists the directions that take no time, as they are listed or once an event has impaired them.
-func (l *loader) instantWays() (instant [][2]string) {
+func (l *loader) instantWays(c Channel) (instant [][2]string) {
+	if !c.unlimited() {
+		return nil
+	}
+	if l.Links == nil && c.Delay < leastDelay { // any two may come in range, for which a chain of them all stands
+		members := slices.DeleteFunc(slices.Clone(l.Nodes), func(n Node) bool { return !n.HasRadio(c.Name) })
+		for i := 1; i < len(members); i++ {
+			instant = append(instant, waysOf(members[i-1].Name, members[i].Name, false)...)
+		}
+	}
 	listed := map[[2]string]Link{}
-	for _, link := range l.Links {
+	for _, link := range l.LinksOn(c.Name) {
 		for _, way := range waysOf(link.From, link.To, link.OneWay) {
 			listed[way] = link
 		}
 	}
 	for way, link := range listed {
-		if link.Rate == 0 && *cmp.Or(link.Delay, &l.Radio.Delay) < leastDelay {
+		if link.Rate == 0 && *cmp.Or(link.Delay, &c.Delay) < leastDelay {
 			instant = append(instant, way)
 		}
 	}
 	for _, e := range l.Events {
 		if e.Action != Impair || e.Delay == nil || *e.Delay >= leastDelay || e.Rate > 0 || l.afterTheEnd(e.Time) {
+			continue
+		}
+		if e.Interface != "" && e.Interface != c.Name {
 			continue
 		}
 		instant = append(instant, slices.DeleteFunc(waysOf(e.Node, e.Peer, e.OneWay), func(way [2]string) bool {

@@ -166,14 +166,26 @@ nodes:
   - {name: "007", at: [-1.5, 1e-7], battery: 3, waypoints: [{time: 1.0000001, to: [3, 4]}, {time: 2, to: [0, 0], speed: 7km/h}]}
   - {name: ß, waypoints: []}
 traffic: [{type: tcp, from: "007", to: ß}, {pairs: 2, start: [1, 2], stop: 90min, jitter: true, count: 7},
-  {type: tcp, pairs: 1, window: 9000, segment: 512}]`))
+  {type: tcp, pairs: 1, window: 9000, segment: 512}]`), labtest.Scenario(t, `
+ip: both
+routing: {protocol: babel}
+radios: {far: {mac: 802.11b, rts_cts: true}}
+nodes:
+  - {name: a, radios: [far, wlan0], announces: ["::/0", 192.168.7.0/24]}
+  - {name: b, radios: [far, wlan0], address: [172.16.0.2, fd07::2], routing: {protocol: static, routes: {default: {via: a, interface: far}}}}
+links: [[a, b], {between: [a, b], radio: far, loss: 1%}]
+wires: [{between: [b, a], loss: 2%, queue: 7}]
+traffic: [{from: b, to: "fd09::1"}, {from: a, to: b, ip: 6}, {pairs: 1, ip: 6}]
+events: [{time: 1s, action: impair, link: [a, b], interface: eth0, delay: 5ms}]`))
 	for _, path := range paths {
 		first, err := topo.Load(path, builtin.Protocols())
 		labtest.Must(t, err)
 		second, err := load(t, nil, "again.yaml", first.Resolved(), topo.TraceFile, first.Mobility.TraceText)
 		labtest.Must(t, err)
 		for _, s := range []*topo.Scenario{first, second} {
-			s.Routing.Protocol = routing.Definition{Name: s.Routing.Protocol.Name} // functions cannot be compared
+			for _, r := range append(s.Routings(), &s.Routing) {
+				r.Protocol = routing.Definition{Name: r.Protocol.Name} // functions cannot be compared
+			}
 			for i := range s.Traffic {
 				s.Traffic[i].Origin = ""
 			}

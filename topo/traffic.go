@@ -185,12 +185,15 @@ func (l *loader) addFlow(s section, flow Flow) error {
 		if flow.From, err = l.endpoint(s, "from"); err != nil {
 			return err
 		}
-		if flow.To, err = l.endpoint(s, "to"); err != nil {
+		if err := l.readReceiver(s, &flow); err != nil {
 			return err
 		}
 		if flow.From == flow.To {
 			return s.fault("to", "a flow cannot go from %s to itself", flow.To)
 		}
+	}
+	if err := l.settleVersion(s, &flow); err != nil {
+		return err
 	}
 	l.Traffic = append(l.Traffic, flow)
 	l.warnOfAbsence(s, &flow)

@@ -58,6 +58,11 @@ type entry struct {
 	value *value
 }
 
+func (v *value) setText(written string) {
+	v.shape, v.exact = scalar, restoreColons(written)
+	v.text = strings.TrimSpace(v.exact)
+}
+
 func (v *value) find(key string) int {
 	return slices.IndexFunc(v.entries, func(e entry) bool { return e.key == key })
 }
@@ -74,14 +79,14 @@ func parseTree(file, text string, numbered bool) (*value, error) {
 	if err := b.checkMarks(text); err != nil {
 		return nil, err
 	}
-	tokens := lexer.Tokenize(text)
+	tokens := lexer.Tokenize(hideColons(text))
 	if err := b.checkShape(tokens); err != nil {
 		return nil, err
 	}
 	parsed, err := parser.Parse(tokens, 0)
 	if err != nil {
 		if syntax, ok := errors.AsType[yaml.Error](err); ok {
-			return nil, b.at(syntax.GetToken()).errorf("%s", explain(syntax))
+			return nil, b.at(syntax.GetToken()).errorf("%s", restoreColons(explain(syntax)))
 		}
 		return nil, b.at(nil).errorf("%w", err)
 	}
@@ -137,7 +142,7 @@ func (b *treeBuilder) build(node ast.Node) (*value, error) {
 		}
 		return b.anchors[name], nil
 	case *ast.LiteralNode:
-		v.shape, v.text, v.exact = scalar, strings.TrimSpace(n.Value.Value), n.Value.Value
+		v.setText(n.Value.Value)
 	case *ast.SequenceNode:
 		err = b.buildList(v, n.Values)
 	case *ast.MappingNode:
@@ -145,7 +150,7 @@ func (b *treeBuilder) build(node ast.Node) (*value, error) {
 	case *ast.MappingValueNode:
 		err = b.buildMapping(v, []*ast.MappingValueNode{n})
 	case ast.ScalarNode:
-		v.shape, v.text, v.exact = scalar, strings.TrimSpace(n.GetToken().Value), n.GetToken().Value
+		v.setText(n.GetToken().Value)
 	default:
 		err = v.errorf("this YAML form is not supported")
 	}
@@ -176,7 +181,8 @@ func (b *treeBuilder) buildMapping(v *value, pairs []*ast.MappingValueNode) erro
 			return err
 		}
 		v.weight += child.weight
-		e := entry{key: strings.ToLower(strings.TrimSpace(pair.Key.GetToken().Value)), at: b.at(pair.Key.GetToken()), value: child}
+		key := strings.ToLower(strings.TrimSpace(restoreColons(pair.Key.GetToken().Value)))
+		e := entry{key: key, at: b.at(pair.Key.GetToken()), value: child}
 		switch {
 		case pair.Key.IsMergeKey() && child.shape == list:
 			merged = append(merged, child.items...)

@@ -21,7 +21,7 @@ func (s *Scenario) Resolved() string {
 		top = slices.DeleteFunc(top, func(t setting.Setting) bool { return t.Key == "duration" })
 	}
 	top = slices.DeleteFunc(top, func(t setting.Setting) bool {
-		return t.Key == "clock" && s.Clock == "" || t.Key == "warmup" && s.Warmup == 0 ||
+		return t.Key == "clock" && s.Clock == "" || t.Key == "warmup" && s.Warmup == 0 || t.Key == "ip" && s.IP == "" ||
 			(t.Key == "placement" || t.Key == "spacing") && cmp.Or(s.Placement, Random) == Random
 	})
 	fmt.Fprintf(&w, "version: %d\n%s\n", Version, strings.Join(pairs(top, nil), "\n"))
@@ -36,8 +36,10 @@ func (s *Scenario) Resolved() string {
 		moves = append(moves, s.Mobility.trace.pairs()...)
 	}
 	block("mobility", moves)
-	unset := func(line string) bool { return line == "fading: none" || line == `fading: ""` || line == "slot: 0s" }
-	block("radio", slices.DeleteFunc(pairs(s.Radio.settings(), s.radioKeys()), unset))
+	block("radio", slices.DeleteFunc(s.radioPairs(&s.Radio), func(line string) bool { return line == "fading: none" }))
+	if len(s.Radios) > 0 {
+		block("radios", s.radioLines())
+	}
 	block("energy", append(pairs(s.Energy.settings(), nil), "battery: "+s.Energy.Battery.String()))
 	block("routing", s.Routing.pairs())
 	if s.onlyCounted() {
@@ -50,6 +52,9 @@ func (s *Scenario) Resolved() string {
 	} else if s.Links != nil {
 		w.WriteString("links: []\n")
 	}
+	if len(s.Wires) > 0 {
+		block("wires", items(s.Wires, Wire.pairs))
+	}
 	if len(s.Traffic) > 0 {
 		block("traffic", items(s.Traffic, Flow.pairs))
 	}
@@ -60,6 +65,13 @@ func (s *Scenario) Resolved() string {
 		block("apps", items(s.Apps, App.pairs))
 	}
 	return w.String()
+}
+
+func (s *Scenario) radioLines() (lines []string) {
+	for _, c := range s.Radios {
+		lines = append(lines, quote(c.Name)+": "+braced(s.radioPairs(&c.Radio)))
+	}
+	return lines
 }
 
 func (s Span[T]) String() string {
@@ -158,6 +170,7 @@ func (n Node) pairs() []string {
 	if n.Drops > 0 {
 		written = append(written, "drops: "+n.Drops.String())
 	}
+	written = append(written, n.meshPairs()...)
 	if n.Routing != nil {
 		written = append(written, "routing: "+braced(n.Routing.pairs()))
 	}
@@ -168,7 +181,7 @@ func (f Flow) pairs() []string {
 	return append(pairs(f.settingsInUse(), nil), "start: "+f.Start.String())
 }
 
-func items[T Node | Flow | Event | App](list []T, pairsOf func(T) []string) []string {
+func items[T Node | Flow | Event | App | Wire](list []T, pairsOf func(T) []string) []string {
 	lines := make([]string, len(list))
 	for i, item := range list {
 		lines[i] = "- " + braced(pairsOf(item))

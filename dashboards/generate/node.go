@@ -29,10 +29,27 @@ var nodeBoard = board{
 		}},
 		{"Queue", []panel{
 			{
-				title: "Queue", unit: units.Short, description: "Packets in the interface queue at each scrape, and the most that it holds.",
+				title: "Queue", unit: units.Short, description: "Packets in the node's queues at each scrape, and the most that they hold.",
 				queries: []query{{"waiting", node.value("queue_length_packets")}, {"capacity", node.value("queue_capacity_packets")}},
 			},
 			node.losses(),
+		}},
+		{"Interfaces", []panel{
+			{
+				title: "Sent by interface", unit: units.BytesPerSecondSI, description: "IP bytes that each radio or wire transmits, data and control together.",
+				queries: []query{{"{{interface}}", sumBy("interface", node.rate("interface_sent_bytes_total"))}},
+			},
+			{
+				title: "Queue by interface", unit: units.Short, description: "Packets in each interface's queue at each scrape.",
+				queries: []query{{"{{interface}}", node.value("interface_queue_length_packets")}},
+			},
+			{
+				title: "Losses by interface", unit: units.PacketsPerSecond, description: "Packets that each queue refuses, and frames that others ruin.",
+				queries: []query{
+					{"{{interface}} queue", node.rate("interface_queue_drops_total")},
+					{"{{interface}} collisions", node.rate("interface_collisions_total")},
+				},
+			},
 		}},
 		{"Overhead", []panel{node.controlPackets(), node.controlBytes(), node.requests()}},
 		{"Routing", []panel{
@@ -48,7 +65,7 @@ var nodeBoard = board{
 		}},
 		{"Energy and lag", []panel{
 			{
-				title: "Power", unit: units.Watt, description: "What the radio draws.",
+				title: "Power", unit: units.Watt, description: "What the radios draw.",
 				queries: []query{{"power", node.rate("energy_used_joules_total")}},
 			},
 			{

@@ -10,8 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/mac"
 	"testbed/internal/run/capture"
+	"testbed/internal/testkit/frametest"
 	"testbed/internal/testkit/labtest"
 	"testbed/routing"
 	"testbed/routing/routingtest"
@@ -94,7 +95,7 @@ func TestTsharkReadsWhatWeSend(t *testing.T) {
 	})
 	n.OnMessage = func(m routing.Message) {
 		packet := routing.NewDatagram(routing.Header{Source: m.From, Destination: m.To, TTL: m.TTL}, Port, m.Payload)
-		writer.Write(n.Clock.Now(), 0, ethernet.Wrap(routingtest.Index(m.From), ethernet.NodeOf(m.To, 5), packet).Data)
+		writer.Write(n.Clock.Now(), 0, frametest.Wrap(routingtest.Index(m.From), mac.Broadcast, packet).Data)
 	}
 	for second := range 6 {
 		joined = second < 3

@@ -3,6 +3,7 @@ package builtin
 import (
 	"testbed/routing"
 	"testbed/routing/aodv"
+	"testbed/routing/babel"
 	"testbed/routing/dsdv"
 	"testbed/routing/dsr"
 	"testbed/routing/emaodv"
@@ -30,6 +31,7 @@ func Protocols() routing.Catalog {
 		reqset.Definition(),
 		olsr.Definition(),
 		dsdv.Definition(),
+		babel.Definition(),
 		none.Definition(),
 	}
 }

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"testbed/internal/model/ethernet"
 	"testbed/internal/model/mac"
 	"testbed/internal/run/capture"
+	"testbed/internal/testkit/frametest"
 	"testbed/internal/testkit/labtest"
 	"testbed/routing"
 	rt "testbed/routing/routingtest"
@@ -24,7 +24,7 @@ func TestTsharkReadsEveryOption(t *testing.T) {
 	writer := capture.New(file, []string{"all"})
 	n := network(t, 6, append(rt.Line(0, 1, 2, 3), rt.Line(1, 4, 5, 3)...), "link_feedback=false", "maint_holdoff_time=0")
 	n.OnPacket = func(from int, packet routing.Packet) {
-		writer.Write(n.Clock.Now(), 0, ethernet.Wrap(from, mac.Broadcast, packet).Data)
+		writer.Write(n.Clock.Now(), 0, frametest.Wrap(from, mac.Broadcast, packet).Data)
 	}
 	for range 2 {
 		n.Originate(0, 3)

@@ -14,7 +14,7 @@ const Port = 698
 // Definition describes the protocol.
 func Definition() routing.Definition {
 	return routing.Definition{
-		Name: "olsr", Summary: "Optimized Link State Routing, RFC 3626", Port: Port, Classify: classify,
+		Name: "olsr", Summary: "Optimized Link State Routing, RFC 3626", Port: Port, Classify: classify, Announces: true,
 		Defaults: func() routing.Config { return defaults() },
 	}
 }

@@ -1,4 +1,4 @@
-// Package olsr is Optimized Link State Routing, RFC 3626, for one IPv4 interface. Every node keeps a route to every other.
+// Package olsr is Optimized Link State Routing, RFC 3626, for IPv4. Every node keeps a route to every other.
 // It learns its neighbours and theirs from hellos, and chooses the few, its multipoint relays (MPRs), that reach them all.
 // Only those pass its floods on, and only they announce its links.
 //

@@ -215,17 +215,18 @@ func TestAFullRouterKeepsWhatItHasAndLaterEmpties(t *testing.T) {
 		for j := range routing.Addr(300) {
 			body = (11<<24 + (i+j)%leastNodeLimit).Append(body)
 		}
-		hear(r, "A", newMessage(typeTC, time.Minute, 11<<24+i, 9, 1, body), newMessage(typeHNA, time.Minute, 11<<24+i, 9, 2, body[4:12]))
+		networks := routing.Broadcast.Append((13<<24 + i).Append(routing.Broadcast.Append((12<<24 + i).Append(nil))))
+		hear(r, "A", newMessage(typeTC, time.Minute, 11<<24+i, 9, 1, body), newMessage(typeHNA, time.Minute, 11<<24+i, 9, 2, networks))
 	}
-	if len(r.nodes) != leastNodeLimit || r.arcCount != mostArcs || len(r.networks) != mostNetworks || len(r.waiting) > r.room() {
-		t.Errorf("%d nodes, %d arcs, %d networks and %d bytes waiting", len(r.nodes), r.arcCount, len(r.networks), len(r.waiting))
+	if len(r.nodes) != leastNodeLimit || r.arcCount != mostArcs || r.associations != mostAssociations || len(r.waiting) > r.room() {
+		t.Errorf("%d nodes, %d arcs, %d networks and %d bytes waiting", len(r.nodes), r.arcCount, r.associations, len(r.waiting))
 	}
 	host.Clock.Advance(5 * time.Second)
 	hear(r, "A", hello)
 	if host.Clock.Advance(10 * time.Second); len(r.Routes()) != 2 {
 		t.Errorf("the routes are %v", r.Routes())
 	}
-	if host.Clock.Advance(2 * time.Minute); len(r.nodes)+len(r.byAddress)+len(r.links)+len(r.networks)+r.arcCount+len(host.Table) > 0 {
+	if host.Clock.Advance(2 * time.Minute); len(r.nodes)+len(r.byAddress)+len(r.links)+len(r.announced)+len(r.byPrefix)+r.associations+r.arcCount+len(host.Table)+len(host.PrefixRoutes()) > 0 {
 		t.Errorf("%d nodes and %d arcs are left", len(r.nodes), r.arcCount)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"net/netip"
 	"time"
 
 	"testbed/routing"
@@ -19,7 +20,7 @@ type router struct {
 	graph
 	links      []*link // in order of address
 	neighbours []*node // the symmetric ones, in order of address
-	external
+	networks
 	outbox
 	seen *recent.Table[floodID, struct{}]
 
@@ -40,6 +41,7 @@ const never = time.Duration(math.MaxInt64)
 func newRouter(host routing.Host, c *config) *router {
 	r := &router{host: host, config: c, self: host.Node().Address, sweepAt: never}
 	r.graph = graph{byAddress: map[routing.Addr]*node{}, mostNodes: max(leastNodeLimit, 2*host.Node().NetworkSize)}
+	r.byPrefix = map[netip.Prefix]*network{}
 	r.seen = recent.New[floodID, struct{}](c.duplicateHold, floodsPerNode*r.mostNodes)
 	r.helloTimer, r.tcTimer = host.NewTimer(r.sendHello), host.NewTimer(r.sendTC)
 	r.sweepTimer, r.flushTimer = host.NewTimer(r.sweep), host.NewTimer(r.flush)
@@ -52,6 +54,7 @@ func (r *router) Start() {
 	}
 	r.helloTimer.Set(r.host.Now() + r.jitter())
 	r.tcTimer.Set(r.host.Now() + r.config.tcInterval - r.jitter())
+	r.startAnnouncing()
 }
 
 func (r *router) jitter() time.Duration { return jitter.UpTo(r.host, r.config.maxJitter()) }

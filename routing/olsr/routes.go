@@ -48,6 +48,9 @@ func (r *router) updateRoutes() {
 			r.host.SetRoute(n.address, n.nextHop)
 		}
 	}
+	for _, n := range r.announced {
+		r.routeTo(n)
+	}
 }
 
 func (r *router) search() {

@@ -104,7 +104,13 @@ func (notation) Describe(packet []byte) string {
 		case 3:
 			text += " to=" + letters(body)
 		case 4:
-			text += fmt.Sprintf(" net=%s/%d", letters(body[:4]), bits.OnesCount32(binary.BigEndian.Uint32(body[4:])))
+			for pair := range slices.Chunk(body, 8) {
+				first := routing.ReadAddr(pair).String()
+				if pair[0] == 10 {
+					first = letters(pair[:4])
+				}
+				text += fmt.Sprintf(" net=%s/%d", first, bits.OnesCount32(binary.BigEndian.Uint32(pair[4:])))
+			}
 		}
 		texts = append(texts, text)
 	}

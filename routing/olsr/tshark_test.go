@@ -9,8 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/mac"
 	"testbed/internal/run/capture"
+	"testbed/internal/testkit/frametest"
 	"testbed/internal/testkit/labtest"
 	"testbed/routing"
 	rt "testbed/routing/routingtest"
@@ -73,7 +74,7 @@ func TestTsharkReadsWhatWeSend(t *testing.T) {
 	n := rt.NewNetwork(defaults(), 5, 1, rt.Graph([2]int{0, 1}, [2]int{1, 2}, [2]int{2, 3}, [2]int{3, 4}))
 	n.OnMessage = func(m routing.Message) {
 		packet := routing.NewDatagram(routing.Header{Source: m.From, Destination: m.To, TTL: m.TTL}, Port, m.Payload)
-		writer.Write(n.Clock.Now(), 0, ethernet.Wrap(rt.Index(m.From), ethernet.NodeOf(m.To, 5), packet).Data)
+		writer.Write(n.Clock.Now(), 0, frametest.Wrap(rt.Index(m.From), mac.Broadcast, packet).Data)
 		want, kinds[classify(packet)] = append(want, ourFields(m.Payload)), true
 	}
 	n.Run(15 * time.Second)

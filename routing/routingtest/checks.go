@@ -17,11 +17,14 @@ func (t *trial) definition() {
 	t.begin(1, units.Point{})
 	_, carries := t.Nodes[0].Protocol.(routing.SourceRouter)
 	_, wraps := t.config.(routing.Encapsulator)
+	_, linked := t.Nodes[0].Protocol.(routing.LinkProtocol)
 	switch {
 	case d.Name == "":
 		t.fail("it has no Name")
 	case d.Port == flowsPort:
 		t.fail("port %d is that of a scenario's flows", flowsPort)
+	case d.Group.IsValid() && (!linked || !d.Group.Is6() || !d.Group.IsLinkLocalMulticast()):
+		t.fail("a Group is a link-local multicast address of IPv6, and only a LinkProtocol has one")
 	case carries != (d.IPProtocol != 0):
 		t.fail("a SourceRouter, and nothing else, has an IPProtocol")
 	case carries && (!wraps || d.Unwrap == nil):
@@ -101,6 +104,7 @@ func (t *trial) repeatable() {
 			}
 			count++
 		}
+		t.watchLinks = func(from int, m routing.LinkMessage) { t.watch(from, append(m.To.AsSlice(), m.Payload...)) }
 		if t.wander(1, func(from, to int) { t.Originate(from, to) }); count != len(first) {
 			t.fail("one seed gave %d packets, and then %d", len(first), count)
 		}
@@ -142,31 +146,54 @@ func (t *trial) badBytes() {
 			samples = append(samples, slices.Clone(packet))
 		}
 	}
+	var linkSamples []routing.LinkMessage
+	t.watchLinks = func(from int, m routing.LinkMessage) {
+		if from%2 == 0 {
+			linkSamples = append(linkSamples, m)
+		}
+	}
 	t.begin(1, row(4)...)
 	t.flow(0, 3, t.Patience)
 	t.Nodes[3].State.Position.Y = 1e4
 	t.flow(0, 3, t.Patience)
-	if t.watch = nil; len(samples) == 0 {
+	t.watch, t.watchLinks = nil, nil
+	if len(samples)+len(linkSamples) == 0 {
 		return
 	}
 	random := rand.New(rand.NewPCG(1, 3))
 	for range 5000 {
-		packet := slices.Clone(samples[random.IntN(len(samples))])
-		body := packet.Payload()
-		if message, is := packet.UDP(t.Port); is {
-			body = message
+		if len(linkSamples) > 0 {
+			m := linkSamples[random.IntN(len(linkSamples))]
+			m.Payload = slices.Clone(m.Payload)
+			m.Payload = slices.Clip(m.Payload[:len(m.Payload)-damage(m.Payload, random)])
+			t.protocol.TypeOfMessage(m.Payload)
+			router{t.Nodes[1].Protocol}.ReceiveOn(m)
+		} else {
+			t.injectDamaged(slices.Clone(samples[random.IntN(len(samples))]), random)
 		}
-		for i := random.IntN(4); i > 0 && len(body) > 0; i-- {
-			body[random.IntN(len(body))] = byte(random.Uint32() >> random.IntN(32))
-		}
-		packet = packet[:len(packet)-random.IntN(2)*random.IntN(len(body)+1)]
-		t.protocol.TypeOf(packet[:len(packet):len(packet)])
-		t.Inject(1, packet[:len(packet):len(packet)])
 		t.Run(time.Millisecond)
 	}
 	if t.Run(t.Patience); t.Nodes[1].MalformedMessages == 0 {
 		t.fail("of 5,000 damaged messages it reported none as Malformed")
 	}
+}
+
+func (t *trial) injectDamaged(packet routing.Packet, random *rand.Rand) {
+	body := packet.Payload()
+	if message, is := packet.UDP(t.Port); is {
+		body = message
+	}
+	packet = slices.Clip(packet[:len(packet)-damage(body, random)])
+	t.protocol.TypeOf(packet)
+	t.Inject(1, packet)
+}
+
+// damage changes a few bytes, and says how many to cut off the end.
+func damage(body []byte, random *rand.Rand) (lost int) {
+	for i := random.IntN(4); i > 0 && len(body) > 0; i-- {
+		body[random.IntN(len(body))] = byte(random.Uint32() >> random.IntN(32))
+	}
+	return random.IntN(2) * random.IntN(len(body)+1)
 }
 
 func (t *trial) loops() {

@@ -33,6 +33,12 @@ type Options struct {
 //	bad bytes   damaged messages make no panic, and some are reported as Malformed
 //	loops       see Options.LoopFree
 //
+// These are for a protocol whose definition says that it can do more:
+//
+//	interfaces  with a Group, it delivers over radios and wires, and again once a wire is cut
+//	prefixes    if it Announces, the longest prefix and the nearest gateway win, and then the gateway that is left
+//	ipv6        if it RoutesIPv6, it delivers that, and again after a break
+//
 // Throughout, its messages must fit the MTU, its lists must be in order, and time must move on.
 func Conform(t *testing.T, protocol routing.Definition, options Options) {
 	t.Helper()
@@ -40,7 +46,7 @@ func Conform(t *testing.T, protocol routing.Definition, options Options) {
 		t.Fatal("the definition has no Defaults")
 	}
 	config := Configure(t, protocol.Defaults(), options.Settings...)
-	for _, c := range checks {
+	for _, c := range checksOf(protocol) {
 		t.Run(c.name, func(t *testing.T) {
 			if err := newTrial(protocol, config, options).attempt(c.run); err != nil {
 				t.Error(err)
@@ -49,10 +55,26 @@ func Conform(t *testing.T, protocol routing.Definition, options Options) {
 	}
 }
 
-var checks = []struct {
+type check struct {
 	name string
 	run  func(*trial)
-}{
+}
+
+func checksOf(protocol routing.Definition) []check {
+	all := slices.Clone(checks)
+	if protocol.Group.IsValid() {
+		all = append(all, check{"interfaces", (*trial).interfaces})
+	}
+	if protocol.Announces {
+		all = append(all, check{"prefixes", (*trial).prefixes})
+	}
+	if protocol.RoutesIPv6 {
+		all = append(all, check{"ipv6", (*trial).ipv6})
+	}
+	return all
+}
+
+var checks = []check{
 	{"definition", (*trial).definition}, {"chain", (*trial).chain}, {"break", (*trial).recovery}, {"repeatable", (*trial).repeatable},
 	{"accounted", (*trial).accounted}, {"bad bytes", (*trial).badBytes}, {"loops", (*trial).loops},
 }
@@ -63,7 +85,8 @@ type trial struct {
 	protocol routing.Definition
 	config   routing.Config
 	*Network
-	watch func(from int, packet routing.Packet) // may be nil
+	watch      func(from int, packet routing.Packet) // may be nil
+	watchLinks func(from int, m routing.LinkMessage) // the same
 }
 
 func newTrial(protocol routing.Definition, config routing.Config, options Options) *trial {
@@ -76,7 +99,7 @@ type verdict struct{ error }
 
 func (t *trial) fail(format string, args ...any) { panic(verdict{fmt.Errorf(format, args...)}) }
 
-func (t *trial) attempt(check func(*trial)) (err error) {
+func (t *trial) attempt(run func(*trial)) (err error) {
 	defer func() {
 		switch value := recover().(type) {
 		case nil:
@@ -90,17 +113,35 @@ func (t *trial) attempt(check func(*trial)) (err error) {
 			err = fmt.Errorf("at %v: %w", t.Clock.Now(), err)
 		}
 	}()
-	check(t)
+	run(t)
 	return nil
 }
 
 // begin starts a new network, under the rules that hold throughout.
 func (t *trial) begin(seed uint64, places ...units.Point) {
-	n := newNetwork(t.config, len(places), seed)
+	t.supervise(newNetwork(t.config, len(places), seed))
+	t.start(places)
+}
+
+func (t *trial) beginMesh(layout Layout) {
+	t.supervise(newNetwork(t.config, layout.Nodes, 1))
+	t.layOut(layout)
+	t.start(make([]units.Point, layout.Nodes))
+}
+
+func (t *trial) supervise(n *Network) {
 	t.Network, n.Port = n, cmp.Or(t.protocol.Port, n.Port)
 	n.OnMessage = func(routing.Message) {
 		if t.protocol.Port == 0 {
 			t.fail("it sends a message, but its definition has no Port")
+		}
+	}
+	n.OnLinkMessage = func(from int, m routing.LinkMessage) {
+		if t.protocol.Port == 0 || m.To.Is6() && !t.protocol.Group.IsValid() || m.To.IsMulticast() && m.To != t.protocol.Group {
+			t.fail("it sends a message to %v, for which its definition lacks a Port or that Group", m.To)
+		}
+		if t.watchLinks != nil {
+			t.watchLinks(from, m)
 		}
 	}
 	n.offered = func(from *Host, size int, valid bool) {
@@ -121,7 +162,6 @@ func (t *trial) begin(seed uint64, places ...units.Point) {
 			t.fail("time stands still: node %d keeps setting a timer for now, or messages multiply without end", node)
 		}
 	}
-	n.start(places)
 }
 
 func (t *trial) checkLists() {

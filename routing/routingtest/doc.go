@@ -8,6 +8,7 @@
 //
 //   - A [Network] is a few routers on links that you draw ([NewNetwork], [Graph]) or that follow their places ([NewField]).
 //     It forwards data as a kernel would, and can lose, repeat and reorder. Nodes are known by their index.
+//     [NewMesh] gives them wires, prefixes and IPv6.
 //   - A [Transcript] plays a script to one router, and compares all that it does with the script.
 //   - [Torment] searches for loops among fast-moving nodes. Call it with many seeds.
 //   - A [Host] is the fake node under each of those, for a test that calls the protocol itself.

@@ -2,13 +2,14 @@ package routingtest
 
 import (
 	"math/rand/v2"
+	"net/netip"
 	"strings"
 	"testing"
 	"time"
 
 	"testbed/internal/model/clock"
-	"testbed/internal/model/ethernet"
 	"testbed/internal/model/forward"
+	"testbed/internal/model/mesh"
 	"testbed/routing"
 	"testbed/setting"
 	"testbed/units"
@@ -41,7 +42,16 @@ type Host struct {
 	OriginalBytes, CodedBytes                         uint64
 	decisions                                         map[string]uint64
 
-	network *Network // nil for a host on its own
+	// As a routing.LinkHost and a routing.PrefixHost.
+	Attached []routing.Interface // at first one radio
+	Address6 netip.Addr          // not valid unless it routes IPv6
+	Behind   []netip.Prefix      // what it announces
+	OnSendOn func(routing.LinkMessage)
+	// OnPrefixRoute is called for a route that is new, has another next hop, or is deleted.
+	OnPrefixRoute func(route routing.PrefixRoute, deleted bool)
+
+	prefixes forward.Routes
+	network  *Network // nil for a host on its own
 }
 
 // NewHost returns a host that senses everything.
@@ -50,6 +60,7 @@ func NewHost(address routing.Addr, c *Clock, random *rand.Rand) *Host {
 		Self:  routing.Node{Address: address, MTU: 1500, Senses: routing.SenseAll},
 		Clock: c, Random: random, State: routing.Readings{QueueSize: 50}, Table: map[routing.Addr]routing.Addr{},
 		decisions: map[string]uint64{},
+		Attached:  []routing.Interface{{Name: mesh.FirstRadio, MTU: 1500, LinkLocal: LinkLocal(address)}},
 	}
 }
 
@@ -127,10 +138,9 @@ func (h *Host) NewTimer(run func()) routing.Timer {
 }
 
 func (h *Host) rules() *forward.Rules {
-	return &forward.Rules{
-		Self: h.Self.Address, MTU: h.Self.MTU, Port: h.network.Port,
-		Network: forward.Network{First: ethernet.Network, Bits: ethernet.PrefixBits},
-	}
+	rules := h.network.table.Rules(Index(h.Self.Address), &routing.Definition{Port: h.network.Port})
+	rules.MTU, rules.Interfaces = h.Self.MTU, h.Attached
+	return &rules
 }
 
 // Send implements routing.Host.
@@ -189,6 +199,7 @@ func (h *Host) SetRoute(destination, nextHop routing.Addr) {
 		return
 	}
 	h.Table[destination] = nextHop
+	h.prefixes.Delete(forward.Single(destination.IP()))
 	if h.OnRoute != nil {
 		h.OnRoute(destination, nextHop)
 	}
@@ -201,3 +212,60 @@ func (h *Host) DeleteRoute(destination routing.Addr) {
 		h.OnRoute(destination, 0)
 	}
 }
+
+// Interfaces implements routing.LinkHost.
+func (h *Host) Interfaces() []routing.Interface { return h.Attached }
+
+// SendOn implements routing.LinkHost.
+func (h *Host) SendOn(m routing.LinkMessage) {
+	if h.network != nil {
+		h.network.offered(h, forward.LinkMessageSize(m), true)
+		rules := h.rules()
+		rules.Group = groupFor(m.To)
+		if !rules.CheckSendOn(h, m) {
+			return
+		}
+	}
+	m.From = h.Self.Address.IP()
+	if m.To.Is6() {
+		m.From = h.Attached[m.Interface].LinkLocal
+	}
+	if h.OnSendOn != nil {
+		h.OnSendOn(m)
+	}
+}
+
+// Addresses implements routing.PrefixHost.
+func (h *Host) Addresses() []netip.Addr {
+	return (&forward.Rules{Self: h.Self.Address, Self6: h.Address6}).Addresses()
+}
+
+// Announced implements routing.PrefixHost.
+func (h *Host) Announced() []netip.Prefix { return h.Behind }
+
+// SetPrefixRoute implements routing.PrefixHost.
+func (h *Host) SetPrefixRoute(route routing.PrefixRoute) {
+	if h.network != nil && !h.rules().CheckPrefixRoute(h, route) {
+		return
+	}
+	old, had := h.prefixes.Get(route.Prefix)
+	h.prefixes.Set(route.Prefix, route)
+	if route.Prefix.IsSingleIP() {
+		delete(h.Table, routing.AddrOf(route.Prefix.Addr()))
+	}
+	if h.OnPrefixRoute != nil && (!had || old.NextHop != route.NextHop || old.Interface != route.Interface) {
+		h.OnPrefixRoute(route, false)
+	}
+}
+
+// DeletePrefixRoute implements routing.PrefixHost.
+func (h *Host) DeletePrefixRoute(prefix netip.Prefix) {
+	old, had := h.prefixes.Get(prefix)
+	h.prefixes.Delete(prefix)
+	if had && h.OnPrefixRoute != nil {
+		h.OnPrefixRoute(old, true)
+	}
+}
+
+// PrefixRoutes lists those that are set, in order.
+func (h *Host) PrefixRoutes() []routing.PrefixRoute { return h.prefixes.Values() }

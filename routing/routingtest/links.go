@@ -2,14 +2,18 @@ package routingtest
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"time"
 
 	"testbed/internal/model/forward"
+	"testbed/internal/model/ip"
+	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/routing"
 )
 
-// This file is what the air would do. What a node's kernel would do is package forward's.
+// This file is what the air and the wires would do. What a node's kernel would do is package forward's.
 
 func (n *Network) ran(node int) {
 	if n.AfterEvent != nil {
@@ -31,14 +35,60 @@ func (n *Network) signal(from, to int) routing.Signal {
 	return routing.Signal{Power: 1e-7, Noise: 1e-11, Sensitivity: 1e-10}
 }
 
-// carry has each copy of a frame arrive, or tells the sender of a unicast that could not.
-func (n *Network) carry(from int, to routing.Addr, packet routing.Packet, arrive func(at int)) {
-	if n.OnPacket != nil {
-		n.OnPacket(from, packet)
+// reaches is asked of two interfaces on one network. The radios' is the first, and the wires' follow.
+func (n *Network) reaches(from, to int) bool {
+	if network := n.table.Interfaces[from].Network; network > 0 {
+		return from != to && !n.Unplugged[network-1]
 	}
-	reached := to == routing.Broadcast
-	for at := range n.Nodes {
-		if at == from || to != routing.Broadcast && to != Address(at) || !n.InRange(from, at) {
+	return from != to && n.InRange(n.table.NodeOf(from), n.table.NodeOf(to))
+}
+
+// hearers lists the interfaces that another reaches.
+func (n *Network) hearers(from int) (all []int) {
+	network := n.table.NetworkOf(from)
+	for at := network.First; at < network.First+len(network.Nodes); at++ {
+		if n.reaches(from, at) {
+			all = append(all, at)
+		}
+	}
+	return all
+}
+
+// guess is the interface for a neighbour that has not been heard.
+func (n *Network) guess(node int, neighbour routing.Addr) int {
+	peer := n.table.NodeWith(neighbour)
+	if peer == mesh.None {
+		return 0
+	}
+	pairs := n.table.Shared(node, peer) // every node has the radio
+	reached := slices.IndexFunc(pairs, func(pair mesh.Pair) bool { return n.reaches(pair.Own, pair.Peer) })
+	return n.table.Interfaces[pairs[max(reached, 0)].Own].Place
+}
+
+// frames has one for each interface by which a packet leaves.
+func (n *Network) frames(from int, packet ip.Packet, nextHop netip.Addr, place int) (frames []*mac.Frame) {
+	interfaces := n.table.Nodes[from].Interfaces
+	if neighbour := routing.AddrOf(nextHop); place == routing.BestInterface && neighbour != routing.Broadcast {
+		place = n.Nodes[from].choice.For(neighbour)
+	}
+	if place != routing.BestInterface {
+		interfaces = interfaces[place:][:1]
+	}
+	for _, iface := range interfaces {
+		frames = append(frames, n.table.Wrap(iface, n.table.Interfaces[iface].Hardware.Tag().For(nextHop), packet))
+	}
+	return frames
+}
+
+// carry has each copy of a frame arrive, or tells the sender of a unicast that could not.
+func (n *Network) carry(frame *mac.Frame, nextHop netip.Addr, arrive func(at int)) {
+	from, packet := n.table.NodeOf(frame.From), ip.Packet(frame.Data[mac.EthernetHeaderSize:])
+	if n.OnPacket != nil && !packet.Is6() {
+		n.OnPacket(from, routing.Packet(packet))
+	}
+	reached := frame.To == mac.Broadcast
+	for _, at := range n.hearers(frame.From) {
+		if frame.To != mac.Broadcast && frame.To != at {
 			continue
 		}
 		reached = true
@@ -47,43 +97,30 @@ func (n *Network) carry(from int, to routing.Addr, packet routing.Packet, arrive
 			if n.Delay != nil {
 				delay = n.Delay()
 			}
-			n.later(at, delay, func(routing.Protocol) { arrive(at) })
+			n.later(n.table.NodeOf(at), delay, func(routing.Protocol) { arrive(at) })
 		}
 	}
-	if !reached {
-		n.ended(packet)
+	if reached || packet.Is6() {
+		return
 	}
-	if !reached && n.Nodes[from].Self.Senses&routing.SenseFailures != 0 {
-		n.later(from, time.Millisecond, func(p routing.Protocol) { p.TransmitFailed(slices.Clone(packet), to) })
+	n.ended(routing.Packet(packet))
+	if n.Nodes[from].Self.Senses&routing.SenseFailures != 0 {
+		own := &n.table.Interfaces[frame.From]
+		neighbour := own.Hardware.Tag().For(nextHop).Address()
+		n.later(from, time.Millisecond, func(p routing.Protocol) {
+			n.Nodes[from].choice.Failed(neighbour, own.Place)
+			p.TransmitFailed(routing.Packet(slices.Clone(packet)), neighbour)
+		})
 	}
 }
 
-// router gives any protocol the calls that a node's kernel makes.
-type router struct{ routing.Protocol }
-
-func (r router) ReceivePacket(a routing.Arrival) { r.Protocol.(routing.SourceRouter).ReceivePacket(a) }
-
-// kernel is a node's, as it is for one packet. A network has no Definition, so it takes any packet but UDP to be a
-// source router's own.
-func (n *Network) kernel(at int, packet routing.Packet) *forward.Node {
-	const forExperiments = 253
-	node := n.Nodes[at]
-	kernel := &forward.Node{Rules: *node.rules(), Table: node.Table, Host: node.Host, Protocol: router{node.Protocol}}
-	if _, carries := node.Protocol.(routing.SourceRouter); carries {
-		kernel.IPProtocol = packet.Protocol()
-		if kernel.IPProtocol == routing.ProtocolUDP {
-			kernel.IPProtocol = forExperiments
-		}
-	}
-	return kernel
-}
-
-func (n *Network) hop(from, at int, to routing.Addr) forward.Hop {
-	hop := forward.Hop{From: Address(from), Frame: forward.ToAnother, Signal: n.signal(from, at)}
-	switch to {
-	case Address(at):
+func (n *Network) hop(frame *mac.Frame, at int) *forward.Hop {
+	from, own := n.table.NodeOf(frame.From), &n.table.Interfaces[at]
+	hop := &forward.Hop{From: Address(from), Interface: own.Place, Frame: forward.ToAnother, Signal: n.signal(from, own.Node)}
+	switch frame.To {
+	case at:
 		hop.Frame = forward.ToNode
-	case routing.Broadcast:
+	case mac.Broadcast:
 		hop.Frame = forward.ToAll
 	}
 	return hop
@@ -94,48 +131,57 @@ func (n *Network) send(from int, m routing.Message) {
 	if n.OnMessage != nil {
 		n.OnMessage(m)
 	}
-	port := cmp.Or(n.Port, controlPort)
-	packet := routing.NewDatagram(routing.Header{Source: m.From, Destination: m.To, TTL: m.TTL, TOS: routing.ControlTOS}, port, m.Payload)
-	n.carry(from, m.To, packet, func(at int) {
-		kernel, lent := n.kernel(at, packet), slices.Clone(packet)
-		kernel.Port = port // a test may have changed it since
-		kernel.Receive(lent, n.hop(from, at, m.To))
-		clear(lent) // it was lent only for the call
-	})
+	n.sendMessage(from, ip.Header{Source: m.From.IP(), Destination: m.To.IP(), TTL: m.TTL}, m.Payload, routing.BestInterface)
 }
 
-func (n *Network) transmit(from int, packet routing.Packet, nextHop routing.Addr) {
+func (n *Network) sendOn(from int, m routing.LinkMessage) {
+	m.Payload = slices.Clone(m.Payload)
+	if n.OnLinkMessage != nil {
+		n.OnLinkMessage(from, m)
+	}
+	n.sendMessage(from, ip.Header{Source: m.From, Destination: m.To, TTL: 1}, m.Payload, m.Interface)
+}
+
+func (n *Network) sendMessage(from int, header ip.Header, payload []byte, place int) {
+	port := cmp.Or(n.Port, controlPort)
+	header.Class = routing.ControlTOS
+	packet := ip.NewDatagram(header, port, payload)
+	for _, frame := range n.frames(from, packet, header.Destination, place) {
+		n.carry(frame, header.Destination, func(at int) {
+			kernel, lent := n.kernel(n.table.NodeOf(at), packet), slices.Clone(packet)
+			kernel.Port, kernel.Group = port, groupFor(header.Destination) // a test may have changed the port since
+			kernel.Receive(lent, n.hop(frame, at))
+			clear(lent) // it was lent only for the call
+		})
+	}
+}
+
+func (n *Network) emit(from int, packet ip.Packet, nextHop netip.Addr, place int) {
 	packet = slices.Clone(packet) // the sender may use its bytes again
-	kernel := n.kernel(from, packet)
-	if kernel.ReportsSending(packet) {
-		traffic := routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true}
+	kernel, v4 := n.kernel(from, packet), routing.Packet(packet)
+	if !packet.Is6() && kernel.ReportsSending(v4) {
+		traffic := routing.Traffic{Source: v4.Source(), Destination: v4.Destination(), Outgoing: true}
 		n.later(from, 0, func(p routing.Protocol) { p.Carried(traffic) })
 	}
-	arrive := func(at int) {
-		if why := n.kernel(at, packet).Receive(packet, n.hop(from, at, nextHop)); why != "" {
-			n.Nodes[at].Drop(packet, why)
+	wrapped, taken := !packet.Is6() && v4.Protocol() == kernel.IPProtocol, false
+	for _, frame := range n.frames(from, packet, nextHop, place) {
+		arrive := func(at int) {
+			kernel := n.kernel(n.table.NodeOf(at), packet)
+			if why := kernel.Receive(packet, n.hop(frame, at)); why != "" {
+				kernel.Host.Lose(packet, why)
+			}
 		}
-	}
-	n.carry(from, nextHop, packet, arrive)
-	wrapped := packet.Protocol() == kernel.IPProtocol
-	switch {
-	case nextHop == routing.Broadcast && !wrapped && !n.anyTakes(from, packet):
-		n.Nodes[from].Drop(packet, forward.BroadcastMissed)
-	case nextHop != routing.Broadcast && wrapped && n.Overhear:
-		for at := range n.Nodes {
-			if at != from && Address(at) != nextHop && n.InRange(from, at) {
-				n.later(at, time.Millisecond, func(routing.Protocol) { arrive(at) })
+		n.carry(frame, nextHop, arrive)
+		for _, at := range n.hearers(frame.From) {
+			node := n.table.NodeOf(at)
+			if frame.To == mac.Broadcast {
+				taken = taken || n.kernel(node, packet).Decide(packet, forward.ToAll) != forward.Ignore
+			} else if wrapped && n.Overhear && at != frame.To {
+				n.later(node, time.Millisecond, func(routing.Protocol) { arrive(at) })
 			}
 		}
 	}
-}
-
-// anyTakes reports whether a node in range has a use for a packet that is broadcast.
-func (n *Network) anyTakes(from int, packet routing.Packet) bool {
-	for at := range n.Nodes {
-		if at != from && n.InRange(from, at) && n.kernel(at, packet).Decide(packet, forward.ToAll) != forward.Ignore {
-			return true
-		}
+	if nextHop == routing.Broadcast.IP() && !wrapped && !taken {
+		n.Nodes[from].Drop(v4, forward.BroadcastMissed)
 	}
-	return false
 }

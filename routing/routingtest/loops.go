@@ -51,6 +51,11 @@ func torment(fail failure, config routing.Config, seed uint64, restarts bool, pr
 				fail("seed %d: at %v the routes to node %d loop: %v", seed, n.Clock.Now(), Index(route.Destination), path)
 			}
 		}
+		for _, route := range n.Nodes[node].PrefixRoutes() {
+			if path, loops := n.PathTo(node, route.Prefix.Addr()); loops {
+				fail("seed %d: at %v the routes to %v loop: %v", seed, n.Clock.Now(), route.Prefix, path)
+			}
+		}
 	}
 	if _, wraps := config.(routing.Encapsulator); wraps { // the packet has the route, and caches need not agree
 		n.AfterEvent, n.Overhear = nil, seed%3 == 0

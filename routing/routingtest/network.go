@@ -3,10 +3,13 @@ package routingtest
 import (
 	"math"
 	"math/rand/v2"
+	"net/netip"
 	"slices"
 	"time"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/forward"
+	"testbed/internal/model/ip"
+	"testbed/internal/model/mesh"
 	"testbed/routing"
 	"testbed/units"
 )
@@ -26,9 +29,13 @@ type Network struct {
 	Port uint16
 	// OnMessage sees every control message sent. AfterEvent is called whenever a node's router has run.
 	OnMessage  func(routing.Message)
-	OnPacket   func(from int, packet routing.Packet) // sees those too, and all else that is sent
+	OnPacket   func(from int, packet routing.Packet) // sees those too, and all else that is sent over IPv4
 	AfterEvent func(node int)
 
+	OnLinkMessage func(from int, m routing.LinkMessage) // as OnMessage, for SendOn
+	Unplugged     map[int]bool                          // by their place in a Layout, the wires that carry nothing
+
+	table  *mesh.Table
 	config routing.Config
 	ended  func(routing.Packet) // is told of each data packet that is delivered, dropped or lost on a link
 	// offered is told of all that a router asks to have sent, before its host may refuse it.
@@ -41,6 +48,9 @@ type Node struct {
 	Protocol  routing.Protocol
 	Delivered []routing.Packet
 	Dropped   map[routing.DropReason]int
+	Accepted  map[netip.Addr]int // by destination, the packets of either version that its kernel has delivered
+
+	choice *forward.Choice
 }
 
 const dataPort, controlPort = 9, 654
@@ -66,6 +76,7 @@ func NewField(config routing.Config, seed uint64, places ...units.Point) *Networ
 func newNetwork(config routing.Config, nodes int, seed uint64) *Network {
 	return &Network{
 		Random: rand.New(rand.NewPCG(seed, 0)), Nodes: make([]*Node, nodes), config: config, Port: controlPort,
+		table: mesh.NewFlat(nodes), Unplugged: map[int]bool{},
 		ended: func(routing.Packet) {}, offered: func(*Host, int, bool) {},
 	}
 }
@@ -100,7 +111,7 @@ func Graph(links ...[2]int) func(a, b int) bool {
 }
 
 // Address is a node's address.
-func Address(node int) routing.Addr { return ethernet.Address(node) }
+func Address(node int) routing.Addr { return mesh.Numbered(node) }
 
 // Index is the node with an address.
 func Index(address routing.Addr) int { return int(address) - int(Address(0)) }
@@ -110,7 +121,13 @@ func (n *Network) Boot(i int) { n.install(i).start(n.config) }
 
 func (n *Network) install(i int) *Node {
 	node := &Node{Host: NewHost(Address(i), &n.Clock, n.Random), Dropped: map[routing.DropReason]int{}}
-	node.network = n
+	node.network, node.Accepted = n, map[netip.Addr]int{}
+	if own := &n.table.Nodes[i]; !n.table.Flat {
+		node.Attached, node.Address6, node.Behind = n.table.Describe(i), own.Address6, own.Announces
+	}
+	if len(node.Attached) > 1 {
+		node.choice = &forward.Choice{Interfaces: node.Attached, Guess: func(neighbour routing.Addr) int { return n.guess(i, neighbour) }}
+	}
 	node.Self.NetworkSize = len(n.Nodes)
 	if old := n.Nodes[i]; old != nil {
 		old.Crashed, node.Self.Restarted, node.State = true, true, old.State
@@ -118,7 +135,10 @@ func (n *Network) install(i int) *Node {
 	n.Nodes[i] = node
 	node.AfterTimer = func() { n.ran(i) }
 	node.OnSend = func(m routing.Message) { n.send(i, m) }
-	node.OnTransmit = func(packet routing.Packet, nextHop routing.Addr) { n.transmit(i, packet, nextHop) }
+	node.OnTransmit = func(packet routing.Packet, nextHop routing.Addr) {
+		n.emit(i, ip.Packet(packet), nextHop.IP(), routing.BestInterface)
+	}
+	node.OnSendOn = func(m routing.LinkMessage) { n.sendOn(i, m) }
 	node.OnDrop = func(packet routing.Packet, why routing.DropReason) {
 		node.Dropped[why]++
 		n.ended(packet)
@@ -140,13 +160,16 @@ func (n *Network) Originate(from, to int) { n.originate(from, to, uint16(n.Rando
 
 func (n *Network) originate(from, to int, id uint16) {
 	header := routing.Header{Source: Address(from), Destination: Address(to), TTL: 64, ID: id}
-	packet := routing.NewDatagram(header, dataPort, make([]byte, 64))
+	n.route(from, ip.Packet(routing.NewDatagram(header, dataPort, make([]byte, 64))))
+}
+
+func (n *Network) route(from int, packet ip.Packet) {
 	n.kernel(from, packet).Route(packet)
 	n.ran(from)
 }
 
-// Path follows the routers' first routes from one node towards another. It ends where there is none, or once it
-// has come to a node twice.
+// Path follows the routers' first routes, or else their routes to prefixes, from one node towards another. It ends
+// where there is none, or once it has come to a node twice.
 func (n *Network) Path(from, to int) (path []int, loops bool) {
 	for at := from; ; {
 		if slices.Contains(path, at) {
@@ -155,10 +178,15 @@ func (n *Network) Path(from, to int) (path []int, loops bool) {
 		path = append(path, at)
 		routes := n.Nodes[at].Protocol.Routes()
 		i := slices.IndexFunc(routes, func(r routing.Route) bool { return r.Destination == Address(to) })
-		if at == to || i < 0 || Index(routes[i].NextHop) < 0 || Index(routes[i].NextHop) >= len(n.Nodes) {
+		route, _ := n.Nodes[at].prefixes.Lookup(Address(to).IP())
+		if i >= 0 {
+			route.NextHop = routes[i].NextHop.IP()
+		}
+		next := n.table.NodeAt(route.NextHop)
+		if at == to || next == mesh.None {
 			return path, false
 		}
-		at = Index(routes[i].NextHop)
+		at = next
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"net/netip"
 	"runtime/debug"
 	"slices"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"testbed/internal/model/ethernet"
 	"testbed/routing"
 	"testbed/units"
 )
@@ -19,6 +21,8 @@ import (
 type player struct {
 	notation Notation
 	port     uint16
+	group    netip.Addr
+	iface    int // on which messages arrive
 	host     *Host
 	router   routing.Protocol
 	signal   routing.Signal
@@ -33,15 +37,22 @@ func (lowest) Uint64() uint64 { return 1 }
 
 func (s Transcript) newPlayer(t *testing.T, options []string) *player {
 	t.Helper()
-	p := &player{notation: cmp.Or[Notation](s.Notation, hexNotation{}), port: s.Protocol.Port, host: NewHost(Lettered("N"), new(Clock), rand.New(lowest{}))}
+	p := &player{notation: cmp.Or[Notation](s.Notation, hexNotation{}), port: s.Protocol.Port, group: s.Protocol.Group}
+	p.host = NewHost(Lettered("N"), new(Clock), rand.New(lowest{}))
 	p.setSignal(30)
 	settings := slices.Clone(s.Settings)
 	for _, option := range options {
-		switch option {
+		switch key, value, _ := strings.Cut(option, "="); key {
 		case "restarted":
 			p.host.Self.Restarted = true
 		case "no-feedback":
 			p.host.Self.Senses, p.signal = 0, routing.Signal{}
+		case "+wire":
+			p.host.Attached = append(p.host.Attached, routing.Interface{Name: "eth0", Wired: true, MTU: 1500, LinkLocal: LinkLocal(p.host.Self.Address)})
+		case "+ipv6":
+			p.host.Address6 = Address6(int('N') - 1)
+		case "+announces":
+			p.host.Behind = append(p.host.Behind, netip.MustParsePrefix(value))
 		default:
 			settings = append(settings, option)
 		}
@@ -57,10 +68,48 @@ func (s Transcript) newPlayer(t *testing.T, options []string) *player {
 	p.host.OnDeliver = func(packet routing.Packet) {
 		p.say(fmt.Sprintf("icmp %d/%d", packet.Payload()[0], packet.Payload()[1]))
 	}
+	p.host.OnSendOn = func(m routing.LinkMessage) {
+		p.say(fmt.Sprintf("to %s on %s %s", letterOf(m.To), p.host.Attached[m.Interface].Name, p.notation.Describe(m.Payload)))
+	}
+	p.host.OnPrefixRoute = p.sayPrefixRoute
 	p.host.OnRecall = func(nextHop routing.Addr) { p.say("recall " + Letter(nextHop)) }
 	p.host.OnLog = func(line string) { t.Log(p.host.Now(), line) }
 	p.router = Configure(t, s.Protocol.Defaults(), settings...).New(p.host)
 	return p
+}
+
+// letterOf names a neighbour by either of its addresses.
+func letterOf(address netip.Addr) string {
+	if hardware := (ethernet.Tag{}).For(address); !hardware.IsGroup() {
+		return Letter(hardware.Address())
+	}
+	return "*"
+}
+
+func (p *player) sayPrefixRoute(route routing.PrefixRoute, deleted bool) {
+	way := "unreachable"
+	if route.NextHop.IsValid() {
+		way = "via " + letterOf(route.NextHop)
+	}
+	if route.NextHop.Is6() && route.Prefix.Addr().Is4() {
+		way += " by IPv6"
+	}
+	if route.NextHop.IsValid() && route.Interface != routing.BestInterface {
+		way += " on " + p.host.Attached[route.Interface].Name
+	}
+	if deleted {
+		way = "deleted"
+	}
+	p.say(fmt.Sprint("route ", route.Prefix, " ", way))
+}
+
+func (p *player) receiveOn(from routing.Addr, words []string) {
+	payload, toAll := p.notation.Compose(words)
+	m := routing.LinkMessage{Interface: p.iface, From: LinkLocal(from), To: LinkLocal(p.host.Self.Address), Payload: payload, Signal: p.signal}
+	if toAll {
+		m.To = p.group
+	}
+	p.router.(routing.LinkProtocol).ReceiveOn(m)
 }
 
 func (p *player) setSignal(over units.Decibels) {
@@ -136,6 +185,15 @@ func (p *player) do(w []string) {
 			m.To = routing.Broadcast
 		}
 		p.router.Receive(m)
+	case "hears":
+		p.receiveOn(Lettered(w[1]), w[2:])
+	case "on":
+		p.iface = slices.IndexFunc(p.host.Attached, func(i routing.Interface) bool { return i.Name == last })
+	case "prefixes":
+		for _, route := range p.host.PrefixRoutes() {
+			p.sayPrefixRoute(route, false)
+			p.said[len(p.said)-1] += fmt.Sprintf(" hops %d metric %d", route.Hops, route.Metric)
+		}
 	case "packet":
 		p.router.NoRoute(dataPacket(w[1], w[2]))
 	case "in":

@@ -33,6 +33,13 @@ import (
 //
 // The router's doings are "to B ttl 1 MESSAGE", "data S>D #1 via B", "drop S>D #1 REASON", "icmp TYPE/CODE",
 // "recall B" and "malformed".
+//
+// For a protocol that knows of interfaces and prefixes, a case's options may also be "+wire", which adds eth0, "+ipv6" and
+// "+announces=PREFIX". Its further doings are "to B on eth0 MESSAGE" and "route PREFIX via B", and its commands these:
+//
+//	hears B MESSAGE          a message arrives over IPv6, from B's link-local address
+//	on eth0                  later ones arrive on that interface
+//	prefixes                 list the routes to prefixes
 type Transcript struct {
 	Protocol routing.Definition
 	Settings []string // for every case, each as KEY=VALUE

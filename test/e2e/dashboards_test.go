@@ -257,6 +257,7 @@ func TestDashboardQueries(t *testing.T) {
 	lab.expect(t, "Links: links", exact, lines{"links": 6})
 	lab.expect(t, "Packets: sent", roughly, lines{"sent": 115})
 	lab.expect(t, "Lowest batteries: {{node}}", 0.5, lines{"idle1": 50, "idle2": 60, "ç.é": 100, "ç-é": 100, "d": 100})
+	node.expect(t, "Sent by interface: {{interface}}", roughly, lines{"wlan0": 200e3 / 8})
 	node.expect(t, "Packets: delivered", roughly, lines{"delivered": 10})
 	node.expect(t, "Queue: waiting", roughly, lines{"waiting": 50})
 	node.expect(t, "Position: {{axis}}", exact, lines{"x": 200, "y": 0})

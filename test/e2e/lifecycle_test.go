@@ -13,6 +13,7 @@ import (
 
 	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/rundir"
+	"testbed/internal/model/mesh"
 	"testbed/internal/testkit/labtest"
 )
 
@@ -32,7 +33,7 @@ func namespacesHeld() map[string]bool {
 		environment, _ := os.ReadFile(process + "/environ") // it may have ended
 		devices, _ := os.ReadFile(process + "/net/dev")
 		startedHere := process == fmt.Sprint("/proc/", os.Getpid()) || strings.Contains(string(environment), rundir.Variable+"="+rundir.Path())
-		if inNode := strings.Contains(string(devices), fabric.Interface+":"); !startedHere && !inNode && !runsOurs(process) {
+		if inNode := strings.Contains(string(devices), mesh.FirstRadio+":"); !startedHere && !inNode && !runsOurs(process) {
 			continue
 		}
 		threads, _ := filepath.Glob(process + "/task/*/ns/net")

@@ -85,7 +85,7 @@ func BenchmarkPage(b *testing.B) {
 			b.ReportMetric(got.Rate, "pictures/s")
 			b.ReportMetric(got.Mean, "ms/picture")
 			b.ReportMetric(got.Worst, "worst-ms")
-			b.ReportMetric(evaluate[float64](tab, `(await import("./assets/links.js")).linksOf(page.map.stage, page.map.picture.frame).length / 2`), "links")
+			b.ReportMetric(evaluate[float64](tab, `(await import("./assets/links.js")).linkCount(page.map.stage, page.map.picture.frame)`), "links")
 			tab.photograph(fmt.Sprint("crowd-", density))
 		})
 	}

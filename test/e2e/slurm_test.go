@@ -16,6 +16,7 @@ import (
 
 	"testbed/internal/lab/janitor"
 	"testbed/internal/linux/fabric"
+	"testbed/internal/model/mesh"
 	"testbed/internal/testkit/labtest"
 )
 
@@ -56,7 +57,7 @@ func startCluster(t *testing.T) cluster {
 	labtest.NeedTools(t, "slurmctld", "slurmd", "sbatch", "munged", "mungekey")
 	dir, err := os.MkdirTemp("", "slurm") // short, for the sockets' sake
 	labtest.Must(t, err)
-	network, err := fabric.Build(t.Context(), 1, false) // Slurm resolves no address on a host that has only loopback
+	network, err := fabric.Build(t.Context(), mesh.NewFlat(1), false) // Slurm resolves no address on a host that has only loopback
 	labtest.Must(t, err)
 	t.Cleanup(network.Close)
 	keeper, err := janitor.Start("slurm", dir)

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"testbed/cmd/router/daemon"
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/mesh"
 	"testbed/internal/run/results"
 	"testbed/internal/testkit/labtest"
 	"testbed/routing"
@@ -48,7 +48,7 @@ type hanging struct {
 
 func (h hanging) New(host routing.Host) routing.Protocol {
 	h.Protocol = h.Config.New(host)
-	if host.Node().Address != ethernet.Address(1) {
+	if host.Node().Address != mesh.Numbered(1) {
 		return h.Protocol
 	}
 	return h

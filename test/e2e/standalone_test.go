@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"testbed/internal/linux/fabric"
+	"testbed/internal/model/mesh"
 	"testbed/internal/testkit/labtest"
 )
 
@@ -49,7 +50,7 @@ func TestARouterNamesTheReadingThatItLacks(t *testing.T) {
 func testRouterOnItsOwn(t *testing.T, protocol string) {
 	labtest.Begin(t)
 	labtest.NeedTools(t, "ip", "bridge", "ping")
-	f, err := fabric.Build(t.Context(), 3, false)
+	f, err := fabric.Build(t.Context(), mesh.NewFlat(3), false)
 	labtest.Must(t, err)
 	defer f.Close()
 	run(t, f.Hub, `ip link add air up type bridge; for p in 0 1 2; do ip link set port$p master air; done

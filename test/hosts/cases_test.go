@@ -1,6 +1,10 @@
 package hosts
 
-import "testbed/routing"
+import (
+	"slices"
+
+	"testbed/routing"
+)
 
 // A hostCase is what every host must do. Lines are what the routers see, in any order.
 type hostCase struct {
@@ -8,6 +12,36 @@ type hostCase struct {
 	scripts [islandSize]script
 	fate    string // of the packet
 	lines   []string
+}
+
+// A suite is cases that share a kind of network.
+type suite struct {
+	definition routing.Definition
+	cases      []hostCase
+	meshed     bool     // a and b also have a wire, c announces a prefix, and all have IPv6
+	targets    []target // by case; by default c's IPv4 address
+}
+
+// The cases for one channel hold on a mesh too, but for those about the edge of 10.0.0.0/16, which a mesh does not have.
+func suites() map[string]suite {
+	flat, mesh := suite{definition: definition, cases: cases}, suite{definition: meshDefinition(), meshed: true}
+	for _, c := range cases {
+		if !slices.Contains(onlyFlat, c.name) {
+			mesh.cases, mesh.targets = append(mesh.cases, c), append(mesh.targets, toIPv4)
+		}
+	}
+	for _, c := range meshCases {
+		mesh.cases, mesh.targets = append(mesh.cases, c.hostCase), append(mesh.targets, c.target)
+	}
+	flat.targets = make([]target, len(cases))
+	flat.definition.Defaults = func() routing.Config { return config{flat.cases} }
+	mesh.definition.Defaults = func() routing.Config { return linkedConfig{config{mesh.cases}} }
+	return map[string]suite{"flat": flat, "mesh": mesh}
+}
+
+var onlyFlat = []string{
+	"a route out of the network is refused", "so is a next hop outside it", "a packet cannot be sent out of the network",
+	"the network's broadcast address is the same",
 }
 
 const (

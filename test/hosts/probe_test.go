@@ -19,19 +19,20 @@ const (
 
 var definition = routing.Definition{
 	Name: "probe", Summary: "does what a case says, and logs what its host does", Port: probePort,
-	Defaults: func() routing.Config { return config{} },
 }
 
-type config struct{}
+type config struct{ cases []hostCase }
 
 func (config) Settings() []setting.Setting { return nil }
 func (config) Validate() error             { return nil }
 func (config) Needs() routing.Senses       { return 0 }
 
-func (config) New(host routing.Host) routing.Protocol {
+func (c config) New(host routing.Host) routing.Protocol { return c.newProbe(host) }
+
+func (c config) newProbe(host routing.Host) *probe {
 	node := routingtest.Index(host.Node().Address)
 	first := routingtest.Address(node - node%islandSize)
-	return &probe{Host: host, script: cases[node/islandSize].scripts[node%islandSize], a: first, b: first + 1, c: first + 2}
+	return &probe{Host: host, script: c.cases[node/islandSize].scripts[node%islandSize], a: first, b: first + 1, c: first + 2}
 }
 
 // A script is what one node does. Either part may be nil.

@@ -88,13 +88,22 @@ func (a *audit) checkPackets() {
 		a.expect("packets: ends between its sending and the end", within(number(p["sent_s"]), ended(p), a.duration), p)
 		if p["reason"] == "" {
 			a.expect("packets: delivered and not lost", p["lost_at"]+p["lost_s"] == "", p)
-			a.expect("packets: delivered along a path", leadsTo(flow["to"]), p, flow)
+			a.expect("packets: delivered along a path", leadsTo(flow["to"]) || flow["to"] == outside && a.isGateway(path[len(path)-1]), p, flow)
 			a.expectCell("packets", p, "hops", "the path", float64(len(path)-1))
 		} else {
 			a.expect("packets: lost and not delivered", p["delivered_s"]+p["hops"] == "", p)
 			a.expect("packets: lost where its path ends", flow["type"] == "tcp" || leadsTo(p["lost_at"]), p, flow)
 		}
 	}
+}
+
+func (a *audit) isGateway(node string) bool {
+	for line := range strings.Lines(a.text) {
+		if strings.Contains(line, "name: "+node+",") {
+			return strings.Contains(line, "announces")
+		}
+	}
+	return false
 }
 
 func ended(packet row) float64 { return number(cmp.Or(packet["delivered_s"], packet["lost_s"])) }
@@ -247,6 +256,11 @@ func (a *audit) checkNodes() {
 			want := least[[2]string{node["node"], column}]
 			a.expect("nodes: "+column+" covers the packets", number(node[column]) >= want, "at least", want, "in", node)
 		}
+		own := a.tables["interfaces"].matching("node", node["node"])
+		for _, column := range []string{"control_packets", "control_bytes", "queue_drops", "collisions", "energy_j"} {
+			a.expectCell("nodes", node, column, "interfaces", own.sum(column))
+		}
+		a.expect("nodes: data agrees with interfaces", own.sum("data_packets") == number(node["data_sent"])+number(node["data_forwarded"]), node, own)
 		a.expect("nodes: an empty battery has a time", (node["battery_j"] == "0") == (node["empty_at_s"] != ""), node)
 	}
 }
@@ -311,7 +325,7 @@ func (a *audit) checkPartition() {
 			continue
 		}
 		source := index(flow["from"])
-		across := a.parts(source, index(flow["to"]))
+		across := flow["to"] != outside && a.parts(source, index(flow["to"]))
 		a.expect("partition: no path is said to cross", !across || p["shortest_hops"] == "", p)
 		if ended(p) < a.until {
 			a.expect("partition: no packet is delivered across", !across || p["delivered_s"] == "", p)

@@ -68,7 +68,7 @@ func simulate(t *testing.T, s scenario) *result {
 		"replay":  {shown},
 		"capture": readCapture(t, r.files["capture.pcapng"]),
 	}
-	for _, name := range []string{"flows", "nodes", "packets", "timeseries", "delays", "events"} {
+	for _, name := range []string{"flows", "nodes", "packets", "timeseries", "delays", "events", "interfaces"} {
 		r.tables[name] = labtest.ReadTable(t, filepath.Join(out, name+".csv"))
 	}
 	return r
@@ -118,10 +118,13 @@ func readCapture(t *testing.T, file string) (frames table) {
 			return frames
 		}
 		labtest.Must(t, err)
+		described, err := reader.Interface(info.InterfaceIndex)
+		labtest.Must(t, err)
+		at, _, _ := strings.Cut(described.Name, "/")
 		const endOfSource = 11 // a hardware address ends as the node's IP address does
 		frames = append(frames, row{
 			"time_s": strconv.FormatFloat(float64(info.Timestamp.UnixNano())/1e9, 'f', -1, 64),
-			"at":     "n" + strconv.Itoa(info.InterfaceIndex),
+			"at":     at,
 			"from":   "n" + strconv.Itoa(int(frame[endOfSource])-1),
 		})
 	}

@@ -55,6 +55,7 @@ type drawing struct {
 	nodes         int
 	duration      float64
 	lines, events []string
+	meshed        bool // it has a second radio and wires, and whatever else its protocol allows
 }
 
 // draw takes the protocols and MACs in turn, so that a short search meets every pair of them.
@@ -63,6 +64,7 @@ func draw(seed uint64) scenario {
 	d := drawing{Rand: rand.New(rand.NewPCG(seed, 0))}
 	d.protocol = protocols[int(seed)%len(protocols)]
 	d.mac = macs[int(seed)/len(protocols)%len(macs)]
+	d.meshed = int(seed)/len(protocols)/len(macs)%2 == 1
 	d.nodes = 4 + d.IntN(9)
 	d.duration = d.time(6, 20)
 	d.add("seed: %d\nduration: %gs", seed, d.duration)
@@ -73,6 +75,9 @@ func draw(seed uint64) scenario {
 	d.drawNodes()
 	d.drawRadio()
 	d.drawTraffic()
+	if d.meshed {
+		d.drawMesh()
+	}
 	d.drawEvents()
 	return scenario{strings.Join(d.lines, "\n") + "\n", d.partition}
 }
@@ -179,6 +184,12 @@ func (d *drawing) drawNodes() {
 		keys += d.rarely(12, ", drops: "+d.pick("30%", "100%"))
 		keys += d.rarely(12, ", radio: {range: "+d.pick("120", "400")+"}")
 		keys += d.rarely(12, fmt.Sprintf(", waypoints: [{time: 2s, to: %s, speed: 50}]", d.place(node)))
+		if d.meshed {
+			keys += d.rarely(2, ", radios: [wlan0, wlan1]")
+		}
+		if d.announces() && node > 0 && (node == 1 || d.oneIn(4)) {
+			keys += ", announces: [0.0.0.0/0]"
+		}
 		d.add("  - {%s}", keys)
 	}
 	if d.split == unlisted {
@@ -227,6 +238,36 @@ func (d *drawing) drawTraffic() {
 		keys += ", size: " + d.pick("8", "512", "512", "1472", "1473", "4000") // the last two go in fragments
 		keys += d.rarely(3, fmt.Sprintf(", stop: %gs", d.duration))            // some are on their way at the end
 		d.add("  - {from: n%d, to: n%d, start: %gs, %s}", from, to, d.time(0, 4), keys)
+	}
+}
+
+// outside is an address behind any gateway.
+const outside = "172.16.0.1"
+
+func (d *drawing) announces() bool {
+	return d.meshed && (d.protocol == "olsr" || d.protocol == "babel")
+}
+
+// drawMesh goes on with the flows, and then adds a radio, and wires that stay on one side.
+func (d *drawing) drawMesh() {
+	flow := func() string {
+		return d.pick("type: cbr", "type: tcp") + ", rate: 5, size: " + d.pick("512", "1453", "4000")
+	}
+	if d.announces() {
+		d.add("  - {from: n0, to: %s, %s}", outside, flow())
+	}
+	if from, to := d.pair(); d.protocol == "babel" {
+		d.add("  - {from: n%d, to: n%d, ip: 6, %s}\nip: both", from, to, flow())
+	}
+	d.add("radios: {wlan1: {range: %s, queue: 5}}", d.pick("150", "500"))
+	d.add("wires:\n  - [n0, n1]")
+	for range d.IntN(4) {
+		if a, b := d.pair(); !d.parts(a, b) {
+			d.add("  - {between: [n%d, n%d]%s}", a, b, d.pick("", ", loss: 10%", ", delay: 15ms", ", rate: 100kbit, queue: 3"))
+		}
+	}
+	if !d.oneIn(3) {
+		d.schedule(d.time(1, d.duration-1), "cut, link: [n0, n1], interface: eth0")
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 	"testbed/routing/builtin"
 )
 
-const quickSeeds = 96
+const quickSeeds = 104
 
 var (
 	firstSeed = flag.Uint64("first", 0, "the seed of the first scenario")
@@ -52,6 +52,7 @@ func TestTheQuickSeedsHaveEveryFeature(t *testing.T) {
 	wanted := []string{
 		"warmup:", "battery:", "drops:", "waypoints:", "links:", "one_way:", "fading:", "log-distance", "rts_cts:",
 		"type: tcp, rate", "type: tcp, count", "type: poisson", "type: onoff", "jitter: true", "size: 4000",
+		"wlan0, wlan1", "wires:", "announces:", "ip: 6", "interface: eth0",
 	}
 	for _, model := range models {
 		wanted = append(wanted, "model: "+model)

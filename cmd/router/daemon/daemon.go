@@ -9,10 +9,12 @@ import (
 	"net/netip"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 
 	"testbed/internal/linux/privilege"
+	"testbed/internal/model/forward"
 	"testbed/internal/node/feed"
 	"testbed/internal/node/host"
 	"testbed/routing"
@@ -22,14 +24,17 @@ import (
 
 const usage = `Usage: router --interface NAME [--protocol NAME] [--set KEY=VALUE]...
 
-Routes a mobile ad hoc network on one interface, which must be up and have an
-IPv4 address. The kernel forwards; the router finds the routes.
+Routes a mobile ad hoc network. The first interface must be up and have the
+node's addresses. The kernel forwards; the router finds the routes.
 
-  --interface NAME   the radio interface
+  --interface NAME   a radio; may be repeated
+  --wire NAME        a wired interface; may be repeated
+  --announce CIDR    a prefix that lies behind this node; may be repeated
   --protocol NAME    one of %s (default aodv)
   --set KEY=VALUE    a protocol setting; may be repeated
   --settings         list the protocol's settings and exit
-  --prefix CIDR      the whole network (default: the interface's prefix)
+  --prefix CIDR      the whole network, or 0.0.0.0/0 for any address
+                     (default: the first interface's prefix)
   --nodes N          how many nodes the network has, for protocols that ask
   --restarted[=BOOL] whether neighbours may still route through this node
                      (default: whether a router ran on it since the host started)
@@ -80,7 +85,13 @@ func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
 	var assignments []string
 	set := flag.NewFlagSet("router", flag.ContinueOnError)
 	set.SetOutput(new(strings.Builder)) // Main reports errors
-	set.StringVar(&f.Interface, "interface", "", "")
+	set.Func("interface", "", func(name string) error { return f.addInterface(name, false) })
+	set.Func("wire", "", func(name string) error { return f.addInterface(name, true) })
+	set.Func("announce", "", func(text string) error {
+		prefix, err := netip.ParsePrefix(text)
+		f.Announces = append(f.Announces, prefix.Masked())
+		return err
+	})
 	protocol := set.String("protocol", "aodv", "")
 	set.Func("set", "", func(text string) error {
 		assignments = append(assignments, text)
@@ -102,7 +113,7 @@ func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
 	switch {
 	case set.NArg() > 0:
 		return f, fmt.Errorf("unexpected argument %q", set.Arg(0))
-	case f.Interface == "" && !f.listSettings:
+	case len(f.Interfaces) == 0 && !f.listSettings:
 		return f, errors.New("--interface is needed")
 	case f.Prefix.IsValid() && !f.Prefix.Addr().Is4():
 		return f, errors.New("--prefix must be IPv4")
@@ -115,11 +126,42 @@ func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
 	if meant, own := os.Getenv(feed.ProtocolVariable), feed.Identity(f.Protocol); meant != "" && meant != own {
 		return f, fmt.Errorf("this router's %s is %s, and the lab's is %s: build both programs from one module", f.Protocol.Name, own, meant)
 	}
+	if err := f.checkAnnounces(); err != nil {
+		return f, err
+	}
 	if f.LogUntil == 0 && (*logs || f.LogFrom > 0) {
 		f.LogUntil = units.Longest
 	}
 	f.Config = f.Protocol.Defaults()
 	return f, configure(f.Config, assignments)
+}
+
+func (f *flags) addInterface(name string, wired bool) error {
+	if slices.ContainsFunc(f.Interfaces, func(other routing.Interface) bool { return other.Name == name }) {
+		return errors.New("it is given twice")
+	}
+	if len(f.Interfaces) == forward.MostInterfaces {
+		return fmt.Errorf("too many interfaces: the most is %d", forward.MostInterfaces)
+	}
+	f.Interfaces = append(f.Interfaces, routing.Interface{Name: name, Wired: wired})
+	return nil
+}
+
+func (f *flags) checkAnnounces() error {
+	for _, prefix := range f.Announces {
+		if !f.Protocol.Announces || prefix.Addr().Is6() && !f.Protocol.RoutesIPv6 {
+			return fmt.Errorf("%s cannot announce %v", f.Protocol.Name, prefix)
+		}
+	}
+	return nil
+}
+
+func (f *flags) interfaceNames() string {
+	var names []string
+	for _, own := range f.Interfaces {
+		names = append(names, own.Name)
+	}
+	return strings.Join(names, ", ")
 }
 
 func configure(config routing.Config, assignments []string) error {
@@ -139,7 +181,7 @@ func configure(config routing.Config, assignments []string) error {
 
 func run(f flags) error {
 	if !f.Fed && !f.restartedSaid {
-		f.Restarted = ranBefore(f.Interface)
+		f.Restarted = ranBefore(f.Interfaces[0].Name)
 	}
 	host, err := host.Open(f.Options)
 	if err != nil {
@@ -147,7 +189,7 @@ func run(f flags) error {
 	}
 	defer host.Close()
 	if !f.Fed { // a lab stops its routers through the feed
-		markRun(f.Interface)
+		markRun(f.Interfaces[0].Name)
 		signals := make(chan os.Signal, 1)
 		signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
 		go func() { // it ends at the first signal, or with the process
@@ -158,7 +200,7 @@ func run(f flags) error {
 	if err := privilege.Shed(); err != nil {
 		return err
 	}
-	log.Printf("%s on %s as %v", f.Protocol.Name, f.Interface, host.Node().Address)
+	log.Printf("%s on %s as %v", f.Protocol.Name, f.interfaceNames(), host.Node().Address)
 	if f.Restarted {
 		log.Print("this is a restart, so the protocol may keep quiet for a while; --restarted=false skips that")
 	}

@@ -3,6 +3,7 @@ package verbs
 import (
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -10,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testbed/internal/model/ethernet"
 	"testbed/internal/model/mobility"
 	"testbed/internal/model/reach"
 	"testbed/internal/run/plan"
@@ -24,7 +24,7 @@ type preview struct {
 	Nodes []previewNode `json:"nodes"`
 	Links []previewLink `json:"links"`
 
-	raised, listed bool // some node has a height; the scenario lists its links
+	raised, flat bool // some node has a height; there is one channel
 }
 
 type previewNode struct {
@@ -38,19 +38,27 @@ type previewNode struct {
 	Range   units.Metres      `json:"range_m,omitempty"` // absent where the scenario lists its links
 	Drops   units.Probability `json:"drops,omitempty"`
 
+	Address6   string         `json:"address6,omitempty"`
+	Interfaces []string       `json:"interfaces"`
+	Announces  []netip.Prefix `json:"announces,omitempty"`
+
 	notes []string
 }
 
 type previewLink struct {
 	From     string            `json:"from"`
 	To       string            `json:"to"`
-	Distance *units.Metres     `json:"distance_m"` // null where the scenario lists its links
+	Distance *units.Metres     `json:"distance_m"` // null for a wire, and where the scenario lists its links
 	Power    float64           `json:"power_dbm"`
 	SNR      units.Decibels    `json:"snr_db"`
 	Loss     units.Probability `json:"loss"`
 	Delay    float64           `json:"delay_s"`
 	Rate     units.BitRate     `json:"rate_bit_s"`
 	OneWay   bool              `json:"one_way"`
+
+	Interface string `json:"interface"` // the sender's
+	Network   string `json:"network"`
+	Kind      string `json:"kind"` // its MAC, or "wire"
 }
 
 func previewCommand(protocols routing.Catalog) *cobra.Command {
@@ -88,37 +96,55 @@ func previewCommand(protocols routing.Catalog) *cobra.Command {
 }
 
 func look(s *topo.Scenario, t time.Duration) preview {
-	world := plan.New(s).At(t)
-	p := preview{Time: t.Seconds(), Links: []previewLink{}, raised: world.Raised(), listed: s.Links != nil}
-	rows := make(reach.Table, len(s.Nodes))
-	for i := range rows {
-		rows[i] = slices.DeleteFunc(world.Links.AppendFrom(nil, i), func(link reach.Link) bool { return !link.InRange })
+	p := plan.New(s)
+	world := p.At(t)
+	shown := preview{Time: t.Seconds(), Links: []previewLink{}, raised: world.Raised(), flat: p.Mesh.Flat}
+	rows := make(reach.Table, len(p.Mesh.Interfaces))
+	for i, own := range p.Mesh.Interfaces {
+		links := world.Networks[own.Network].AppendFrom(nil, p.Mesh.Station(i))
+		rows[i] = slices.DeleteFunc(links, func(link reach.Link) bool { return !link.InRange })
 	}
-	for i, state := range world.States {
-		p.Nodes = append(p.Nodes, describeNode(s, i, state, world.Off[i]))
-		for _, link := range rows[i] {
-			shown := previewLink{
-				From: s.Nodes[i].Name, To: s.Nodes[link.To].Name, Power: link.Power.DBm(), SNR: s.Radio.SNR(link.Power),
-				Loss: link.Loss, Delay: link.Delay.Seconds(), Rate: link.Rate, OneWay: !reach.Find(rows[link.To], i).InRange,
+	for node, state := range world.States {
+		shown.Nodes = append(shown.Nodes, describeNode(p, node, state, world.Off[node]))
+		for _, iface := range p.Mesh.Nodes[node].Interfaces {
+			network := p.NetworkOf(iface)
+			for _, link := range rows[iface] {
+				peer := network.Nodes[link.To]
+				described := previewLink{
+					From: s.Nodes[node].Name, To: s.Nodes[peer].Name, Power: link.Power.DBm(), SNR: network.Radio.SNR(link.Power),
+					Loss: link.Loss, Delay: link.Delay.Seconds(), Rate: link.Rate,
+					OneWay:    !reach.Find(rows[network.First+link.To], p.Mesh.Station(iface)).InRange,
+					Interface: p.Mesh.Interfaces[iface].Name, Network: network.Name, Kind: network.Kind(),
+				}
+				if network.Graph == nil {
+					described.Distance = new(state.Place().Distance(world.States[peer].Place()))
+				}
+				shown.Links = append(shown.Links, described)
 			}
-			if !p.listed {
-				shown.Distance = new(state.Place().Distance(world.States[link.To].Place()))
-			}
-			p.Links = append(p.Links, shown)
 		}
 	}
-	return p
+	return shown
 }
 
-func describeNode(s *topo.Scenario, node int, state mobility.State, off bool) previewNode {
+func describeNode(p *plan.Plan, node int, state mobility.State, off bool) previewNode {
+	s := p.Scenario
 	n := previewNode{
-		Name: s.Nodes[node].Name, Address: ethernet.Address(node).String(), X: state.Position.X, Y: state.Position.Y, Z: state.Height,
-		Speed: state.Speed(), Off: off, Drops: s.Nodes[node].Drops,
+		Name: s.Nodes[node].Name, Address: p.Mesh.Main(node).String(), X: state.Position.X, Y: state.Position.Y, Z: state.Height,
+		Speed: state.Speed(), Off: off, Drops: s.Nodes[node].Drops, Announces: s.Nodes[node].Announces,
+	}
+	if address := s.Address6Of(node); address.IsValid() {
+		n.Address6 = address.String()
+	}
+	for _, own := range p.Mesh.Describe(node) {
+		n.Interfaces = append(n.Interfaces, own.Name)
+	}
+	if len(n.Announces) > 0 {
+		n.notes = append(n.notes, announcing(n.Announces))
 	}
 	if off {
 		n.notes = append(n.notes, "off")
 	}
-	if s.Links == nil {
+	if s.Links == nil && s.Nodes[node].HasRadio(topo.FirstRadio) {
 		if n.Range = s.RadioOf(node).Range; n.Range != s.Radio.Range {
 			n.notes = append(n.notes, fmt.Sprintf("range %.0f m", n.Range))
 		}
@@ -130,12 +156,13 @@ func describeNode(s *topo.Scenario, node int, state mobility.State, off bool) pr
 }
 
 func (p preview) show() error {
-	inRange, oneWay := map[string][]string{}, 0
+	inRange, oneWay := map[[2]string][]string{}, 0 // by node and interface
 	for _, link := range p.Links {
 		if link.OneWay {
 			link.To, oneWay = ">"+link.To, oneWay+1
 		}
-		inRange[link.From] = append(inRange[link.From], link.To)
+		key := [2]string{link.From, link.Interface}
+		inRange[key] = append(inRange[key], link.To)
 	}
 	printf("At %g s: %d nodes, %d directed links", p.Time, len(p.Nodes), len(p.Links))
 	if oneWay > 0 {
@@ -146,18 +173,30 @@ func (p preview) show() error {
 	ifRaised := func(cell string) string { return map[bool]string{true: cell + "\t"}[p.raised] }
 	fmt.Fprintf(table, "NODE\tADDRESS\tX\tY\t%sSPEED\tIN RANGE\n", ifRaised("Z"))
 	for _, n := range p.Nodes {
-		last := inRange[n.Name]
+		var last []string
+		for _, name := range n.Interfaces {
+			peers := strings.Join(inRange[[2]string{n.Name, name}], " ")
+			if !p.flat {
+				last = append(last, name+"["+peers+"]")
+			} else if peers != "" {
+				last = append(last, peers)
+			}
+		}
 		if len(n.notes) > 0 {
 			last = append(last, "("+strings.Join(n.notes, ", ")+")")
 		}
-		fmt.Fprintf(table, "%s\t%s\t%.2f\t%.2f\t%s%.1f\t%s\n", n.Name, n.Address, n.X, n.Y, ifRaised(fmt.Sprintf("%.2f", n.Z)), n.Speed, strings.Join(last, " "))
+		fmt.Fprintf(table, "%s\t%s\t%.2f\t%.2f\t%s%.1f\t%s\n",
+			n.Name, bothAddresses(n.Address, n.Address6), n.X, n.Y, ifRaised(fmt.Sprintf("%.2f", n.Z)), n.Speed, strings.Join(last, " "))
 	}
-	if p.listed {
-		fmt.Fprintln(table, "\nFROM\tTO\tDELAY\tLOSS\tRATE")
-		for _, link := range p.Links {
-			rate := map[bool]string{true: link.Rate.String(), false: "unlimited"}[link.Rate > 0]
-			fmt.Fprintf(table, "%s\t%s\t%v\t%.4g%%\t%s\n", link.From, link.To, units.Seconds(link.Delay), 100*link.Loss, rate)
-		}
+	ifMesh := func(cell string) string { return map[bool]string{false: cell + "\t"}[p.flat] }
+	listed := slices.DeleteFunc(slices.Clone(p.Links), func(link previewLink) bool { return link.Distance != nil })
+	if len(listed) > 0 {
+		fmt.Fprintf(table, "\nFROM\tTO\t%sDELAY\tLOSS\tRATE\n", ifMesh("ON\tKIND"))
+	}
+	for _, link := range listed {
+		rate := map[bool]string{true: link.Rate.String(), false: "unlimited"}[link.Rate > 0]
+		fmt.Fprintf(table, "%s\t%s\t%s%v\t%.4g%%\t%s\n",
+			link.From, link.To, ifMesh(link.Interface+"\t"+link.Kind), units.Seconds(link.Delay), 100*link.Loss, rate)
 	}
 	return table.Flush()
 }

@@ -2,12 +2,14 @@ package verbs
 
 import (
 	"fmt"
+	"net/netip"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"testbed/internal/lab/control"
+	"testbed/topo"
 )
 
 func statusCommand() *cobra.Command {
@@ -70,19 +72,53 @@ func describeLab(s control.Status) string {
 		s.Elapsed, slowness(s), s.Links, s.Sent, s.Delivered, map[bool]string{true: "; movement is paused"}[s.Paused])
 	fmt.Fprintf(&text, "Page:    %s\nMetrics: %s/metrics\nResults: %s\n\n", s.Page, s.URL, s.Out)
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "NODE\tADDRESS\tX\tY\tIN RANGE\tROUTES\tQUEUE\tBATTERY\tROUTER")
+	fmt.Fprint(table, "NODE\tADDRESS\tX\tY\tIN RANGE\tROUTES\tQUEUE\tBATTERY\tROUTER")
+	if len(s.Nodes) > 0 && s.Nodes[0].Interfaces != nil {
+		fmt.Fprint(table, "\tINTERFACES")
+	}
+	fmt.Fprintln(table)
 	for _, n := range s.Nodes {
 		battery, router := "-", "up"
 		if n.Battery != nil {
 			battery = fmt.Sprintf("%.1f J", *n.Battery)
 		}
-		if n.Off {
+		switch {
+		case n.Off:
 			router = "off"
-		} else if !n.RouterUp {
+		case !n.RouterUp:
 			router = "DEAD"
+		case n.Protocol == topo.StaticName && n.RouterPID == 0:
+			router = "none"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%.0f\t%.0f\t%d\t%d\t%d\t%s\t%s\n", n.Name, n.Address, n.X, n.Y, len(n.InRange), n.Routes, n.Queue, battery, router)
+		fmt.Fprintf(table, "%s\t%s\t%.0f\t%.0f\t%d\t%d\t%d\t%s\t%s%s\n",
+			n.Name, bothAddresses(n.Address, n.Address6), n.X, n.Y, len(n.InRange), n.Routes, n.Queue, battery, router, interfacesCell(n))
 	}
 	_ = table.Flush() // a builder takes everything
 	return text.String()
+}
+
+func bothAddresses(main, v6 string) string {
+	if v6 == "" || v6 == main {
+		return main
+	}
+	return main + " " + v6
+}
+
+// interfacesCell gives each with the number of nodes that it reaches.
+func interfacesCell(n control.NodeStatus) string {
+	if n.Interfaces == nil {
+		return ""
+	}
+	var parts []string
+	for _, own := range n.Interfaces {
+		parts = append(parts, fmt.Sprintf("%s:%d", own.Name, len(own.InRange)))
+	}
+	if len(n.Announces) > 0 {
+		parts = append(parts, "("+announcing(n.Announces)+")")
+	}
+	return "\t" + strings.Join(parts, " ")
+}
+
+func announcing(prefixes []netip.Prefix) string {
+	return "announces " + strings.Trim(fmt.Sprint(prefixes), "[]")
 }

@@ -22,6 +22,8 @@ type action struct {
 	Loss   string      `json:"loss,omitempty"`
 	Delay  string      `json:"delay,omitempty"`
 	Rate   string      `json:"rate,omitempty"`
+
+	Interface string `json:"interface,omitempty"`
 }
 
 const steeringGroup = "steering"
@@ -75,6 +77,7 @@ func steeringCommand(verb topo.Action, operands, short string) *cobra.Command {
 	addLabFlag(command, &labName)
 	if nodes == 2 {
 		command.Flags().BoolVar(&a.OneWay, "one-way", false, "only from NODE to PEER")
+		command.Flags().StringVar(&a.Interface, "interface", "", "only the link on this `INTERFACE` of NODE; by default all between the two")
 	}
 	switch flags := command.Flags(); verb {
 	case topo.Move:

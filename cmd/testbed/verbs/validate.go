@@ -27,7 +27,7 @@ func validateCommand(protocols routing.Catalog) *cobra.Command {
 				length = "for " + s.Duration.String()
 			}
 			printf("%s is valid: %d node(s), %d flow(s), %s on mac %s, %s\n",
-				arguments[0], len(s.Nodes), len(plan.New(s).Flows), s.ProtocolName(), s.Radio.MAC, length)
+				arguments[0], len(s.Nodes), len(plan.New(s).Flows), s.ProtocolName(), s.MACName(), length)
 			return nil
 		},
 	}

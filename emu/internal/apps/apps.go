@@ -16,7 +16,6 @@ import (
 	"testbed/internal/linux/rawio"
 	"testbed/internal/model/clock"
 	"testbed/internal/model/counters"
-	"testbed/internal/model/ethernet"
 	"testbed/internal/node/labtime"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/recorder"
@@ -32,8 +31,8 @@ type Apps struct {
 	hold     *pace.Hold // for the next paced packet
 	sent     func()     // called after each
 
-	udp       map[int]*net.UDPConn // by node
-	listeners map[int]net.Listener
+	udp       map[end]*net.UDPConn
+	listeners map[end]net.Listener
 	streams   []*stream
 
 	stopSending, stopAll context.CancelFunc
@@ -48,16 +47,10 @@ type Apps struct {
 func Open(p *plan.Plan, f *fabric.Fabric, r *recorder.Recorder, time *labtime.Clock, hold *pace.Hold, sent func()) (*Apps, error) {
 	a := &Apps{
 		plan: p, fabric: f, recorder: r, time: time, hold: hold, sent: sent,
-		udp: map[int]*net.UDPConn{}, listeners: map[int]net.Listener{}, stopAll: func() {},
+		udp: map[end]*net.UDPConn{}, listeners: map[end]net.Listener{}, stopAll: func() {},
 	}
-	for _, flow := range p.Flows {
-		var err error
-		if flow.Type == topo.TCP {
-			err = errors.Join(a.checkCongestion(&flow), a.listenTCP(flow.To))
-		} else if err = a.listenUDP(flow.From); err == nil {
-			err = a.listenUDP(flow.To)
-		}
-		if err != nil {
+	for i := range p.Flows {
+		if err := a.openSockets(&p.Flows[i]); err != nil {
 			a.Close()
 			return nil, fmt.Errorf("opening a flow's socket: %w", err)
 		}
@@ -65,9 +58,41 @@ func Open(p *plan.Plan, f *fabric.Fabric, r *recorder.Recorder, time *labtime.Cl
 	return a, nil
 }
 
-func endpoint(node int) netip.AddrPort {
-	return netip.AddrPortFrom(netip.AddrFrom4(ethernet.Address(node).Bytes()), recorder.Port)
+func (a *Apps) openSockets(flow *plan.Flow) (err error) {
+	listen := a.listenUDP
+	if flow.Type == topo.TCP {
+		listen, err = a.listenTCP, a.checkCongestion(flow)
+	} else {
+		err = listen(end{flow.From, flow.Address.Is6()})
+	}
+	for _, node := range flow.To {
+		err = errors.Join(err, listen(end{node, flow.Address.Is6()}))
+	}
+	return err
 }
+
+// An end is a node, and a version of IP.
+type end struct {
+	node int
+	ipv6 bool
+}
+
+func (e end) version() string { return map[bool]string{false: "4", true: "6"}[e.ipv6] }
+
+// local is the node's own address, or any if there are more behind it.
+func (a *Apps) local(e end) netip.AddrPort {
+	node := &a.plan.Mesh.Nodes[e.node]
+	address := node.Address.IP()
+	if e.ipv6 {
+		address = node.Address6
+	}
+	if len(node.Announces) > 0 {
+		address = netip.PrefixFrom(address, 0).Masked().Addr()
+	}
+	return netip.AddrPortFrom(address, recorder.Port)
+}
+
+func remote(flow *plan.Flow) netip.AddrPort { return netip.AddrPortFrom(flow.Address, recorder.Port) }
 
 func withFD(conn syscall.Conn, use func(fd int)) error {
 	raw, err := conn.SyscallConn()
@@ -83,11 +108,11 @@ func (a *Apps) Start() {
 	var all, sending context.Context
 	all, a.stopAll = context.WithCancel(context.Background())
 	sending, a.stopSending = context.WithCancel(all)
-	for node, conn := range a.udp {
-		a.others.Go(func() { a.receiveUDP(node, conn) })
+	for at, conn := range a.udp {
+		a.others.Go(func() { a.receiveUDP(at.node, conn) })
 	}
-	for node, listener := range a.listeners {
-		a.others.Go(func() { a.acceptTCP(all, node, listener) })
+	for at, listener := range a.listeners {
+		a.others.Go(func() { a.acceptTCP(all, at.node, listener) })
 	}
 	schedule := new(clock.Clock)
 	for i := range a.plan.Flows {
@@ -149,8 +174,8 @@ func (a *Apps) Close() {
 	a.stopAll()
 	a.Health() // while the sockets can still be asked
 	var sockets []io.Closer
-	for node, conn := range a.udp {
-		_ = withFD(conn, func(fd int) { a.readUDP(node, fd, newUDPReceiver()) }) // its goroutine may be behind
+	for at, conn := range a.udp {
+		_ = withFD(conn, func(fd int) { a.readUDP(at.node, fd, newUDPReceiver()) }) // its goroutine may be behind
 		sockets = append(sockets, conn)
 	}
 	for _, listener := range a.listeners {

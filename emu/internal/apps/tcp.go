@@ -34,17 +34,17 @@ type stream struct {
 	tally tally
 }
 
-func (a *Apps) listenTCP(node int) error {
-	if a.listeners[node] != nil {
+func (a *Apps) listenTCP(at end) error {
+	if a.listeners[at] != nil {
 		return nil
 	}
-	return a.fabric.Nodes[node].Do(func() error {
+	return a.fabric.Nodes[at.node].Do(func() error {
 		var plain net.ListenConfig
 		plain.SetMultipathTCP(false)
 		plain.KeepAlive = -1
-		listener, err := plain.Listen(context.Background(), "tcp4", endpoint(node).String())
+		listener, err := plain.Listen(context.Background(), "tcp"+at.version(), a.local(at).String())
 		if err == nil {
-			a.listeners[node] = listener
+			a.listeners[at] = listener
 		}
 		return err
 	})
@@ -171,7 +171,7 @@ func (s *stream) dial(ctx context.Context) (conn *net.TCPConn, err error) {
 	}}
 	// With a literal address the socket is made on the calling thread, and so inside the namespace.
 	err = s.apps.fabric.Nodes[s.flow.From].Do(func() (err error) {
-		conn, err = dialer.DialTCP(ctx, "tcp4", netip.AddrPort{}, endpoint(s.flow.To))
+		conn, err = dialer.DialTCP(ctx, "tcp", netip.AddrPort{}, remote(s.flow))
 		return err
 	})
 	return conn, err

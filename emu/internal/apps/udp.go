@@ -13,17 +13,17 @@ import (
 	"testbed/internal/run/recorder"
 )
 
-// listenUDP opens the one socket by which a node sends and receives all of its CBR.
-func (a *Apps) listenUDP(node int) error {
-	if a.udp[node] != nil {
+// listenUDP opens the one socket by which a node sends and receives all of its UDP of one version.
+func (a *Apps) listenUDP(at end) error {
+	if a.udp[at] != nil {
 		return nil
 	}
-	return a.fabric.Nodes[node].Do(func() error {
-		conn, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(endpoint(node)))
+	return a.fabric.Nodes[at.node].Do(func() error {
+		conn, err := net.ListenUDP("udp"+at.version(), net.UDPAddrFromAddrPort(a.local(at)))
 		if err != nil {
 			return err
 		}
-		a.udp[node] = conn
+		a.udp[at] = conn
 		return withFD(conn, func(fd int) {
 			rawio.Enlarge(fd, 8<<20)
 			_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) // any socket takes it
@@ -33,7 +33,7 @@ func (a *Apps) listenUDP(node int) error {
 
 func (a *Apps) udpSender(index int) func(recorder.Label) {
 	flow := &a.plan.Flows[index]
-	conn, to, payload := a.udp[flow.From], endpoint(flow.To), make([]byte, flow.Size)
+	conn, to, payload := a.udp[end{flow.From, flow.Address.Is6()}], remote(flow), make([]byte, flow.Size)
 	return func(label recorder.Label) {
 		label.Put(payload)
 		switch _, err := conn.WriteToUDPAddrPort(payload, to); {

@@ -29,16 +29,17 @@ func BenchmarkNetem(b *testing.B) {
 		return
 	}
 	p := plan.New(simtest.Load(b, "nodes: 300\nmobility: {model: random-waypoint, speed: [1, 10]}"))
-	f, err := fabric.Build(b.Context(), len(p.Nodes), false)
+	f, err := fabric.Build(b.Context(), p.Mesh, false)
 	labtest.Must(b, err)
 	defer f.Close()
-	e, err := New(b.Context(), f, p.Interfaces(), nil, labtime.Real(), 1, false, deaf{})
+	e, err := New(b.Context(), f, p, labtime.Real(), false, deaf{})
 	labtest.Must(b, err)
 	defer e.Close()
 	tracker, now := reach.NewTracker(len(p.Nodes)), time.Duration(0)
 	tick := func() []reach.Change {
-		changes := tracker.Update(p.At(now).Links)
-		labtest.Must(b, e.Reshape(nil, tracker, changes))
+		links := p.At(now).Links
+		changes := tracker.Update(links)
+		labtest.Must(b, e.Reshape([]engine.Shape{{Links: links, InRange: tracker, Changes: changes}}))
 		now += p.Mobility.Tick
 		return changes
 	}

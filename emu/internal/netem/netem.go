@@ -1,4 +1,4 @@
-// Package netem is the link engine that leaves frames to the kernel: a bridge, and a tc netem for every link.
+// Package netem is the link engine that leaves frames to the kernel: a bridge for every network, and a tc netem for every link.
 // The testbed only watches the frames pass, to count them and to tell routers of failed transmissions.
 package netem
 
@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/vishvananda/netlink"
 	"golang.org/x/net/bpf"
 	"golang.org/x/sys/unix"
 
@@ -19,9 +20,10 @@ import (
 	"testbed/internal/model/ethernet"
 	"testbed/internal/model/fading"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/internal/model/reach"
-	"testbed/internal/model/selfish"
 	"testbed/internal/node/labtime"
+	"testbed/internal/run/plan"
 	"testbed/internal/run/recorder"
 	"testbed/routing"
 	"testbed/units"
@@ -30,25 +32,34 @@ import (
 // Engine implements engine.Engine.
 type Engine struct {
 	fabric   *fabric.Fabric
-	config   mac.Config
-	wire     *engine.Wire
+	table    *mesh.Table
+	tap      *engine.Tap
 	listener engine.Listener
 	time     *labtime.Clock
 	factor   float64 // of the clock, which slows the kernel's rates and delays too
-	ports    []*port // Reshape's alone
+	ports    []*port // by interface; Reshape's alone
 
-	mutex        sync.Mutex
-	links        reach.Table
-	fading       *fading.Frames // nil if every frame has its link's power
-	random       *rand.Rand
-	meters       []energy.Meter
-	running      bool
-	now          time.Duration
-	health       engine.Health
-	lossy        []bool        // by sender: a link has had random loss
-	bounded      []bool        // by sender: a link has had a queue of its own
-	longestDelay time.Duration // of any link
-	unexplained  []queueState  // at the end, less what Explain has used
+	mutex       sync.Mutex
+	networks    []network
+	random      *rand.Rand
+	bank        *energy.Bank
+	running     bool
+	now         time.Duration
+	health      engine.Health
+	senders     []sender     // by node
+	unexplained []queueState // by node: at the end, less what Explain has used
+}
+
+type network struct {
+	mac.Config
+	links  reach.Table
+	fading *fading.Frames // nil if every frame has its link's power
+}
+
+// A sender is what has been true of any of a node's links.
+type sender struct {
+	lossy, bounded bool // it has had random loss; a queue of its own
+	longestFlight  time.Duration
 }
 
 type queueState struct {
@@ -66,79 +77,97 @@ var skipDeliveredBroadcasts = []bpf.Instruction{
 	bpf.RetConstant{Val: 0},
 }
 
-// New bridges a fabric's ports, for a clock that will have the given factor.
-// The rules, if there are any, are by node, and are those that config.Drops follows.
+// New bridges each network's ports, for a clock that will have the scenario's factor.
 // The listener is told of received broadcasts only if everyFrame.
-func New(
-	ctx context.Context, f *fabric.Fabric, config mac.Config, rules []selfish.Rule, time *labtime.Clock, factor float64, everyFrame bool,
-	listener engine.Listener,
-) (*Engine, error) {
-	bridge, err := addBridge(f.Hub)
-	if err != nil {
-		return nil, fmt.Errorf("making the bridge: %w", err)
+func New(ctx context.Context, f *fabric.Fabric, p *plan.Plan, time *labtime.Clock, everyFrame bool, listener engine.Listener) (_ *Engine, err error) {
+	e := &Engine{
+		fabric: f, table: p.Mesh, listener: listener, time: time, factor: p.Clock.Factor(), bank: p.NewBank(),
+		ports: make([]*port, len(p.Mesh.Interfaces)), senders: make([]sender, len(p.Nodes)),
+		random: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
 	}
-	ports := make([]*port, len(f.Nodes))
-	err = fabric.ForEach(ctx, len(f.Nodes), func(node int) (err error) {
-		if err := shapeRadio(f.Nodes[node], config.Rate/units.BitRate(factor), config.Queue); err != nil {
-			return fmt.Errorf("shaping a node's radio: %w", err)
+	bridges := make([]netlink.Link, len(p.Networks))
+	for i, config := range p.Media(e.bank) {
+		e.networks = append(e.networks, network{Config: config, links: make(reach.Table, len(config.Meters))})
+		if bridges[i], err = addBridge(f, i); err != nil {
+			return nil, fmt.Errorf("making a bridge: %w", err)
 		}
-		if ports[node], err = newPort(f.Hub, bridge, node, len(ports)); err != nil {
-			return fmt.Errorf("shaping a node's port: %w", err)
-		}
-		ports[node].backlog = config.LinkQueue
-		if rules != nil && rules[node].Below > 0 {
-			return addSelfish(f.Hub, fabric.PortIndex(node), rules[node])
-		}
-		return nil
-	})
+	}
+	err = fabric.ForEach(ctx, len(e.ports), func(iface int) error { return e.addPort(p, iface, bridges[e.table.Interfaces[iface].Network]) })
 	if err != nil {
 		return nil, err
-	}
-	e := &Engine{fabric: f, config: config, listener: listener, time: time, factor: factor, ports: ports, links: make(reach.Table, len(f.Nodes))}
-	e.random = rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))
-	e.lossy, e.bounded = make([]bool, len(ports)), make([]bool, len(ports))
-	for _, battery := range config.Batteries {
-		e.meters = append(e.meters, energy.NewMeter(config.Draw, battery))
 	}
 	filter := skipDeliveredBroadcasts
 	if everyFrame {
 		filter = nil
 	}
-	if e.wire, err = engine.OpenWire(f, filter); err != nil {
+	if e.tap, err = engine.OpenTap(f, filter); err != nil {
 		return nil, err
 	}
 	return e, nil
 }
 
+func (e *Engine) networkOf(iface int) *network { return &e.networks[e.table.Interfaces[iface].Network] }
+
+func (e *Engine) addPort(p *plan.Plan, iface int, bridge netlink.Link) (err error) {
+	n := e.networkOf(iface)
+	node, link := e.fabric.Link(iface)
+	own := shaper{node.Netlink, link.Attrs().Index}
+	err = own.shapeTransmitter(n.Rate/units.BitRate(e.factor), n.Queue)
+	if err == nil && p.IPv6 {
+		err = own.dropRedirects()
+	}
+	if err != nil {
+		return fmt.Errorf("shaping a node's interface: %w", err)
+	}
+	if e.ports[iface], err = newPort(e.fabric, bridge, iface); err != nil {
+		return fmt.Errorf("shaping a node's port: %w", err)
+	}
+	e.ports[iface].backlog = n.LinkQueue
+	if p.Selfish != nil && p.Selfish[e.table.NodeOf(iface)].Below > 0 {
+		return addSelfish(e.fabric.Hub, fabric.PortIndex(iface), p.Selfish[e.table.NodeOf(iface)])
+	}
+	return nil
+}
+
 // Reshape implements engine.Engine.
-func (e *Engine) Reshape(links reach.Links, inRange *reach.Tracker, changes []reach.Change) error {
-	table := inRange.Table()
-	for from, row := range table {
-		for _, link := range row {
-			e.listener.Signal(link.To, from, link.Power)
-		}
-	}
-	// The watcher learns first. Otherwise a frame could be lost on a link just cut, with no failure reported.
-	e.mutex.Lock()
-	e.catchUp()
-	e.links = table
-	_, e.fading = reach.BeforeFading(links)
-	for _, change := range changes {
-		if from := change.From; change.InRange {
-			e.lossy[from], e.longestDelay = e.lossy[from] || change.Loss > 0, max(e.longestDelay, change.Delay)
-			e.bounded[from] = e.bounded[from] || e.config.LinkQueue > 0 && bytesPerSecond(change.Rate) < bytesPerSecond(e.config.Rate)
-		}
-	}
-	e.mutex.Unlock()
-	now := time.Now()
-	for _, change := range changes {
-		link := change.Link.Link
-		link.Rate, link.Delay = link.Rate/units.BitRate(e.factor), time.Duration(float64(link.Delay)*e.factor)
-		if err := e.ports[change.To].shape(change.From, link, e.config.Rate/units.BitRate(e.factor), now); err != nil {
-			return fmt.Errorf("shaping a link with netem: %w", err)
+func (e *Engine) Reshape(shapes []engine.Shape) error {
+	for i, shape := range shapes {
+		n := &e.networks[i]
+		e.learn(n, shape) // first, or a frame could be lost on a link just cut, with no failure reported
+		now := time.Now()
+		for _, change := range shape.Changes {
+			link := change.Link.Link
+			link.Rate, link.Delay = link.Rate/units.BitRate(e.factor), time.Duration(float64(link.Delay)*e.factor)
+			if err := e.ports[n.First+change.To].shape(change.From, link, n.Rate/units.BitRate(e.factor), now); err != nil {
+				return fmt.Errorf("shaping a link with netem: %w", err)
+			}
 		}
 	}
 	return nil
+}
+
+// learn tells the watcher, and the routers, of a network's shape.
+func (e *Engine) learn(n *network, shape engine.Shape) {
+	table := shape.InRange.Table()
+	for from, row := range table {
+		for _, link := range row {
+			e.listener.Signal(n.First+link.To, n.First+from, link.Power)
+		}
+	}
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	if len(shape.Changes) > 0 {
+		e.catchUp()
+	}
+	n.links = table
+	_, n.fading = reach.BeforeFading(shape.Links)
+	for _, change := range shape.Changes {
+		if s := &e.senders[e.table.NodeOf(n.First+change.From)]; change.InRange {
+			s.lossy = s.lossy || change.Loss > 0
+			s.bounded = s.bounded || n.LinkQueue > 0 && bytesPerSecond(change.Rate) < bytesPerSecond(n.Rate)
+			s.longestFlight = max(s.longestFlight, change.Delay+mac.TimeToSend(ethernet.MTU, n.Rate))
+		}
+	}
 }
 
 // Offered implements engine.Engine. The clock is never elastic here.
@@ -149,7 +178,7 @@ func (e *Engine) Start() {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.running = true
-	e.wire.Serve(func() time.Duration {
+	e.tap.Serve(func() time.Duration {
 		e.mutex.Lock()
 		defer e.mutex.Unlock()
 		e.catchUp()
@@ -163,7 +192,7 @@ func (e *Engine) catchUp() {
 		return
 	}
 	now := e.time.Now()
-	more := e.wire.Read(func(a engine.Arrival) {
+	more := e.tap.Read(func(a engine.Arrival) {
 		if a.At < e.time.Epoch() { // an external router spoke before time 0
 			return
 		}
@@ -171,9 +200,9 @@ func (e *Engine) catchUp() {
 		e.now = max(e.now, at)
 		e.health.Lag.Add(e.time.Now() - at)
 		if !a.Outgoing {
-			e.transmitted(ethernet.Parse(a.Node, a.Data, len(e.links)))
-		} else if from := ethernet.Sender(a.Data, len(e.links)); from >= 0 {
-			e.listener.Received(e.now, a.Node, ethernet.Parse(from, a.Data, len(e.links)), reach.Find(e.links[from], a.Node).Power)
+			e.transmitted(e.table.Parse(a.Interface, a.Data))
+		} else if from := e.table.Find(a.Interface, ethernet.Sender(a.Data)); from >= 0 {
+			e.listener.Received(e.now, a.Interface, e.table.Parse(from, a.Data), e.networkOf(from).link(from, a.Interface).Power)
 		}
 	})
 	if !more {
@@ -181,25 +210,29 @@ func (e *Engine) catchUp() {
 	}
 }
 
+// link is between two interfaces.
+func (n *network) link(from, to int) reach.Link { return reach.Find(n.links[from-n.First], to-n.First) }
+
 func (e *Engine) transmitted(frame *mac.Frame) {
-	if why := mac.Silence(&e.meters[frame.From], e.now); why != "" {
+	n, meter := e.networkOf(frame.From), &e.bank.Meters[frame.From]
+	if why := mac.Silence(meter, e.now); why != "" {
 		e.listener.Lost(e.now, frame, why)
 		return
 	}
-	if e.config.Drops != nil && e.config.Drops(frame) { // and so has the port, just after showing it to us
+	if n.Drops != nil && n.Drops(frame) { // and so has the port, just after showing it to us
 		e.listener.Lost(e.now, frame, mac.Selfish)
 		return
 	}
-	end := e.now + mac.TimeToSend(len(frame.Data), e.config.Rate)
-	e.meters[frame.From].Transmit(e.now, end)
+	end := e.now + mac.TimeToSend(len(frame.Data), n.Rate)
+	meter.Transmit(e.now, end)
 	e.listener.Sent(e.now, frame)
-	switch {
+	switch link := n.link(frame.From, frame.To); {
 	case frame.To == mac.Broadcast:
-		for _, link := range e.links[frame.From] {
-			e.meterReception(link, end)
+		for _, link := range n.links[frame.From-n.First] {
+			e.meterReception(n, link, end)
 		}
-	case reach.Find(e.links[frame.From], frame.To).InRange:
-		e.meterReception(reach.Find(e.links[frame.From], frame.To), end)
+	case link.InRange:
+		e.meterReception(n, link, end)
 	default:
 		e.listener.Lost(e.now, frame, mac.OutOfRange)
 	}
@@ -207,9 +240,9 @@ func (e *Engine) transmitted(frame *mac.Frame) {
 
 // meterReception leaves out a frame that is too weak to read. The kernel does not say which those were, so the meter
 // makes a draw of its own, which is right on average.
-func (e *Engine) meterReception(link reach.Link, end time.Duration) {
-	if e.fading == nil || e.fading.Draw(e.random, link.Power) >= e.fading.ReadFrom {
-		e.meters[link.To].Receive(e.now, end)
+func (e *Engine) meterReception(n *network, link reach.Link, end time.Duration) {
+	if n.fading == nil || n.fading.Draw(e.random, link.Power) >= n.fading.ReadFrom {
+		n.Meters[link.To].Receive(e.now, end)
 	}
 }
 
@@ -218,7 +251,9 @@ func (e *Engine) Switch(node int, on bool) {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.catchUp()
-	e.meters[node].Switch(e.now, on)
+	for _, iface := range e.table.Nodes[node].Interfaces {
+		e.bank.Meters[iface].Switch(e.now, on)
+	}
 }
 
 // Recall implements engine.Engine. The kernel's queue gives nothing back, so each of those frames fails in its turn.
@@ -229,30 +264,37 @@ func (e *Engine) Energy() []energy.Reading {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.catchUp()
-	readings := make([]energy.Reading, len(e.meters))
-	for node := range readings {
-		readings[node] = e.meters[node].Read(e.now)
-	}
-	return readings
+	return e.bank.ReadAll(e.now)
+}
+
+// EnergyByInterface implements engine.Engine.
+func (e *Engine) EnergyByInterface() []units.Joules {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.catchUp()
+	return e.bank.UsedByEach(e.now)
 }
 
 // PollQueue implements engine.Engine.
 func (e *Engine) PollQueue(node int) { e.pollQueue(node) }
 
-func (e *Engine) pollQueue(node int) queueState {
-	n := e.fabric.Nodes[node]
-	length, drops, err := fabric.RootQueue(n.Netlink, n.Radio)
-	if err == nil { // it fails only if the user has removed the interface, and then the last reading stands
-		e.listener.QueuePolled(node, length, drops)
+func (e *Engine) pollQueue(node int) (all queueState) {
+	for _, iface := range e.table.Nodes[node].Interfaces {
+		n, link := e.fabric.Link(iface)
+		length, drops, err := fabric.RootQueue(n.Netlink, link)
+		if err == nil { // it fails only if the user has removed the interface, and then the last reading stands
+			e.listener.QueuePolled(iface, length, drops)
+		}
+		all = queueState{all.length + length, all.drops + drops}
 	}
-	return queueState{length, drops}
+	return all
 }
 
 // Health implements engine.Engine.
 func (e *Engine) Health() engine.Health {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
-	e.health.Drops += rawio.TapDrops(e.wire.FD)
+	e.health.Drops += rawio.TapDrops(e.tap.FD)
 	return e.health
 }
 
@@ -262,7 +304,7 @@ func (e *Engine) Stop() {
 	for node := range queues {
 		queues[node] = e.pollQueue(node)
 	}
-	e.wire.Stop()
+	e.tap.Stop()
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.catchUp()
@@ -272,13 +314,13 @@ func (e *Engine) Stop() {
 // Explain implements engine.Engine. The kernel says how many packets it dropped but not which, so this goes by
 // where each was last seen, and never blames a queue for more than its count.
 func (e *Engine) Explain(where recorder.Whereabouts, lastSeen time.Duration) routing.DropReason {
-	queue, age := &e.unexplained[where.Node], e.now-lastSeen
+	queue, links, age := &e.unexplained[where.Node], e.senders[where.Node], e.now-lastSeen
 	switch {
-	case where.OnLink && age < e.longestDelay+mac.TimeToSend(ethernet.MTU, e.config.Rate)+engine.Settling:
+	case where.OnLink && age < links.longestFlight+engine.Settling:
 		return routing.EndOfRun
-	case where.OnLink && e.lossy[where.Node]:
+	case where.OnLink && links.lossy:
 		return routing.DropReason(mac.LinkLoss)
-	case where.OnLink && e.bounded[where.Node]:
+	case where.OnLink && links.bounded:
 		return routing.DropReason(mac.QueueFull)
 	case where.OnLink:
 		return ""
@@ -293,4 +335,4 @@ func (e *Engine) Explain(where recorder.Whereabouts, lastSeen time.Duration) rou
 }
 
 // Close implements engine.Engine.
-func (e *Engine) Close() { e.wire.Close() }
+func (e *Engine) Close() { e.tap.Close() }

@@ -13,11 +13,12 @@ import (
 	"testbed/internal/linux/fabric"
 	"testbed/internal/model/ethernet"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/linkmodel"
 	"testbed/units"
 )
 
-// A port is the receiving side of one node's links. A gate at its egress drops the frames of senders that are out of
+// A port is the receiving side of one interface's links. A gate at its egress drops the frames of senders that are out of
 // range. The others go down a tree of prio qdiscs to their link's netem. HTB could sort them in one step, but it logs a
 // kernel warning for every netem that makes it wait.
 //
@@ -25,6 +26,7 @@ import (
 // are used again.
 type port struct {
 	shaper
+	stations []mesh.Interface // of its network; a sender is one of them
 	levels   int
 	slots    []slot
 	slotOf   map[int]int // by sender
@@ -52,9 +54,13 @@ const (
 )
 
 // newPort closes a port to every sender, and only then joins it to the bridge.
-func newPort(hub *fabric.Namespace, bridge netlink.Link, node, nodes int) (*port, error) {
-	p := &port{shaper: shaper{hub.Netlink, fabric.PortIndex(node)}, levels: 1, slotOf: map[int]int{}}
-	for room := bands; room < nodes-1; room *= bands {
+func newPort(f *fabric.Fabric, bridge netlink.Link, iface int) (*port, error) {
+	network := f.Table.NetworkOf(iface)
+	p := &port{
+		shaper: shaper{f.Hub.Netlink, fabric.PortIndex(iface)}, stations: f.Table.Interfaces[network.First:][:len(network.Nodes)],
+		levels: 1, slotOf: map[int]int{},
+	}
+	for room := bands; room < len(p.stations)-1; room *= bands {
 		p.levels++
 	}
 	table, rest := p.gate(), p.gate()
@@ -66,17 +72,22 @@ func newPort(hub *fabric.Namespace, bridge netlink.Link, node, nodes int) (*port
 		p.FilterAdd(&netlink.U32{
 			FilterAttrs: p.gate(), Link: senderTable, Sel: &netlink.TcU32Sel{Hoff: senderOffset, Hmask: 0xff << 16, Keys: []netlink.TcU32Key{{}}},
 		}),
-		p.FilterAdd(&netlink.U32{FilterAttrs: rest, Actions: []netlink.Action{&netlink.GenericAction{ActionAttrs: netlink.ActionAttrs{Action: netlink.TC_ACT_SHOT}}}}),
+		p.FilterAdd(&netlink.U32{FilterAttrs: rest, Actions: drop()}),
 	)
 	if err != nil {
 		return nil, err
 	}
 	return p, errors.Join(
-		p.LinkSetMaster(fabric.Port(node), bridge),
+		p.LinkSetMaster(fabric.Port(iface), bridge),
 		p.NeighSet(&netlink.Neigh{
-			LinkIndex: p.index, Family: unix.AF_BRIDGE, State: netlink.NUD_NOARP, Flags: netlink.NTF_MASTER, HardwareAddr: ethernet.Hardware(node),
+			LinkIndex: p.index, Family: unix.AF_BRIDGE, State: netlink.NUD_NOARP, Flags: netlink.NTF_MASTER,
+			HardwareAddr: f.Table.Interfaces[iface].Hardware[:],
 		}),
 	)
+}
+
+func drop() []netlink.Action {
+	return []netlink.Action{&netlink.GenericAction{ActionAttrs: netlink.ActionAttrs{Action: netlink.TC_ACT_SHOT}}}
 }
 
 func clsact(index int) *netlink.Clsact {
@@ -103,17 +114,22 @@ func (p *port) gate() netlink.FilterAttrs {
 	return netlink.FilterAttrs{LinkIndex: p.index, Parent: netlink.HANDLE_MIN_EGRESS, Priority: 1, Protocol: unix.ETH_P_ALL}
 }
 
-func senderID(sender int) uint32 { return uint32(ethernet.Address(sender)) & 0xffff }
+// senderID numbers a sender's filters.
+func senderID(sender int) uint32 { return uint32(sender + 1) }
 
-func matchSender(sender int) *netlink.TcU32Sel {
-	return &netlink.TcU32Sel{Flags: nl.TC_U32_TERMINAL, Keys: []netlink.TcU32Key{{Off: senderOffset, Mask: 0xffff << 16, Val: senderID(sender) << 16}}}
+// match looks at the node's part of the source address, which lies across two words.
+func (p *port) match(sender int) *netlink.TcU32Sel {
+	address := uint32(p.stations[sender].Hardware.Address())
+	return &netlink.TcU32Sel{Flags: nl.TC_U32_TERMINAL, Keys: []netlink.TcU32Key{
+		{Off: senderOffset, Mask: 0xffff << 16, Val: address << 16}, {Off: senderOffset - 4, Mask: 0xffff, Val: address >> 16},
+	}}
 }
 
 // pass is the gate's filter for a sender.
 func (p *port) pass(sender int) *netlink.U32 {
-	bucket, attributes := senderTable|senderID(sender)&0xff<<12, p.gate()
+	bucket, attributes := senderTable|uint32(p.stations[sender].Hardware[5])<<12, p.gate()
 	attributes.Handle = bucket | senderID(sender)
-	return &netlink.U32{FilterAttrs: attributes, Hash: bucket, ClassId: rootHandle, Sel: matchSender(sender)}
+	return &netlink.U32{FilterAttrs: attributes, Hash: bucket, ClassId: rootHandle, Sel: p.match(sender)}
 }
 
 // direct adds or deletes, at each level, the filter that sends a slot's sender towards it.
@@ -122,7 +138,7 @@ func (p *port) direct(slot int, apply func(netlink.Filter) error) (err error) {
 	for level := range p.levels {
 		attributes := p.filter(unix.ETH_P_ALL)
 		attributes.Parent, attributes.Handle = p.qdisc(level, slot).Handle, firstTable|senderID(sender)
-		err = errors.Join(err, p.sent(apply(&netlink.U32{FilterAttrs: attributes, ClassId: p.qdisc(level+1, slot).Parent, Sel: matchSender(sender)})))
+		err = errors.Join(err, p.sent(apply(&netlink.U32{FilterAttrs: attributes, ClassId: p.qdisc(level+1, slot).Parent, Sel: p.match(sender)})))
 	}
 	return err
 }

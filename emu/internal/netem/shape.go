@@ -12,13 +12,14 @@ import (
 
 	"testbed/internal/linux/fabric"
 	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/routing"
 	"testbed/units"
 )
 
 // This file is the kernel's side. A frame passes two shapers:
 //
-//	the sender's wlan0     HTB at the radio's rate over two queues, routing first. It lets a frame go when its
+//	the sender's own end   HTB at its network's rate over two queues, routing first. It lets a frame go when its
 //	                       transmission would start.
 //	each receiver's port   one netem a link, which adds the frame's own sending time, the delay and the loss.
 //	                       port.go sorts frames into them.
@@ -88,11 +89,11 @@ func (s shaper) filter(protocol uint16) netlink.FilterAttrs {
 	return netlink.FilterAttrs{LinkIndex: s.index, Parent: rootHandle, Priority: 1, Protocol: protocol}
 }
 
-// shapeRadio builds a node's transmitter and queue. The queues are netems only because a netem lets go of a
+// shapeTransmitter builds an interface's transmitter and queue. The queues are netems only because a netem lets go of a
 // packet's socket, as a real driver's queue does not hold TCP back.
-func shapeRadio(node *fabric.Node, rate units.BitRate, queue int) error {
+func (s shaper) shapeTransmitter(rate units.BitRate, queue int) error {
 	const borrowOnly = 1 // the two queues have next to no rate of their own, so priority alone decides
-	s, speed := shaper{node.Netlink, node.Radio.Attrs().Index}, bytesPerSecond(rate)
+	speed := bytesPerSecond(rate)
 	routingFirst := func(protocol, priority uint16, shift int) error {
 		filter := s.filter(protocol)
 		filter.Priority = priority // a priority holds the filters of one protocol
@@ -113,14 +114,28 @@ func shapeRadio(node *fabric.Node, rate units.BitRate, queue int) error {
 	)
 }
 
-func addBridge(hub *fabric.Namespace) (netlink.Link, error) {
-	bridge := &netlink.Bridge{LinkAttrs: netlink.NewLinkAttrs(), MulticastSnooping: new(false)}
-	bridge.Name = "air"
+// dropRedirects does so before they reach the queue.
+func (s shaper) dropRedirects() error {
+	const nextHeaderWord = 4
+	filter := netlink.FilterAttrs{LinkIndex: s.index, Parent: netlink.HANDLE_MIN_EGRESS, Priority: 1, Protocol: unix.ETH_P_IPV6}
+	match := &netlink.TcU32Sel{Flags: nl.TC_U32_TERMINAL, Keys: []netlink.TcU32Key{
+		{Off: nextHeaderWord, Mask: 0xff << 8, Val: ip.ProtocolICMP6 << 8},
+		{Off: ip.HeaderSize6, Mask: 0xff << 24, Val: ethernet.RedirectType << 24},
+	}}
+	return errors.Join(s.QdiscAdd(clsact(s.index)), s.FilterAdd(&netlink.U32{FilterAttrs: filter, Sel: match, Actions: drop()}))
+}
+
+func addBridge(f *fabric.Fabric, network int) (netlink.Link, error) {
+	hub, bridge := f.Hub, &netlink.Bridge{LinkAttrs: netlink.NewLinkAttrs(), MulticastSnooping: new(false)}
+	bridge.Name, bridge.Index = fmt.Sprint("air", network), fabric.PortIndex(len(f.Table.Interfaces)+network)
 	err := errors.Join(
 		hub.Netlink.LinkAdd(bridge),
 		hub.Netlink.LinkSetUp(bridge),
 		// Where br_netfilter is loaded, as it is beside Docker, it would reassemble fragments on their way across.
-		hub.Do(func() error { return fabric.SetOptional("net/bridge/bridge-nf-call-iptables", "0") }),
+		hub.Do(func() error {
+			return errors.Join(
+				fabric.SetOptional("net/bridge/bridge-nf-call-iptables", "0"), fabric.SetOptional("net/bridge/bridge-nf-call-ip6tables", "0"))
+		}),
 	)
 	return bridge, err
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/internal/model/ethernet"
+	"testbed/internal/model/forward"
 	"testbed/internal/model/mac"
 	"testbed/internal/node/feed"
 	"testbed/internal/node/labtime"
@@ -24,9 +25,8 @@ type Router interface {
 
 // A follower is what the lab knows of one router's work.
 type follower struct {
-	router     Router
-	port       uint16
-	ipProtocol uint8
+	router Router
+	rules  forward.Rules
 
 	frames []unheard // oldest first
 	input  bool      // a packet waits in its TUN device
@@ -48,16 +48,13 @@ type unheard struct {
 
 // wokenBy is false for data that the kernel forwards by itself, and for a piece of a message, which the kernel keeps
 // until the others come.
-func (f *follower) wokenBy(frame *mac.Frame, node int) bool {
+func (f *follower) wokenBy(frame *mac.Frame, addressing forward.Addressing) bool {
 	packet, ok := ethernet.Packet(frame)
 	if !ok || f.router == nil {
 		return false
-	} else if f.ipProtocol != 0 && packet.Protocol() == f.ipProtocol {
-		return true
 	}
-	_, control := packet.UDP(f.port)
-	_, more := packet.Fragment()
-	return control && f.port != 0 && !more && (frame.To == mac.Broadcast || frame.To == node && packet.Destination() == ethernet.Address(node))
+	action := f.rules.Decide(packet, addressing)
+	return action == forward.Wrapped || action == forward.Control && !packet.Body().More
 }
 
 func (f *follower) expect(written labtime.Wall, deadline time.Duration) {

@@ -7,9 +7,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"testbed/internal/model/forward"
 	"testbed/internal/model/mac"
 	"testbed/internal/node/labtime"
-	"testbed/routing"
 )
 
 // How late each kind of work may run, in lab time.
@@ -76,9 +76,9 @@ func New(keeper *labtime.Keeper, nodes int) (*Pacer, error) {
 func (p *Pacer) Close() { p.inputs.close() }
 
 // Follow has the clock wait for a node's router. Different nodes may be added at once.
-func (p *Pacer) Follow(node int, router Router, protocol routing.Definition) {
+func (p *Pacer) Follow(node int, router Router, rules forward.Rules) {
 	f := &p.followers[node]
-	f.router, f.port, f.ipProtocol, f.rung = router, protocol.Port, protocol.IPProtocol, -1
+	f.router, f.rules, f.rung = router, rules, -1
 }
 
 // A Hold keeps the clock near the next thing that one of the lab's goroutines has to do. It starts at time 0.
@@ -97,14 +97,14 @@ func (h *Hold) Until(due time.Duration) { h.due.Store(int64(min(due, labtime.Nev
 func (h *Hold) Release() { h.Until(labtime.Never) }
 
 // Delivering is told of a frame that is about to be written to a node, and that was due at a time.
-func (p *Pacer) Delivering(wall labtime.Wall, due time.Duration, node int, frame *mac.Frame) {
+func (p *Pacer) Delivering(wall labtime.Wall, due time.Duration, node int, frame *mac.Frame, addressing forward.Addressing) {
 	f := &p.followers[node]
-	if !f.wokenBy(frame, node) {
-		p.unread = p.unread || frame.To == node
+	if !f.wokenBy(frame, addressing) {
+		p.unread = p.unread || addressing == forward.ToNode
 		return
 	}
 	deadline := due + Window
-	if frame.To == node {
+	if addressing == forward.ToNode {
 		deadline = due + prompt
 	} else {
 		p.flooded = due

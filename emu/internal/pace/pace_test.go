@@ -6,9 +6,12 @@ import (
 	"time"
 
 	"testbed/internal/model/ethernet"
+	"testbed/internal/model/forward"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/internal/node/feed"
 	"testbed/internal/node/labtime"
+	"testbed/internal/testkit/frametest"
 	"testbed/internal/testkit/labtest"
 	"testbed/routing"
 )
@@ -46,7 +49,7 @@ func newRig(t *testing.T, protocol routing.Definition) *rig {
 	labtest.Must(t, err)
 	t.Cleanup(r.Close)
 	r.readWall = func() labtime.Wall { return r.wall }
-	r.Follow(0, r.router, protocol)
+	r.Follow(0, r.router, mesh.NewFlat(3).Rules(0, &protocol))
 	keeper.Start(r.wall, labtime.Pace{Factor: 1, Elastic: true})
 	return r
 }
@@ -60,7 +63,7 @@ func (r *rig) run(wall time.Duration) time.Duration {
 }
 
 func datagram(to int, destination routing.Addr, port uint16) *mac.Frame {
-	return ethernet.Wrap(1, to, routing.NewDatagram(routing.Header{Source: ethernet.Address(1), Destination: destination, TTL: 1}, port, []byte{1}))
+	return frametest.Wrap(1, to, routing.NewDatagram(routing.Header{Source: mesh.Numbered(1), Destination: destination, TTL: 1}, port, []byte{1}))
 }
 
 func TestAQuietLabKeepsRealTime(t *testing.T) {
@@ -71,8 +74,10 @@ func TestAQuietLabKeepsRealTime(t *testing.T) {
 
 func TestWhatHoldsTheClock(t *testing.T) {
 	const start, free = 10 * ms, 110 * ms
-	own, routed := ethernet.Address(0), routing.Definition{IPProtocol: routing.ProtocolUDP}
-	deliver := func(frame *mac.Frame) func(*rig) { return func(r *rig) { r.Delivering(r.wall, start, 0, frame) } }
+	own, routed := mesh.Numbered(0), routing.Definition{IPProtocol: routing.ProtocolUDP}
+	deliver := func(frame *mac.Frame) func(*rig) {
+		return func(r *rig) { r.Delivering(r.wall, start, 0, frame, ethernet.Addressing(frame, 0)) }
+	}
 	for name, c := range map[string]struct {
 		protocol routing.Definition
 		cause    func(*rig)
@@ -81,14 +86,14 @@ func TestWhatHoldsTheClock(t *testing.T) {
 		"a broadcast":           {routing.Definition{Port: port}, deliver(datagram(mac.Broadcast, routing.Broadcast, port)), start + Window},
 		"a reply":               {routing.Definition{Port: port}, deliver(datagram(0, own, port)), start + prompt},
 		"data":                  {routing.Definition{Port: port}, deliver(datagram(0, own, 9)), free},
-		"another node's reply":  {routing.Definition{Port: port}, deliver(datagram(2, ethernet.Address(2), port)), free},
-		"source-routed data":    {routed, deliver(datagram(0, ethernet.Address(2), 9)), start + prompt},
-		"overheard routed data": {routed, deliver(datagram(2, ethernet.Address(2), 9)), start + Window},
+		"another node's reply":  {routing.Definition{Port: port}, deliver(datagram(2, mesh.Numbered(2), port)), free},
+		"source-routed data":    {routed, deliver(datagram(0, mesh.Numbered(2), 9)), start + prompt},
+		"overheard routed data": {routed, deliver(datagram(2, mesh.Numbered(2), 9)), start + Window},
 		"a timer":               {routed, func(r *rig) { r.router.progress.Due = 50 * ms }, 50*ms + Window},
 		"a message":             {routed, func(r *rig) { r.router.inFlight = true }, start + prompt},
 		"a tick":                {routed, func(r *rig) { r.Hold().Until(30 * ms) }, 30*ms + Window},
 		"the medium":            {routed, func(r *rig) { r.event = 30 * ms }, 30*ms + quietSlack},
-		"the medium in a flood": {routed, func(r *rig) { deliver(datagram(2, ethernet.Address(2), 9))(r); r.event = start + ms }, start + ms + floodSlack},
+		"the medium in a flood": {routed, func(r *rig) { deliver(datagram(2, mesh.Numbered(2), 9))(r); r.event = start + ms }, start + ms + floodSlack},
 		"a dead router":         {routed, func(r *rig) { r.router.progress.Due, r.router.dead = 50*ms, true }, free},
 	} {
 		r := newRig(t, c.protocol)
@@ -145,7 +150,7 @@ func TestAStalledRouterIsNudgedThenLeftThenFollowedAgain(t *testing.T) {
 	}
 	now := r.run(Patience)
 	for range 100 {
-		r.Delivering(r.wall, now, 0, datagram(0, ethernet.Address(0), port))
+		r.Delivering(r.wall, now, 0, datagram(0, mesh.Numbered(0), port), forward.ToNode)
 	}
 	if _, still := r.GivenUp(0); !still || now < Patience-10*ms || len(r.followers[0].frames) > 1 || r.run(10*ms) != now+10*ms {
 		t.Fatalf("the clock is at %v, with %d frames remembered", now, len(r.followers[0].frames))

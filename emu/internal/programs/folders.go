@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"net"
-	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,8 +15,7 @@ import (
 
 	"testbed/internal/input/placeholder"
 	"testbed/internal/lab/control"
-	"testbed/internal/linux/fabric"
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/mesh"
 	"testbed/internal/run/results"
 	"testbed/topo"
 )
@@ -25,17 +23,17 @@ import (
 // Folders is where a lab's programs keep their files. It is not in the result folder, which the user owns: root
 // would then write wherever a link there pointed.
 type Folders struct {
-	Root  string
-	Names []string // of the nodes
+	Root string
+	Mesh *mesh.Table
 }
 
 // NewFolders chooses a place, but makes nothing yet.
-func NewFolders(names []string) Folders {
-	return Folders{filepath.Join(os.TempDir(), "testbed-"+rand.Text()), names}
+func NewFolders(table *mesh.Table) Folders {
+	return Folders{filepath.Join(os.TempDir(), "testbed-"+rand.Text()), table}
 }
 
 // Of is a node's private folder.
-func (f Folders) Of(node int) string { return filepath.Join(f.Root, f.Names[node]) }
+func (f Folders) Of(node int) string { return filepath.Join(f.Root, f.Mesh.Nodes[node].Name) }
 
 // Make makes the given nodes' folders.
 func (f Folders) Make(nodes []int) error {
@@ -67,8 +65,10 @@ func (f Folders) EmptyRun(node int) error {
 // Entry is what a program inside a node sees. Only a node that has a folder gets its own /run.
 func (f Folders) Entry(node int) control.Entry {
 	var hosts strings.Builder
-	for i, name := range f.Names {
-		fmt.Fprintf(&hosts, "%v\t%s\n", ethernet.Address(i), name)
+	for i, other := range f.Mesh.Nodes {
+		for _, address := range f.Mesh.Addresses(i) {
+			fmt.Fprintf(&hosts, "%v\t%s\n", address, other.Name)
+		}
 	}
 	entry := control.Entry{Hosts: hosts.String()}
 	if _, err := os.Stat(f.Of(node)); err == nil {
@@ -79,19 +79,35 @@ func (f Folders) Entry(node int) control.Entry {
 
 // prepare writes a program's configuration, under a name that its node does not use yet, and returns its command.
 func (f Folders) prepare(node int, name string, program topo.Program) (command []string, err error) {
+	own := &f.Mesh.Nodes[node]
+	first := &f.Mesh.Interfaces[own.Interfaces[0]]
 	values := placeholder.Values{
-		placeholder.Name: f.Names[node], placeholder.Index: strconv.Itoa(node), placeholder.Interface: fabric.Interface,
-		placeholder.Address: ethernet.Address(node).String(), placeholder.MAC: net.HardwareAddr(ethernet.Hardware(node)).String(),
-		placeholder.Network: netip.PrefixFrom(netip.AddrFrom4(ethernet.Network.Bytes()), ethernet.PrefixBits).String(),
-		placeholder.Dir:     f.Of(node), placeholder.Config: filepath.Join(f.Of(node), name+".conf"),
+		placeholder.Name: own.Name, placeholder.Index: strconv.Itoa(node), placeholder.Interface: first.Name,
+		placeholder.Address: own.Address.String(), placeholder.Address6: own.Address6.String(),
+		placeholder.MAC: net.HardwareAddr(first.Hardware[:]).String(), placeholder.Network: mesh.Subnet.String(),
+		placeholder.Dir: f.Of(node), placeholder.Config: filepath.Join(f.Of(node), name+".conf"),
 	}
-	for _, word := range program.Command {
-		command = append(command, placeholder.Fill(word, values))
-	}
+	lists := f.listsOf(node)
 	if program.Config != "" {
-		err = os.WriteFile(values[placeholder.Config], []byte(placeholder.Fill(program.Config, values)), 0o644)
+		err = os.WriteFile(values[placeholder.Config], []byte(placeholder.FillLines(program.Config, values, lists)), 0o644)
 	}
-	return command, err
+	return placeholder.FillArguments(program.Command, values, lists), err
+}
+
+func (f Folders) listsOf(node int) placeholder.Lists {
+	lists := placeholder.Lists{}
+	add := func(item string, names ...string) {
+		for _, name := range names {
+			lists[name] = append(lists[name], item)
+		}
+	}
+	for _, own := range f.Mesh.Describe(node) {
+		add(own.Name, placeholder.Interfaces, map[bool]string{false: placeholder.Radio, true: placeholder.Wire}[own.Wired])
+	}
+	for _, prefix := range f.Mesh.Nodes[node].Announces {
+		add(prefix.String(), placeholder.Announces, map[bool]string{false: placeholder.Prefix, true: placeholder.Prefix6}[prefix.Addr().Is6()])
+	}
+	return lists
 }
 
 // Check finds out whether a program is installed, unless that depends on the node.

@@ -64,7 +64,7 @@ type run struct {
 
 // Prepare returns a program that is off.
 func Prepare(folders Folders, spec Spec) (p *Program, err error) {
-	p = &Program{spec: spec, node: folders.Names[spec.Node], entry: folders.Entry(spec.Node)}
+	p = &Program{spec: spec, node: folders.Mesh.Nodes[spec.Node].Name, entry: folders.Entry(spec.Node)}
 	p.progress = results.NeverStarted
 	p.latest = &run{off: true, stop: func() {}, finished: make(chan struct{})}
 	close(p.latest.finished)

@@ -17,6 +17,7 @@ import (
 	"testbed/internal/linux/privilege"
 	"testbed/internal/linux/procs"
 	"testbed/internal/linux/rawio"
+	"testbed/internal/model/forward"
 	"testbed/internal/node/feed"
 	"testbed/routing"
 )
@@ -29,9 +30,10 @@ type process struct {
 	ready   chan struct{}
 	exited  chan struct{}
 
-	follows        bool          // set before ready is closed
-	dismissed      atomic.Bool   // it has given its last report, or the lab has killed it
-	sent, answered atomic.Uint64 // messages that hold the clock
+	tables         forward.Tables // what has come of the next; for listen alone
+	follows        bool           // set before ready is closed
+	dismissed      atomic.Bool    // it has given its last report, or the lab has killed it
+	sent, answered atomic.Uint64  // messages that hold the clock
 }
 
 // launch starts a process, and waits until it can begin.
@@ -143,8 +145,12 @@ func (r *Router) take(p *process, kind feed.Kind, body []byte) {
 		if at, line, ok := feed.DecodeLine(body); ok {
 			r.spec.Said(kind, at, line)
 		}
+	case feed.Prefixes:
+		feed.DecodePrefixes(&p.tables, body)
 	case feed.Tables:
-		r.takeTables(body)
+		feed.DecodeTables(&p.tables, body)
+		r.takeTables(p.tables)
+		p.tables = forward.Tables{}
 	case feed.Report:
 		r.takeReport(body, false)
 	case feed.Final:

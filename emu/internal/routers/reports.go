@@ -1,7 +1,6 @@
 package routers
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"slices"
@@ -9,8 +8,8 @@ import (
 	"time"
 
 	"testbed/internal/model/counters"
+	"testbed/internal/model/forward"
 	"testbed/internal/node/feed"
-	"testbed/routing"
 )
 
 // reports is what a router has said of itself.
@@ -19,7 +18,7 @@ type reports struct {
 	counters counters.Router
 	earlier  counters.Router // of the processes that died
 	finished bool            // the last report has come
-	tables   []byte
+	tables   forward.Tables
 
 	reported, shown chan struct{} // closed at the next report, and at the next tables
 	polled          bool          // and there has been no report since
@@ -41,11 +40,11 @@ func (r *reports) takeReport(body []byte, final bool) bool {
 	return true
 }
 
-func (r *reports) takeTables(body []byte) {
+func (r *reports) takeTables(tables forward.Tables) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	close(r.shown)
-	r.tables, r.shown = bytes.Clone(body), make(chan struct{})
+	r.tables, r.shown = tables, make(chan struct{})
 }
 
 // carryOver keeps a dead process's counts, which the next one's then add to.
@@ -121,12 +120,11 @@ func (r *Router) Query(ctx context.Context) *counters.Router {
 }
 
 // Tables asks the router for its routes and neighbours.
-func (r *Router) Tables(ctx context.Context) (routes []routing.Route, neighbours []routing.Addr, answered bool) {
+func (r *Router) Tables(ctx context.Context) (_ forward.Tables, answered bool) {
 	answered = r.ask(ctx, feed.Show, &r.shown)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	routes, neighbours = feed.DecodeTables(r.tables)
-	return routes, neighbours, answered
+	return r.tables, answered
 }
 
 // Last returns the counters last reported, and whether they are the final ones.

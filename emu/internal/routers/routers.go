@@ -14,6 +14,8 @@ import (
 
 	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/procs"
+	"testbed/internal/model/ip"
+	"testbed/internal/model/mesh"
 	"testbed/internal/node/feed"
 	"testbed/internal/node/labtime"
 	"testbed/routing"
@@ -47,13 +49,13 @@ type Spec struct {
 	Program   string
 	Arguments []string
 	Namespace *fabric.Namespace
-	Address   routing.Addr
+	Mesh      *mesh.Table
+	Node      int
 	Protocol  routing.Definition
-	Nodes     int
 	Clock     *os.File
 	Log       Log
 	// Dropped is called, on the router's own goroutine, for each data packet that it gives up.
-	Dropped func(routing.Packet, routing.DropReason)
+	Dropped func(ip.Packet, routing.DropReason)
 	// Said is called there too, for a line of its protocol's log or for its panic.
 	Said func(kind feed.Kind, at time.Duration, line string)
 	// Watch is given the router's TUN device, which is closed afterwards.
@@ -67,11 +69,11 @@ type Spec struct {
 // Start returns once a router has prepared its node, and waits to be switched on.
 func Start(ctx context.Context, spec Spec) (_ *Router, err error) {
 	r := &Router{spec: spec, reports: reports{reported: make(chan struct{}), shown: make(chan struct{})}}
-	r.Page, r.pageFile, err = feed.NewPage(spec.Nodes)
+	r.Page, r.pageFile, err = feed.NewPage(spec.Mesh, spec.Node)
 	if err != nil {
 		return nil, err
 	}
-	r.slot, r.slotFile, err = feed.NewSlot(spec.Address)
+	r.slot, r.slotFile, err = feed.NewSlot(spec.Mesh.Nodes[spec.Node].Address)
 	if err != nil {
 		return nil, errors.Join(err, r.Page.Close(), r.pageFile.Close())
 	}
@@ -123,7 +125,10 @@ func (r *Router) Switch(on bool) {
 }
 
 // TransmitFailed tells the router of a unicast that did not arrive.
-func (r *Router) TransmitFailed(packet routing.Packet, nextHop routing.Addr) {
+func (r *Router) TransmitFailed(packet routing.Packet, nextHop routing.Addr, place int) {
+	if len(r.spec.Mesh.Nodes[r.spec.Node].Interfaces) > 1 {
+		r.send(append(nextHop.Append([]byte{byte(feed.Missed)}), byte(place)))
+	}
 	r.send(feed.EncodeFailed(feed.Failed, packet, nextHop))
 }
 

@@ -5,7 +5,6 @@
 package userspace
 
 import (
-	"math/rand/v2"
 	"sync"
 	"time"
 
@@ -19,8 +18,10 @@ import (
 	"testbed/internal/model/energy"
 	"testbed/internal/model/ethernet"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/internal/model/reach"
 	"testbed/internal/node/labtime"
+	"testbed/internal/run/plan"
 	"testbed/internal/run/recorder"
 	"testbed/routing"
 	"testbed/units"
@@ -28,15 +29,16 @@ import (
 
 // Engine implements engine.Engine.
 type Engine struct {
-	nodes    int
-	wire     *engine.Wire
+	table    *mesh.Table
+	tap      *engine.Tap
 	listener engine.Listener
 	time     *labtime.Clock
 	pacer    *pace.Pacer // used only under an elastic clock
 
 	mutex   sync.Mutex
 	clock   clock.Clock
-	medium  mac.Medium
+	media   *mac.Media
+	bank    *energy.Bank
 	sender  *rawio.FrameSender
 	running bool
 	due     []time.Duration // of each delivery that waits in the sender
@@ -45,15 +47,15 @@ type Engine struct {
 }
 
 // New joins a fabric's ports through a MAC model.
-func New(f *fabric.Fabric, config mac.Config, random *rand.Rand, time *labtime.Clock, pacer *pace.Pacer, listener engine.Listener) (*Engine, error) {
-	wire, err := engine.OpenWire(f, nil,
+func New(f *fabric.Fabric, p *plan.Plan, time *labtime.Clock, pacer *pace.Pacer, listener engine.Listener) (*Engine, error) {
+	tap, err := engine.OpenTap(f, nil,
 		rawio.Option{Level: unix.SOL_PACKET, Name: unix.PACKET_IGNORE_OUTGOING, Value: 1},
 		rawio.Option{Level: unix.SOL_PACKET, Name: unix.PACKET_QDISC_BYPASS, Value: 1})
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{nodes: len(f.Nodes), wire: wire, listener: listener, time: time, pacer: pacer, sender: rawio.NewFrameSender(wire.FD)}
-	e.medium = mac.New(config, &e.clock, random, deliverer{listener, e})
+	e := &Engine{table: p.Mesh, bank: p.NewBank(), tap: tap, listener: listener, time: time, pacer: pacer, sender: rawio.NewFrameSender(tap.FD)}
+	e.media = mac.NewMedia(p.Media(e.bank), &e.clock, p.ChannelRandom, deliverer{listener, e})
 	return e, nil
 }
 
@@ -63,24 +65,24 @@ type deliverer struct {
 	e *Engine
 }
 
-func (d deliverer) Received(now time.Duration, node int, frame *mac.Frame, power units.Watts) {
-	d.Signal(node, frame.From, power)
-	d.Listener.Received(now, node, frame, power)
+func (d deliverer) Received(now time.Duration, iface int, frame *mac.Frame, power units.Watts) {
+	d.Signal(iface, frame.From, power)
+	d.Listener.Received(now, iface, frame, power)
 	if d.e.time.Elastic() {
-		d.e.holdFor(now, node, frame)
+		d.e.holdFor(now, iface, frame)
 	}
-	d.e.sender.Add(fabric.PortIndex(node), frame.Data)
+	d.e.sender.Add(fabric.PortIndex(iface), frame.Data)
 	d.e.due = append(d.e.due, now)
 }
 
 // holdFor has the clock wait until a router has handled a frame. Routers tell frames apart by their time stamps, so
 // those of an earlier instant are written first.
-func (e *Engine) holdFor(now time.Duration, node int, frame *mac.Frame) {
+func (e *Engine) holdFor(now time.Duration, iface int, frame *mac.Frame) {
 	if len(e.due) == 0 || e.due[len(e.due)-1] != now {
 		e.sender.Flush()
 		e.batch = labtime.WallNow()
 	}
-	e.pacer.Delivering(e.batch, now, node, frame)
+	e.pacer.Delivering(e.batch, now, e.table.NodeOf(iface), frame, ethernet.Addressing(frame, iface))
 }
 
 // Offered implements engine.Engine.
@@ -92,7 +94,7 @@ func (e *Engine) Offered() {
 	defer e.mutex.Unlock()
 	if e.running {
 		e.pacer.Offered()
-		e.wire.Wake()
+		e.tap.Wake()
 	}
 }
 
@@ -101,7 +103,7 @@ func (e *Engine) Start() {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.running = true
-	e.wire.Serve(func() time.Duration {
+	e.tap.Serve(func() time.Duration {
 		e.mutex.Lock()
 		defer e.mutex.Unlock()
 		e.catchUp()
@@ -126,8 +128,9 @@ func (e *Engine) catchUp() {
 		return
 	}
 	now := e.time.Now()
-	more := e.wire.Read(func(a engine.Arrival) {
-		if a.At < e.time.Epoch() { // an external router spoke before time 0
+	more := e.tap.Read(func(a engine.Arrival) {
+		frame := e.table.Parse(a.Interface, a.Data)
+		if a.At < e.time.Epoch() || ethernet.IsRedirect(frame) { // an external router may speak before time 0
 			return
 		}
 		at := e.time.At(a.At)
@@ -135,7 +138,7 @@ func (e *Engine) catchUp() {
 			at = max(at, e.clock.Now()+apart)
 		}
 		e.clock.Advance(at)
-		e.medium.Send(ethernet.Parse(a.Node, a.Data, e.nodes))
+		e.media.Send(frame)
 	})
 	if !more {
 		e.clock.Advance(now)
@@ -152,15 +155,19 @@ func (e *Engine) catchUp() {
 // see, so that thread must look again at how long it may sleep.
 func (e *Engine) catchUpAside() {
 	e.catchUp()
-	e.wire.Wake()
+	e.tap.Wake()
 }
 
 // Reshape implements engine.Engine.
-func (e *Engine) Reshape(links reach.Links, _ *reach.Tracker, _ []reach.Change) error {
+func (e *Engine) Reshape(shapes []engine.Shape) error {
+	links := make([]reach.Links, len(shapes))
+	for i, shape := range shapes {
+		links[i] = shape.Links
+	}
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.catchUpAside()
-	e.medium.SetLinks(links)
+	e.media.SetLinks(links)
 	return nil
 }
 
@@ -169,7 +176,9 @@ func (e *Engine) Switch(node int, on bool) {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.catchUpAside()
-	e.medium.Switch(node, on)
+	for _, iface := range e.table.Nodes[node].Interfaces {
+		e.media.Switch(iface, on)
+	}
 }
 
 // Recall implements engine.Engine.
@@ -178,7 +187,9 @@ func (e *Engine) Recall(node, nextHop int) {
 	defer e.mutex.Unlock()
 	if e.running {
 		e.catchUpAside()
-		e.medium.Recall(node, nextHop)
+		for _, pair := range e.table.Shared(node, nextHop) {
+			e.media.Recall(pair.Own, pair.Peer)
+		}
 	}
 }
 
@@ -187,30 +198,34 @@ func (e *Engine) Energy() []energy.Reading {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.catchUpAside()
-	readings := make([]energy.Reading, e.nodes)
-	for node := range readings {
-		readings[node] = e.medium.Energy(node)
-	}
-	return readings
+	return e.bank.ReadAll(e.clock.Now())
+}
+
+// EnergyByInterface implements engine.Engine.
+func (e *Engine) EnergyByInterface() []units.Joules {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.catchUpAside()
+	return e.bank.UsedByEach(e.clock.Now())
 }
 
 // Health implements engine.Engine.
 func (e *Engine) Health() engine.Health {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
-	e.health.Drops += rawio.TapDrops(e.wire.FD) + e.sender.Failed
+	e.health.Drops += rawio.TapDrops(e.tap.FD) + e.sender.Failed
 	e.sender.Failed = 0
 	return e.health
 }
 
 // Stop implements engine.Engine.
 func (e *Engine) Stop() {
-	e.wire.Stop()
+	e.tap.Stop()
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.catchUp()
 	e.running = false
-	e.medium.Close()
+	e.media.Close()
 }
 
 // Explain implements engine.Engine. The model reports every loss of its own, which leaves only the packets that a
@@ -226,4 +241,4 @@ func (e *Engine) Explain(_ recorder.Whereabouts, lastSeen time.Duration) routing
 func (e *Engine) PollQueue(int) {}
 
 // Close implements engine.Engine.
-func (e *Engine) Close() { e.wire.Close() }
+func (e *Engine) Close() { e.tap.Close() }

@@ -1,6 +1,10 @@
 package control
 
-import "testbed/internal/run/results"
+import (
+	"net/netip"
+
+	"testbed/internal/run/results"
+)
 
 // The routes of a lab's socket.
 const (
@@ -57,6 +61,20 @@ type NodeStatus struct {
 	Routes     int      `json:"routes"`
 	Neighbours int      `json:"neighbours"`
 	Z          float64  `json:"z,omitempty"`
+
+	// These are left out in a lab that is one channel with IPv4 alone.
+	Address6   string            `json:"address6,omitempty"`
+	Announces  []netip.Prefix    `json:"announces,omitempty"`
+	Interfaces []InterfaceStatus `json:"interfaces,omitempty"`
+}
+
+// InterfaceStatus is one of a node's interfaces.
+type InterfaceStatus struct {
+	Name    string   `json:"name"`
+	Network string   `json:"network"`
+	Kind    string   `json:"kind"` // its MAC, or "wire"
+	InRange []string `json:"in_range"`
+	Queue   int      `json:"queue"`
 }
 
 // An Outcome is how a run ended.

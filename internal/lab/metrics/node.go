@@ -10,6 +10,7 @@ import (
 	"testbed/internal/model/energy"
 	"testbed/internal/model/mac"
 	"testbed/routing"
+	"testbed/units"
 )
 
 // These series start at 0: rate() misses the events with which a series begins, and often they come in one burst.
@@ -47,7 +48,30 @@ func (p *Page) Traffic(t *counters.Traffic, drops map[routing.DropReason]uint64)
 	}
 }
 
-// Queue adds a node's interface queue.
+// Interface is the state of one of a node's.
+type Interface struct {
+	Name, Network, Kind string
+	counters.Interface
+	Queued int
+	Energy units.Joules
+}
+
+// Interface adds one.
+func (p *Page) Interface(i *Interface) {
+	own := labels{"interface", i.Name}
+	p.gauge("interface_info", "The network that an interface is on.", 1, "interface", i.Name, "network", i.Network, "kind", i.Kind)
+	for class, volume := range map[string]counters.Volume{"data": i.Data, "control": i.Control} {
+		p.counter("interface_sent_packets_total", "Packets that the interface transmitted.", volume.Packets, "interface", i.Name, "class", class)
+		p.counter("interface_sent_bytes_total", "Their IP bytes.", volume.Bytes, "interface", i.Name, "class", class)
+	}
+	p.counter("interface_received_packets_total", "Data packets that the interface took.", i.Received, own...)
+	p.gauge("interface_queue_length_packets", "Packets waiting in the interface's queue.", float64(i.Queued), own...)
+	p.counter("interface_queue_drops_total", "Packets that its queue refused.", i.QueueDrops, own...)
+	p.counter("interface_collisions_total", "Frames for the interface that another frame ruined.", i.Collisions, own...)
+	p.value(prometheus.CounterValue, "interface_energy_used_joules_total", "Energy that the interface has drawn.", float64(i.Energy), own)
+}
+
+// Queue adds a node's interface queues, together.
 func (p *Page) Queue(length, capacity int, drops uint64) {
 	p.gauge("queue_length_packets", "Packets waiting in the interface queue.", float64(length))
 	p.gauge("queue_capacity_packets", "Packets that the interface queue holds.", float64(capacity))

@@ -14,6 +14,7 @@ import (
 	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/rawio"
 	"testbed/internal/linux/userns"
+	"testbed/internal/model/mesh"
 )
 
 // A Grade is how much a finding matters.
@@ -48,7 +49,7 @@ func Examine(ctx context.Context) []Finding {
 	router, err := FindRouter()
 	check("router", router, err, Broken, "")
 
-	f, err := fabric.Build(ctx, 1, false)
+	f, err := fabric.Build(ctx, mesh.NewFlat(1), false)
 	if refusal, refused := errors.AsType[userns.Refusal](err); refused {
 		return append(findings, Refused(refusal))
 	}

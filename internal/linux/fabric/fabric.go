@@ -1,6 +1,6 @@
 // Package fabric makes a lab's namespaces and wires them up.
 //
-// Each node has a namespace with one veth, whose other end is a port in the lab's own hub namespace. Namespaces are
+// Each node has a namespace with a veth for each interface, whose other end is a port in the lab's own hub namespace. Namespaces are
 // held only by descriptor, and nothing is made in the host's, so the kernel clears it all when the holders are gone.
 package fabric
 
@@ -23,17 +23,15 @@ import (
 
 	"testbed/internal/linux/userns"
 	"testbed/internal/model/ethernet"
+	"testbed/internal/model/mesh"
 )
 
-// Interface is the name of every node's radio.
-const Interface = "wlan0"
-
-// Ports get interface indexes of our choosing, so that an index tells the node. They also differ from their peers'
+// Ports get interface indexes of our choosing, so that an index tells whose it is. They also differ from their peers'
 // indexes: otherwise the kernel takes up to a second to notice a veth's carrier.
 const firstPortIndex = 100
 
-// PortIndex is the interface index, in the hub, of a node's port.
-func PortIndex(node int) int { return firstPortIndex + node }
+// PortIndex is the interface index, in the hub, of an interface's port.
+func PortIndex(iface int) int { return firstPortIndex + iface }
 
 // A Namespace is a network namespace with an open netlink socket.
 type Namespace struct {
@@ -100,18 +98,21 @@ func (n *Namespace) Close() {
 	_ = n.ns.Close() // nothing was written
 }
 
-// A Node is a namespace with a radio.
+// A Node is a namespace with interfaces.
 type Node struct {
 	*Namespace
-	Radio netlink.Link
+	Links []netlink.Link // as in the table
+	table *mesh.Table
+	index int
 	ipv6  bool
 
 	mutex      sync.Mutex
-	introduced map[int]bool
+	introduced map[neighbour]ethernet.Hardware
 }
 
 // A Fabric is a lab's namespaces.
 type Fabric struct {
+	Table *mesh.Table
 	Hub   *Namespace
 	Nodes []*Node
 
@@ -120,12 +121,13 @@ type Fabric struct {
 
 // Build makes the namespaces and veths, and returns when all have carrier. The nodes' kernels forward or not, as asked.
 // On error nothing is left.
-func Build(ctx context.Context, nodes int, forwarding bool) (*Fabric, error) {
+func Build(ctx context.Context, table *mesh.Table, forwarding bool) (*Fabric, error) {
 	hub, err := NewNamespace()
 	if err != nil {
 		return nil, err
 	}
-	f := &Fabric{Hub: hub, Nodes: make([]*Node, nodes)}
+	nodes := len(table.Nodes)
+	f := &Fabric{Table: table, Hub: hub, Nodes: make([]*Node, nodes)}
 	err = hub.Do(func() (err error) {
 		f.sysctls, err = sysctlsToSet(forwarding)
 		return err
@@ -134,7 +136,7 @@ func Build(ctx context.Context, nodes int, forwarding bool) (*Fabric, error) {
 		err = ForEach(ctx, nodes, f.addNode)
 	}
 	if err == nil {
-		err = ForEach(ctx, nodes, f.awaitCarrier)
+		err = ForEach(ctx, len(table.Interfaces), f.awaitCarrier)
 	}
 	if err != nil {
 		f.Close()
@@ -166,38 +168,55 @@ func (f *Fabric) Close() {
 	f.Hub.Close()
 }
 
-// Port names a node's port to the hub's netlink socket.
-func Port(node int) netlink.Link {
-	return &netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: PortIndex(node)}}
+// Port names an interface's port to the hub's netlink socket.
+func Port(iface int) netlink.Link {
+	return &netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: PortIndex(iface)}}
 }
 
-// NodeAt is the node whose port has an interface index.
-func (f *Fabric) NodeAt(index int) (int, bool) {
-	node := index - firstPortIndex
-	return node, node >= 0 && node < len(f.Nodes)
+// InterfaceAt is the one whose port has an index in the hub.
+func (f *Fabric) InterfaceAt(index int) (int, bool) {
+	iface := index - firstPortIndex
+	return iface, iface >= 0 && iface < len(f.Table.Interfaces)
+}
+
+// Link is an interface's own end, and the node that has it.
+func (f *Fabric) Link(iface int) (*Node, netlink.Link) {
+	own := &f.Table.Interfaces[iface]
+	return f.Nodes[own.Node], f.Nodes[own.Node].Links[own.Place]
 }
 
 func (f *Fabric) addNode(i int) error {
+	const loopbackIndex = 1
 	namespace, err := NewNamespace()
 	if err != nil {
 		return err
 	}
-	node := &Node{Namespace: namespace, introduced: map[int]bool{}}
+	node := &Node{Namespace: namespace, table: f.Table, index: i, introduced: map[neighbour]ethernet.Hardware{}}
 	f.Nodes[i] = node
 	if err := node.Do(f.setSysctls); err != nil {
 		return fmt.Errorf("setting a node's sysctls: %w", err)
 	}
-	attributes := netlink.NewLinkAttrs()
-	attributes.Name, attributes.Index, attributes.MTU, attributes.Flags = fmt.Sprintf("port%d", i), PortIndex(i), ethernet.MTU, net.FlagUp
+	for _, iface := range f.Table.Nodes[i].Interfaces {
+		if err := f.addInterface(node, iface); err != nil {
+			return err
+		}
+	}
+	return node.Netlink.LinkSetUp(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: loopbackIndex}})
+}
+
+func (f *Fabric) addInterface(node *Node, iface int) error {
+	own, attributes := &f.Table.Interfaces[iface], netlink.NewLinkAttrs()
+	attributes.Name, attributes.Index = fmt.Sprintf("port%d", iface), PortIndex(iface)
+	attributes.MTU, attributes.Flags = ethernet.MTU, net.FlagUp
 	veth := netlink.NewVeth(attributes)
-	veth.PeerName, veth.PeerHardwareAddr, veth.PeerNamespace = Interface, ethernet.Hardware(i), netlink.NsFd(node.FD())
+	veth.PeerName, veth.PeerHardwareAddr, veth.PeerNamespace = own.Name, own.Hardware[:], netlink.NsFd(node.FD())
 	// One queue each way: by default there is one for every CPU, each with its files in sysfs.
 	veth.NumTxQueues, veth.NumRxQueues = 1, 1
 	if err := f.Hub.Netlink.LinkAdd(veth); err != nil {
 		return fmt.Errorf("making a veth (module veth): %w", err)
 	}
-	if err := node.raiseRadio(i); err != nil {
-		return fmt.Errorf("raising a node's %s: %w", Interface, err)
+	if err := node.raise(own.Name); err != nil {
+		return fmt.Errorf("raising a node's %s: %w", own.Name, err)
 	}
 	return nil
 }
@@ -230,29 +249,15 @@ func (f *Fabric) setSysctls() error {
 	return nil
 }
 
-func (n *Node) raiseRadio(i int) (err error) {
-	if n.Radio, err = n.Netlink.LinkByName(Interface); err != nil {
-		return err
-	}
-	const loopbackIndex = 1
-	address := &netlink.Addr{IPNet: &net.IPNet{IP: ethernet.Address(i).Append(nil), Mask: net.CIDRMask(ethernet.PrefixBits, 32)}}
-	return errors.Join(
-		n.Do(disableOffload),
-		n.Netlink.LinkSetGSOMaxSegs(n.Radio, 1), // or a queue counts a burst of TCP as one packet
-		n.Netlink.AddrAdd(n.Radio, address),
-		n.Netlink.LinkSetUp(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: loopbackIndex}}),
-		n.Netlink.LinkSetUp(n.Radio),
-	)
-}
-
 func (f *Fabric) awaitCarrier(i int) error {
 	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
-		radio, err := f.Nodes[i].Netlink.LinkByIndex(f.Nodes[i].Radio.Attrs().Index)
+		node, link := f.Link(i)
+		own, err := node.Netlink.LinkByIndex(link.Attrs().Index)
 		if err != nil {
 			return err
 		}
 		port, err := f.Hub.Netlink.LinkByIndex(PortIndex(i))
-		if err != nil || radio.Attrs().OperState == netlink.OperUp && port.Attrs().OperState == netlink.OperUp {
+		if err != nil || own.Attrs().OperState == netlink.OperUp && port.Attrs().OperState == netlink.OperUp {
 			return err
 		}
 	}

@@ -2,37 +2,64 @@ package fabric
 
 import (
 	"fmt"
+	"net/netip"
 
 	"github.com/vishvananda/netlink"
-	"golang.org/x/sys/unix"
 
 	"testbed/internal/model/ethernet"
-	"testbed/routing"
 )
 
-// Introduce tells a node another's hardware address, for good. The kernel's neighbour table is shared by all
-// namespaces and holds 1,024 learnt entries by default, too few for 33 nodes; permanent ones do not count.
-func (f *Fabric) Introduce(node, other int) error {
-	n := f.Nodes[node]
-	n.mutex.Lock()
-	defer n.mutex.Unlock()
-	if n.introduced[other] {
-		return nil
-	}
-	n.introduced[other] = true
-	return n.addNeighbour(other)
+// The kernel's neighbour table is shared by all namespaces and holds 1,024 learnt entries by default, too few for 33
+// nodes. Permanent ones do not count, and spare the air every request for an address.
+
+// A neighbour is an address on one of a node's interfaces.
+type neighbour struct {
+	place   int
+	address netip.Addr
 }
 
-func (n *Node) addNeighbour(other int) error {
-	entry := netlink.Neigh{
-		LinkIndex: n.Radio.Attrs().Index, Family: unix.AF_INET, State: netlink.NUD_PERMANENT,
-		IP: ethernet.Address(other).Append(nil), HardwareAddr: ethernet.Hardware(other),
+// Introduce tells an interface the hardware address of another on its network, for good.
+func (f *Fabric) Introduce(iface, other int) error {
+	own, peer := &f.Table.Interfaces[iface], &f.Table.Interfaces[other]
+	n, addresses := f.Nodes[own.Node], f.Table.Addresses(peer.Node)
+	if n.ipv6 {
+		addresses = append(addresses, peer.Hardware.LinkLocal())
 	}
-	err := n.Netlink.NeighSet(&entry)
-	if err == nil && n.ipv6 {
-		entry.Family, entry.IP = unix.AF_INET6, ethernet.LinkLocal(other).AsSlice()
-		err = n.Netlink.NeighSet(&entry)
+	return n.introduce(own.Place, addresses, func(netip.Addr) ethernet.Hardware { return peer.Hardware })
+}
+
+// IntroduceGroups does the same for broadcast and multicast addresses, each of which takes an entry too.
+func (n *Node) IntroduceGroups(groups []netip.Addr) error {
+	for place := range n.Links {
+		if err := n.introduce(place, groups, ethernet.Tag{}.For); err != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+func (n *Node) introduce(place int, addresses []netip.Addr, hardwareOf func(netip.Addr) ethernet.Hardware) error {
+	n.mutex.Lock()
+	defer n.mutex.Unlock()
+	for _, address := range addresses {
+		entry := neighbour{place, address}
+		if _, known := n.introduced[entry]; known {
+			continue
+		}
+		n.introduced[entry] = hardwareOf(address)
+		if err := n.addNeighbour(entry); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addNeighbour is for one that has been introduced. The caller holds the mutex.
+func (n *Node) addNeighbour(entry neighbour) error {
+	hardware := n.introduced[entry]
+	err := n.Netlink.NeighSet(&netlink.Neigh{
+		LinkIndex: n.Links[entry.place].Attrs().Index, State: netlink.NUD_PERMANENT, IP: entry.address.AsSlice(), HardwareAddr: hardware[:],
+	})
 	if err != nil {
 		return fmt.Errorf("adding a neighbour entry: %w", err)
 	}
@@ -41,10 +68,6 @@ func (n *Node) addNeighbour(other int) error {
 
 // wasIntroduced reports whether an entry is one of Introduce's. The caller holds the mutex.
 func (n *Node) wasIntroduced(entry netlink.Neigh) bool {
-	if entry.LinkIndex != n.Radio.Attrs().Index || len(entry.HardwareAddr) != 6 {
-		return false
-	}
-	other := int(routing.ReadAddr(entry.HardwareAddr[2:]) - ethernet.Address(0))
-	return n.introduced[other] &&
-		(entry.IP.Equal(ethernet.Address(other).Append(nil)) || entry.IP.Equal(ethernet.LinkLocal(other).AsSlice()))
+	_, was := n.introduced[neighbour{n.placeOf(entry.LinkIndex), addressOf(entry.IP)}]
+	return was
 }

@@ -1,39 +1,88 @@
 package fabric
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"testbed/routing"
+	"testbed/internal/model/forward"
+	"testbed/internal/model/mesh"
 )
+
+// placeOf is -1 for an interface that is not the lab's.
+func (n *Node) placeOf(index int) int {
+	return slices.IndexFunc(n.Links, func(link netlink.Link) bool { return link.Attrs().Index == index })
+}
+
+// raise gives an interface the node's IPv4 address. Only in a flat lab does that bring a route with it.
+func (n *Node) raise(name string) error {
+	link, err := n.Netlink.LinkByName(name)
+	if err != nil {
+		return err
+	}
+	n.Links = append(n.Links, link)
+	own := n.table.Nodes[n.index].Address.IP()
+	address := &netlink.Addr{IPNet: IPNet(netip.PrefixFrom(own, mesh.Subnet.Bits()))}
+	if !n.table.Flat { // daemons that broadcast still need an address for that
+		address = &netlink.Addr{IPNet: IPNet(forward.Single(own)), Broadcast: mesh.SubnetBroadcast.AsSlice()}
+	}
+	if !n.table.NoIPv4 {
+		err = n.Netlink.AddrAdd(link, address)
+	}
+	return errors.Join(err, n.sendWholeFrames(link), n.Netlink.LinkSetUp(link))
+}
+
+func (n *Node) sendWholeFrames(link netlink.Link) error {
+	return errors.Join(
+		n.Do(func() error { return disableOffload(link.Attrs().Name) }),
+		n.Netlink.LinkSetGSOMaxSegs(link, 1), // or a queue counts a burst of TCP as one packet
+	)
+}
 
 // Forward has the node's kernel forward IPv4, in a fabric whose nodes by default do not.
 func (n *Node) Forward() error {
-	return n.Do(func() error {
-		return SetSysctl("net/ipv4/conf/"+Interface+"/forwarding", "1")
+	return n.Do(func() (err error) {
+		for _, link := range n.Links {
+			err = errors.Join(err, SetSysctl("net/ipv4/conf/"+link.Attrs().Name+"/forwarding", "1"))
+		}
+		return err
 	})
 }
 
-// EnableIPv6 turns IPv6 forwarding on, and gives the radio a link-local address that can be used at once.
-// It is for before Introduce.
+// EnableIPv6 turns IPv6 forwarding on. Each interface gets a link-local address, and the node's own if it has one, which
+// can be used at once. It is for before Introduce.
 func (n *Node) EnableIPv6() error {
 	n.ipv6 = true
-	return n.Do(func() error {
-		for _, s := range [][2]string{
-			{"all/forwarding", "1"}, // which also has the node ignore redirects
-			{"all/accept_dad", "0"}, {Interface + "/accept_dad", "0"}, {Interface + "/router_solicitations", "0"},
-			{Interface + "/addr_gen_mode", "0"}, {Interface + "/disable_ipv6", "0"}, {"lo/disable_ipv6", "0"},
-		} {
+	settings := [][2]string{
+		{"all/forwarding", "1"}, // which also has the node ignore redirects
+		{"all/accept_dad", "0"}, {"lo/disable_ipv6", "0"},
+	}
+	for _, link := range n.Links {
+		for _, key := range []string{"accept_dad", "router_solicitations", "addr_gen_mode", "disable_ipv6"} {
+			settings = append(settings, [2]string{link.Attrs().Name + "/" + key, "0"})
+		}
+	}
+	err := n.Do(func() error {
+		for _, s := range settings {
 			if err := SetSysctl("net/ipv6/conf/"+s[0], s[1]); err != nil {
-				return fmt.Errorf("turning IPv6 on (`ipv6: false` does without): %w", err)
+				return err
 			}
 		}
 		return nil
 	})
+	if own := n.table.Nodes[n.index].Address6; own.IsValid() {
+		for i := 0; i < len(n.Links) && err == nil; i++ {
+			err = n.Netlink.AddrAdd(n.Links[i], &netlink.Addr{IPNet: IPNet(forward.Single(own)), Flags: unix.IFA_F_NODAD | unix.IFA_F_NOPREFIXROUTE})
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("turning IPv6 on (`ipv6: false` does without): %w", err)
+	}
+	return nil
 }
 
 // SetDefaultIPv6 says whether interfaces that are made from now on have IPv6. It does nothing before EnableIPv6.
@@ -44,24 +93,4 @@ func (n *Node) SetDefaultIPv6(on bool) error {
 	return n.Do(func() error {
 		return SetSysctl("net/ipv6/conf/default/disable_ipv6", map[bool]string{true: "0", false: "1"}[on])
 	})
-}
-
-// HostRoutes lists the kernel's routes to single IPv4 addresses, from every table, in order of destination.
-func (n *Node) HostRoutes() (routes []routing.Route, err error) {
-	all, err := n.Netlink.RouteListFiltered(unix.AF_INET, &netlink.Route{Table: unix.RT_TABLE_UNSPEC}, netlink.RT_FILTER_TABLE)
-	for _, r := range all {
-		if r.Type != unix.RTN_UNICAST || r.Dst == nil || r.Dst.IP.To4() == nil {
-			continue
-		}
-		if ones, bits := r.Dst.Mask.Size(); ones == bits {
-			route := routing.Route{Destination: routing.ReadAddr(r.Dst.IP.To4())}
-			route.NextHop = route.Destination
-			if r.Gw.To4() != nil {
-				route.NextHop = routing.ReadAddr(r.Gw.To4())
-			}
-			routes = append(routes, route)
-		}
-	}
-	slices.SortFunc(routes, func(a, b routing.Route) int { return cmp.Compare(a.Destination, b.Destination) })
-	return routes, err
 }

@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// disableOffload makes the radio send whole frames with real checksums. A veth leaves both to hardware that
+// disableOffload makes an interface send whole frames with real checksums. A veth leaves both to hardware that
 // is not there, and a frame that passes through the testbed would arrive without them.
-func disableOffload() error {
+func disableOffload(name string) error {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return err
@@ -21,7 +21,7 @@ func disableOffload() error {
 			value *[2]uint32
 			_     [24]byte
 		}{value: &[2]uint32{command, 0}}
-		copy(request.name[:], Interface)
+		copy(request.name[:], name)
 		if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request))); errno != 0 {
 			return fmt.Errorf("turning offload off: %w", errno)
 		}

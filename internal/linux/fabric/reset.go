@@ -11,9 +11,6 @@ import (
 	"testbed/internal/linux/rawio"
 )
 
-// RouterProtocol marks our router's entries in the kernel's table: `ip route show proto 54`.
-const RouterProtocol = 54
-
 // ReadSysctls reads the node's, for Save.
 func (n *Node) ReadSysctls() (sysctls netstate.Sysctls, err error) {
 	err = n.Do(func() (err error) {
@@ -26,9 +23,11 @@ func (n *Node) ReadSysctls() (sysctls netstate.Sysctls, err error) {
 
 // Save notes the node's kernel as it is, for Reset. Our own router, if it has one, sees to its host routes itself.
 func (n *Node) Save(sysctls netstate.Sysctls, ownRouter bool) (state *netstate.State, err error) {
-	hostRoute := netstate.Route{Protocol: RouterProtocol, LinkIndex: n.Radio.Attrs().Index}
+	isRouters := func(route netstate.Route) bool { // in a flat lab, those into its device never change
+		return ownRouter && route.Protocol == RouterProtocol && (!n.table.Flat || n.placeOf(route.LinkIndex) >= 0)
+	}
 	err = n.Do(func() (err error) {
-		state, err = netstate.Save(sysctls, func(route netstate.Route) bool { return ownRouter && route == hostRoute })
+		state, err = netstate.Save(sysctls, isRouters)
 		return err
 	})
 	return state, err
@@ -36,13 +35,18 @@ func (n *Node) Save(sysctls netstate.Sysctls, ownRouter bool) (state *netstate.S
 
 // Reset undoes what programs have done to the node's kernel since Save.
 func (n *Node) Reset(state *netstate.State) error {
-	if _, err := n.Netlink.LinkByIndex(n.Radio.Attrs().Index); err != nil {
-		return fmt.Errorf("finding %s: %w", Interface, err)
+	for _, link := range n.Links {
+		if _, err := n.Netlink.LinkByIndex(link.Attrs().Index); err != nil {
+			return fmt.Errorf("finding %s: %w", link.Attrs().Name, err)
+		}
 	}
 	err := n.Do(func() error {
 		rawio.Unfavour()
-		return errors.Join(state.Restore(), disableOffload(), n.Netlink.LinkSetGSOMaxSegs(n.Radio, 1))
+		return state.Restore()
 	})
+	for _, link := range n.Links {
+		err = errors.Join(err, n.sendWholeFrames(link))
+	}
 	return errors.Join(err, n.resetNeighbours())
 }
 
@@ -60,21 +64,10 @@ func (n *Node) resetNeighbours() error {
 			_ = n.Netlink.NeighDel(&entry) // it may have just expired
 		}
 	}
-	for other := range n.introduced {
-		if err := n.addNeighbour(other); err != nil {
+	for entry := range n.introduced {
+		if err := n.addNeighbour(entry); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// DeleteRouterRoutes removes the host routes that our router left when it died.
-func (n *Node) DeleteRouterRoutes() error {
-	filter := &netlink.Route{LinkIndex: n.Radio.Attrs().Index, Protocol: RouterProtocol}
-	routes, err := n.Netlink.RouteListFiltered(unix.AF_INET, filter, netlink.RT_FILTER_OIF|netlink.RT_FILTER_PROTOCOL)
-	for _, route := range routes {
-		route.Flags = 0
-		err = errors.Join(err, n.Netlink.RouteDel(&route))
-	}
-	return err
 }

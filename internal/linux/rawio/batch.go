@@ -34,6 +34,9 @@ func (d *Datagram) Link() *unix.RawSockaddrLinklayer {
 // Source is the sender of a datagram from an IPv4 socket.
 func (d *Datagram) Source() [4]byte { return (*unix.RawSockaddrInet4)(unsafe.Pointer(&d.name)).Addr }
 
+// Source6 is that of one from an IPv6 socket.
+func (d *Datagram) Source6() [16]byte { return (*unix.RawSockaddrInet6)(unsafe.Pointer(&d.name)).Addr }
+
 // Control returns the ancillary data of one type, or nil.
 func (d *Datagram) Control(level, kind int32) []byte {
 	for rest := d.control; len(rest) >= unix.SizeofCmsghdr; {
@@ -152,4 +155,10 @@ func (s *FrameSender) Flush() {
 		sent += int(n)
 	}
 	s.count = 0
+}
+
+// SourcePort is that of a datagram of either version.
+func (d *Datagram) SourcePort() uint16 {
+	port := (*unix.RawSockaddrInet4)(unsafe.Pointer(&d.name)).Port
+	return binary.BigEndian.Uint16(binary.NativeEndian.AppendUint16(nil, port))
 }

@@ -57,7 +57,7 @@ func Tap(kind, interfaceIndex, room int, filter []bpf.Instruction, options ...Op
 		return -1, err
 	}
 	if err = Filter(fd, filter); err == nil {
-		everything := binary.NativeEndian.Uint16([]byte{0, unix.ETH_P_ALL})
+		everything := networkOrder(unix.ETH_P_ALL)
 		err = unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: everything, Ifindex: interfaceIndex})
 	}
 	if err != nil {
@@ -98,10 +98,35 @@ func Read(fd int, buffer []byte) (int, error) {
 
 // SendTo is sendmsg(2) on a non-blocking IPv4 socket.
 func SendTo(fd int, data, control []byte, address [4]byte, port uint16) error {
-	to := unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: address, Port: binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, port))}
+	to := unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: address, Port: networkOrder(port)}
+	return send(fd, data, control, (*byte)(unsafe.Pointer(&to)), unix.SizeofSockaddrInet4)
+}
+
+// SendTo6 is that for an IPv6 address on the link of an interface.
+func SendTo6(fd int, data []byte, address [16]byte, port uint16, interfaceIndex int) error {
+	to := unix.RawSockaddrInet6{Family: unix.AF_INET6, Addr: address, Port: networkOrder(port), Scope_id: uint32(interfaceIndex)}
+	return send(fd, data, nil, (*byte)(unsafe.Pointer(&to)), unix.SizeofSockaddrInet6)
+}
+
+// AppendControl adds ancillary data.
+func AppendControl(control []byte, level, kind int32, data []byte) []byte {
+	start := len(control)
+	control = append(control, make([]byte, unix.CmsgSpace(len(data)))...)
+	header := (*unix.Cmsghdr)(unsafe.Pointer(&control[start]))
+	header.Level, header.Type = level, kind
+	header.SetLen(unix.CmsgLen(len(data)))
+	copy(control[start+unix.CmsgLen(0):], data)
+	return control
+}
+
+func networkOrder(number uint16) uint16 {
+	return binary.NativeEndian.Uint16([]byte{byte(number >> 8), byte(number)})
+}
+
+func send(fd int, data, control []byte, name *byte, nameSize uint32) error {
 	vector := unix.Iovec{Base: unsafe.SliceData(data)}
 	vector.SetLen(len(data))
-	message := unix.Msghdr{Name: (*byte)(unsafe.Pointer(&to)), Namelen: unix.SizeofSockaddrInet4, Iov: &vector, Iovlen: 1, Control: unsafe.SliceData(control)}
+	message := unix.Msghdr{Name: name, Namelen: nameSize, Iov: &vector, Iovlen: 1, Control: unsafe.SliceData(control)}
 	message.SetControllen(len(control))
 	if _, _, errno := unix.RawSyscall(unix.SYS_SENDMSG, uintptr(fd), uintptr(unsafe.Pointer(&message)), 0); errno != 0 {
 		return errno
@@ -111,7 +136,7 @@ func SendTo(fd int, data, control []byte, address [4]byte, port uint16) error {
 
 // Broadcast sends an IPv4 packet to every neighbour on an interface, through a packet socket of the kind SOCK_DGRAM.
 func Broadcast(fd, interfaceIndex int, packet []byte) error {
-	ipv4 := binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, unix.ETH_P_IP))
+	ipv4 := networkOrder(unix.ETH_P_IP)
 	everyone := [8]byte{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
 	return unix.Sendto(fd, packet, 0, &unix.SockaddrLinklayer{Protocol: ipv4, Ifindex: interfaceIndex, Halen: 6, Addr: everyone})
 }

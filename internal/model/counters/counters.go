@@ -26,18 +26,6 @@ func (t *Traffic) CountControl(kind routing.MessageType, bytes int) {
 	t.Control[kind] = Volume{v.Packets + 1, v.Bytes + uint64(bytes)}
 }
 
-// CountData counts a data packet seen by the node with the address self.
-func (t *Traffic) CountData(self routing.Addr, packet routing.Traffic) {
-	switch {
-	case packet.Outgoing && packet.Source == self:
-		t.Sent++
-	case packet.Outgoing:
-		t.Forwarded++
-	case packet.Destination == self:
-		t.Delivered++
-	}
-}
-
 // ControlTotal sums the control packets of every type.
 func (t *Traffic) ControlTotal() (total Volume) {
 	for _, v := range t.Control {
@@ -98,4 +86,26 @@ func (r *Router) Decided(decision routing.Decision) {
 // Coded implements routing.Reporter.
 func (r *Router) Coded(original, coded units.Bytes) {
 	r.OriginalBytes, r.CodedBytes = r.OriginalBytes+uint64(original), r.CodedBytes+uint64(coded)
+}
+
+// Interface is what passed one of a node's interfaces.
+type Interface struct {
+	Data, Control          Volume // transmitted
+	Received               uint64 // data packets that it took
+	QueueDrops, Collisions uint64
+}
+
+// Since is what has been counted after an earlier time.
+func (i Interface) Since(earlier Interface) Interface {
+	less := func(a, b Volume) Volume { return Volume{a.Packets - b.Packets, a.Bytes - b.Bytes} }
+	return Interface{
+		less(i.Data, earlier.Data), less(i.Control, earlier.Control),
+		i.Received - earlier.Received, i.QueueDrops - earlier.QueueDrops, i.Collisions - earlier.Collisions,
+	}
+}
+
+// Add counts one packet.
+func (v *Volume) Add(bytes int) {
+	v.Packets++
+	v.Bytes += uint64(bytes)
 }

@@ -1,4 +1,4 @@
-// Package energy meters what a radio draws from its battery.
+// Package energy meters what radios draw from their batteries.
 package energy
 
 import (
@@ -25,6 +25,7 @@ type Meter struct {
 
 	draw     [3]units.Watts
 	capacity units.Joules // 0 is mains power
+	sharing  []*Meter     // all that draw on its battery; nil if it is alone
 }
 
 const transmitting, receiving, idle = 0, 1, 2
@@ -87,6 +88,12 @@ func (m *Meter) Read(now time.Duration) Reading {
 	return Reading{Used: m.used(), Capacity: m.capacity}
 }
 
+// Used is what this radio has drawn, whatever others do on its battery.
+func (m *Meter) Used(now time.Duration) units.Joules {
+	m.advance(now)
+	return m.used()
+}
+
 func (m *Meter) used() (joules units.Joules) {
 	for state, t := range m.spent {
 		joules += units.Joules(float64(m.draw[state]) * t.Seconds())
@@ -97,38 +104,50 @@ func (m *Meter) used() (joules units.Joules) {
 func (m *Meter) advance(now time.Duration) {
 	switch {
 	case m.empty || now <= m.upTo:
-	case m.off:
-		m.upTo = now
-	case now < m.safeUntil:
-		transmitEnd := max(m.upTo, min(now, m.transmitUntil))
-		receiveEnd := max(transmitEnd, min(now, m.receiveUntil))
-		m.spent[transmitting] += transmitEnd - m.upTo
-		m.spent[receiving] += receiveEnd - transmitEnd
-		m.spent[idle] += now - receiveEnd
-		m.upTo = now
+	case m.off || now < m.safeUntil:
+		m.count(now)
+	case m.sharing != nil:
+		advanceShared(m.sharing, now)
 	default:
 		m.advanceToEmpty(now)
 	}
 }
 
+// count adds up the times until now, for which the battery is known to last.
+func (m *Meter) count(now time.Duration) {
+	if !m.off {
+		transmitEnd := max(m.upTo, min(now, m.transmitUntil))
+		receiveEnd := max(transmitEnd, min(now, m.receiveUntil))
+		m.spent[transmitting] += transmitEnd - m.upTo
+		m.spent[receiving] += receiveEnd - transmitEnd
+		m.spent[idle] += now - receiveEnd
+	}
+	m.upTo = now
+}
+
+func lasts(left units.Joules, power units.Watts) time.Duration {
+	if power == 0 {
+		return units.Longest
+	}
+	return units.Seconds(float64(left) / float64(power))
+}
+
+func (m *Meter) mostDraw() units.Watts {
+	return max(m.draw[transmitting], m.draw[receiving], m.draw[idle])
+}
+
 // advanceToEmpty is advance for a battery that may not last.
 func (m *Meter) advanceToEmpty(now time.Duration) {
-	lasts := func(power units.Watts) time.Duration {
-		if power == 0 {
-			return units.Longest
-		}
-		return units.Seconds(float64(m.capacity-m.used()) / float64(power))
-	}
 	for state, until := range [3]time.Duration{min(now, m.transmitUntil), min(now, m.receiveUntil), now} {
 		if until <= m.upTo {
 			continue
 		}
-		left := max(lasts(m.draw[state]), 0)
+		left := max(lasts(m.capacity-m.used(), m.draw[state]), 0)
 		step := min(until-m.upTo, left)
 		if m.spent[state], m.upTo, m.empty = m.spent[state]+step, m.upTo+step, step == left; m.empty {
 			m.safeUntil = math.MaxInt64
 			return
 		}
 	}
-	m.safeUntil = now + lasts(max(m.draw[transmitting], m.draw[receiving], m.draw[idle])) - 1
+	m.safeUntil = now + lasts(m.capacity-m.used(), m.mostDraw()) - 1
 }

@@ -1,79 +1,101 @@
-// Package ethernet gives a lab's nodes their addresses, and wraps and unwraps their frames.
+// Package ethernet wraps and unwraps a lab's frames, and makes its hardware addresses.
 package ethernet
 
 import (
 	"encoding/binary"
+	"net/netip"
 
 	"testbed/internal/model/forward"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
 	"testbed/routing"
 )
 
-// The lab's network is 10.0.0.0/16, and its MTU is Ethernet's.
-const (
-	Network    routing.Addr = 10 << 24
-	PrefixBits              = 16
-	MTU                     = 1500
-)
+// MTU is that of every interface in a lab.
+const MTU = 1500
 
-const (
-	typeIPv4 = 0x0800
-	// A node's hardware address is this locally administered prefix and then its IP address.
-	hardwarePrefix = 0x0200
-)
+const typeIPv4, typeIPv6 = 0x0800, 0x86dd
 
-// Address is the IP address of the node with an index.
-func Address(node int) routing.Addr { return Network + routing.Addr(node) + 1 }
+// A Hardware is an Ethernet address. An interface's is its network's Tag, and then its node's IPv4 address.
+type Hardware [6]byte
 
-// NodeOf is the index of the node with an address: or mac.Broadcast, or mac.Nobody.
-func NodeOf(address routing.Addr, nodes int) int {
-	switch {
-	case address == routing.Broadcast:
-		return mac.Broadcast
-	case address > Network && address-Network <= routing.Addr(nodes):
-		return int(address-Network) - 1
-	}
-	return mac.Nobody
-}
+// A Tag is the first two bytes of every hardware address on one network.
+type Tag [2]byte
 
-// Hardware is a node's Ethernet address.
-func Hardware(node int) []byte { return HardwareOf(Address(node)) }
+// MostTags is how many there are.
+const MostTags = 1 << 14
 
-// HardwareOf is the Ethernet address that goes with an IP address.
-func HardwareOf(address routing.Addr) []byte { return appendHardware(nil, address) }
+// TagOf makes a locally administered one from a number.
+func TagOf(number int) Tag { return Tag{byte(number>>8)<<2 | 2, byte(number)} }
 
-func appendHardware(b []byte, address routing.Addr) []byte {
+// Of is the hardware address, on the tag's network, that goes with a node's address or with a broadcast.
+func (t Tag) Of(address routing.Addr) Hardware {
 	if address == routing.Broadcast {
-		return append(b, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff)
+		return Hardware{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
 	}
-	return address.Append(binary.BigEndian.AppendUint16(b, hardwarePrefix))
+	b := address.Bytes()
+	return Hardware{t[0], t[1], b[0], b[1], b[2], b[3]}
 }
 
-// Wrap puts a copy of a packet in a frame from one node to another, or to mac.Broadcast.
-func Wrap(from, to int, packet routing.Packet) *mac.Frame {
-	if to == mac.Broadcast {
-		return WrapFor(routing.Broadcast, from, 0, packet)
+// For is Of for a next hop of either version: an IPv6 one is link-local, or a group.
+func (t Tag) For(nextHop netip.Addr) Hardware {
+	if nextHop.Is4() {
+		return t.Of(routing.AddrOf(nextHop))
 	}
-	return WrapFor(Address(to), from, to+1, packet)
+	b := nextHop.As16()
+	if nextHop.IsMulticast() {
+		return Hardware{0x33, 0x33, b[12], b[13], b[14], b[15]}
+	}
+	return Hardware{b[8] ^ 2, b[9], b[10], b[13], b[14], b[15]}
 }
 
-// WrapFor is Wrap for a next hop that need not be any of the lab's nodes.
-func WrapFor(nextHop routing.Addr, from, nodes int, packet routing.Packet) *mac.Frame {
+// Tag is the network's part.
+func (h Hardware) Tag() Tag { return Tag(h[:]) }
+
+// Address is the node's part.
+func (h Hardware) Address() routing.Addr { return routing.ReadAddr(h[2:]) }
+
+// IsGroup is true of a broadcast or a multicast, which both go to everyone in range.
+func (h Hardware) IsGroup() bool { return h[0]&1 != 0 }
+
+// LinkLocal is the IPv6 address that a kernel makes from the hardware address.
+func (h Hardware) LinkLocal() netip.Addr {
+	return netip.AddrFrom16([16]byte{0: 0xfe, 0x80, 8: h[0] ^ 2, h[1], h[2], 0xff, 0xfe, h[3], h[4], h[5]})
+}
+
+// Receiver is the address that a whole frame is sent to.
+func Receiver(frame []byte) Hardware { return Hardware(frame) }
+
+// Sender is the address that a whole frame gives as its source.
+func Sender(frame []byte) Hardware { return Hardware(frame[6:]) }
+
+// Wrap puts a copy of a packet in a frame.
+func Wrap(from, to Hardware, packet ip.Packet) []byte {
+	kind := uint16(typeIPv4)
+	if packet.Is6() {
+		kind = typeIPv6
+	}
 	data := make([]byte, 0, mac.EthernetHeaderSize+len(packet))
-	data = appendHardware(appendHardware(data, nextHop), Address(from))
-	data = append(binary.BigEndian.AppendUint16(data, typeIPv4), packet...)
-	return &mac.Frame{From: from, To: NodeOf(nextHop, nodes), Data: data, Routing: packet.TOS() == routing.ControlTOS}
+	data = append(append(data, to[:]...), from[:]...)
+	return append(binary.BigEndian.AppendUint16(data, kind), packet...)
 }
 
-// NextHop is the address that a unicast frame was sent to, whether or not a node has it.
-func NextHop(frame *mac.Frame) (_ routing.Addr, ok bool) {
-	return routing.ReadAddr(frame.Data[2:]), binary.BigEndian.Uint16(frame.Data) == hardwarePrefix
+// Packet returns the IP packet in a frame, if it holds one.
+func Packet(frame *mac.Frame) (ip.Packet, bool) {
+	packet := ip.Packet(frame.Data[mac.EthernetHeaderSize:])
+	switch binary.BigEndian.Uint16(frame.Data[mac.EthernetHeaderSize-2:]) {
+	case typeIPv4:
+		return packet, routing.Packet(packet).Valid()
+	case typeIPv6:
+		return packet, packet.Valid() && packet.Is6()
+	}
+	return packet, false
 }
 
-// Addressing is how a frame reaches a node.
-func Addressing(frame *mac.Frame, node int) forward.Addressing {
+// Addressing is how a frame reaches an interface.
+func Addressing(frame *mac.Frame, at int) forward.Addressing {
 	switch frame.To {
-	case node:
+	case at:
 		return forward.ToNode
 	case mac.Broadcast:
 		return forward.ToAll
@@ -81,41 +103,16 @@ func Addressing(frame *mac.Frame, node int) forward.Addressing {
 	return forward.ToAnother
 }
 
-// Rules are those of a lab's node that runs a protocol.
-func Rules(node int, protocol *routing.Definition) forward.Rules {
-	return forward.Rules{
-		Self: Address(node), Network: forward.Network{First: Network, Bits: PrefixBits}, MTU: MTU,
-		Port: protocol.Port, IPProtocol: protocol.IPProtocol,
-	}
-}
+// RedirectType is that of the ICMPv6 message which a Linux relay sends whenever a packet leaves by the interface that it
+// came in on. It cannot be turned off, and means nothing where neighbours cannot all hear each other. Engines drop it.
+const RedirectType = 137
 
-// Parse describes a frame that a node sent. It keeps data, and is nil if that is too short to be a frame.
-func Parse(from int, data []byte, nodes int) *mac.Frame {
-	if len(data) < mac.EthernetHeaderSize {
-		return nil
+// IsRedirect reports whether a frame holds one.
+func IsRedirect(frame *mac.Frame) bool {
+	packet, ok := Packet(frame)
+	if !ok || !packet.Is6() {
+		return false
 	}
-	frame := &mac.Frame{From: from, To: nodeAt(data, nodes), Data: data}
-	if d, ok := Describe(frame); ok {
-		frame.Routing = d.Class == routing.ControlTOS
-	}
-	return frame
-}
-
-// Sender is the node whose address a whole frame gives as its source.
-func Sender(data []byte, nodes int) int { return nodeAt(data[6:], nodes) }
-
-func nodeAt(hardware []byte, nodes int) int {
-	if hardware[0]&1 != 0 { // multicast too goes to everyone in range
-		return mac.Broadcast
-	}
-	if binary.BigEndian.Uint16(hardware) != hardwarePrefix {
-		return mac.Nobody
-	}
-	return NodeOf(routing.ReadAddr(hardware[2:]), nodes)
-}
-
-// Packet returns the IPv4 packet in a frame, if it holds one.
-func Packet(frame *mac.Frame) (routing.Packet, bool) {
-	packet := routing.Packet(frame.Data[mac.EthernetHeaderSize:])
-	return packet, etherType(frame) == typeIPv4 && packet.Valid()
+	body := packet.Body()
+	return body.Protocol == ip.ProtocolICMP6 && len(body.Payload) > 0 && body.Offset == 0 && body.Payload[0] == RedirectType
 }

@@ -2,7 +2,10 @@ package forward
 
 import (
 	"fmt"
+	"net/netip"
+	"slices"
 
+	"testbed/internal/model/ip"
 	"testbed/routing"
 )
 
@@ -85,5 +88,78 @@ func (r *Rules) CheckRoute(host routing.Host, destination, nextHop routing.Addr)
 	refuse(host, func() string {
 		return fmt.Sprintf("a route to %v via %v, which are not both other nodes", destination, nextHop)
 	})
+	return false
+}
+
+// LinkMessageSize is the length of the packet that a message makes.
+func LinkMessageSize(m routing.LinkMessage) int {
+	return ip.HeaderSize(m.To) + routing.UDPHeaderSize + len(m.Payload)
+}
+
+// CheckSendOn is CheckSend for a message on one interface.
+func (r *Rules) CheckSendOn(host routing.Host, m routing.LinkMessage) (ok bool) {
+	toAll := m.To.IsValid() && m.To == r.Group || m.To == routing.Broadcast.IP() && !r.NoIPv4
+	switch size := LinkMessageSize(m); {
+	case m.Interface < 0 || m.Interface >= len(r.Interfaces):
+		refuse(host, func() string { return fmt.Sprintf("a message on interface %d, which it does not have", m.Interface) })
+	case m.To.Is6() && !r.Group.IsValid():
+		refuse(host, func() string { return "a message over IPv6, though its definition has no Group" })
+	case !toAll && !r.isNextHop(m.To, m.Interface):
+		refuse(host, func() string { return fmt.Sprintf("a message to %v, which is neither its group nor a neighbour", m.To) })
+	case !r.Fits(size):
+		refuse(host, func() string { return fmt.Sprintf("a message of %d bytes, over the MTU", size) })
+		host.Malformed()
+	default:
+		return true
+	}
+	return false
+}
+
+// isNextHop reports whether an address could be a neighbour's on an interface.
+func (r *Rules) isNextHop(address netip.Addr, iface int) bool {
+	exists := iface >= 0 && iface < len(r.Interfaces)
+	if address.Is4() {
+		return (exists || iface == routing.BestInterface) && !r.NoIPv4 && r.IsOtherNode(routing.AddrOf(address))
+	}
+	if !exists || !address.IsLinkLocalUnicast() || address.Zone() != "" || address.Is4In6() {
+		return false
+	}
+	own := r.Interfaces[iface].LinkLocal
+	return own.IsValid() && address != own
+}
+
+// mayRoute reports whether a prefix is one that the protocol may steer.
+func (r *Rules) mayRoute(prefix netip.Prefix) bool {
+	first := prefix.Addr()
+	switch {
+	case !prefix.IsValid() || prefix != prefix.Masked() || first.Is4In6():
+		return false
+	case !first.IsGlobalUnicast() && !first.IsUnspecified():
+		return false
+	case slices.Contains(r.Announced, prefix) || prefix == Single(r.Self.IP()) || prefix == Single(r.Self6):
+		return false
+	case first.Is6():
+		return r.Self6.IsValid()
+	case r.Network.Bits > 0: // its two halves lead to the protocol, and would hide a shorter prefix
+		return prefix.Bits() > r.Network.Bits+1 && r.Network.Contains(routing.AddrOf(first))
+	}
+	return !r.NoIPv4
+}
+
+// CheckPrefixRoute is CheckRoute for a prefix.
+func (r *Rules) CheckPrefixRoute(host routing.Host, route routing.PrefixRoute) (ok bool) {
+	via := route.NextHop
+	switch {
+	case !r.mayRoute(route.Prefix):
+		refuse(host, func() string {
+			return fmt.Sprintf("a route to %v, which is its own, or no part of the network", route.Prefix)
+		})
+	case via.IsValid() && (!r.isNextHop(via, route.Interface) || via.Is4() && route.Prefix.Addr().Is6()):
+		refuse(host, func() string {
+			return fmt.Sprintf("a route to %v via %v on interface %d, which cannot be its next hop", route.Prefix, via, route.Interface)
+		})
+	default:
+		return true
+	}
 	return false
 }

@@ -3,8 +3,9 @@
 package forward
 
 import (
-	"slices"
+	"net/netip"
 
+	"testbed/internal/model/ip"
 	"testbed/internal/model/tcp"
 	"testbed/routing"
 	"testbed/units"
@@ -22,25 +23,48 @@ const (
 
 // Rules are one node's.
 type Rules struct {
-	Self    routing.Addr
-	Network Network
-	MTU     units.Bytes
-	// Port and IPProtocol are those of the protocol's Definition.
+	Self       routing.Addr
+	Self6      netip.Addr // not valid unless the node routes IPv6
+	NoIPv4     bool
+	Network    Network
+	Interfaces []routing.Interface
+	MTU        units.Bytes
+	Announced  []netip.Prefix
+	// Behind, if it is not nil, tells the addresses that are not the node's own and yet end there.
+	Behind func(netip.Addr) bool
+	// Port, IPProtocol and Group are those of the protocol's Definition.
 	Port       uint16
 	IPProtocol uint8
+	Group      netip.Addr
 }
 
-// A Network is the addresses of an ad hoc network's nodes.
+// Addresses is as for a routing.PrefixHost.
+func (r *Rules) Addresses() (addresses []netip.Addr) {
+	if !r.NoIPv4 {
+		addresses = append(addresses, r.Self.IP())
+	}
+	if r.Self6.IsValid() {
+		addresses = append(addresses, r.Self6)
+	}
+	return addresses
+}
+
+// A Network is the IPv4 addresses of an ad hoc network's nodes. With the zero value they may have any.
 type Network struct {
 	First routing.Addr
 	Bits  int
+}
+
+// NetworkOf is the network of an IPv4 prefix.
+func NetworkOf(prefix netip.Prefix) Network {
+	return Network{routing.AddrOf(prefix.Masked().Addr()), prefix.Bits()}
 }
 
 func (n Network) hostMask() routing.Addr { return routing.Broadcast >> n.Bits }
 
 // Contains reports whether a node of the network could have an address.
 func (n Network) Contains(address routing.Addr) bool {
-	return address&^n.hostMask() == n.First && !n.IsBroadcast(address)
+	return address&^n.hostMask() == n.First && address.Unicast() && !n.IsBroadcast(address)
 }
 
 // IsBroadcast is true of the limited broadcast address, and of the network's own.
@@ -89,7 +113,32 @@ func (a Action) Loss() routing.DropReason {
 }
 
 // Decide chooses the action for a packet that has arrived.
-func (r *Rules) Decide(packet routing.Packet, frame Addressing) Action {
+func (r *Rules) Decide(packet ip.Packet, frame Addressing) Action {
+	if packet.Is6() {
+		return r.decide6(packet, frame)
+	}
+	return r.decide4(routing.Packet(packet), frame)
+}
+
+func (r *Rules) decide6(packet ip.Packet, frame Addressing) Action {
+	_, onPort := packet.UDP(r.Port)
+	control := onPort && r.Group.IsValid() && packet.Source().IsLinkLocalUnicast()
+	switch destination := packet.Destination(); {
+	case frame == ToAnother:
+		return Ignore
+	case control && (destination == r.Group || destination.IsLinkLocalUnicast()):
+		return Control
+	case frame == ToAll || packet.IsLinkLocal():
+		return Ignore
+	case destination == r.Self6 || r.Behind != nil && r.Behind(destination):
+		return Deliver
+	case packet.TTL() <= 1:
+		return Expire
+	}
+	return Forward
+}
+
+func (r *Rules) decide4(packet routing.Packet, frame Addressing) Action {
 	switch destination := packet.Destination(); {
 	case r.IPProtocol != 0 && packet.Protocol() == r.IPProtocol:
 		if r.Network.Contains(packet.Source()) {
@@ -102,6 +151,8 @@ func (r *Rules) Decide(packet routing.Packet, frame Addressing) Action {
 		return r.decideLocal(packet, frame)
 	case frame == ToAll: // RFC 1812, 5.3.4: a router does not forward what came as a link-layer broadcast
 		return Ignore
+	case r.Behind != nil && r.Behind(destination.IP()):
+		return Deliver
 	case r.IPProtocol != 0:
 		return Strand
 	case packet.TTL() <= 1:
@@ -124,86 +175,6 @@ func (r *Rules) decideLocal(packet routing.Packet, frame Addressing) Action {
 		return Ignore
 	}
 	return Deliver
-}
-
-// A Protocol is the part of a router that packets reach.
-type Protocol interface {
-	Receive(routing.Message)
-	ReceivePacket(routing.Arrival)
-	NoRoute(routing.Packet)
-	Carried(routing.Traffic)
-}
-
-// A Host is the part of a node that packets leave by.
-type Host interface {
-	Transmit(packet routing.Packet, nextHop routing.Addr)
-	Deliver(routing.Packet)
-}
-
-// A Node does what a kernel would.
-type Node struct {
-	Rules
-	Table    map[routing.Addr]routing.Addr // the next hop, by destination
-	Host     Host
-	Protocol Protocol
-	// LendsOverheard spares a copy of each overheard packet, for a protocol that only reads them.
-	LendsOverheard bool
-}
-
-// A Hop is how a packet came.
-type Hop struct {
-	From   routing.Addr
-	Frame  Addressing
-	Signal routing.Signal
-}
-
-// Route sends a packet by the table, or else gives it to the protocol.
-func (n *Node) Route(packet routing.Packet) {
-	if nextHop, known := n.Table[packet.Destination()]; known {
-		n.Host.Transmit(packet, nextHop)
-	} else {
-		n.Protocol.NoRoute(packet)
-	}
-}
-
-// Receive takes a packet off the air, and does not change it. If the packet is lost here, it says why.
-func (n *Node) Receive(packet routing.Packet, hop Hop) routing.DropReason {
-	action := n.Decide(packet, hop.Frame)
-	switch action {
-	case Ignore:
-		return ""
-	case Control:
-		n.Protocol.Receive(n.message(packet, hop.Signal))
-		return ""
-	case Wrapped:
-		overheard := hop.Frame == ToAnother
-		if !overheard || !n.LendsOverheard {
-			packet = slices.Clone(packet)
-		}
-		n.Protocol.ReceivePacket(routing.Arrival{Packet: packet, Overheard: overheard, Signal: hop.Signal})
-		return ""
-	}
-	if n.IPProtocol == 0 && hop.Frame == ToNode {
-		n.Protocol.Carried(routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), From: hop.From})
-	}
-	switch action {
-	case Deliver:
-		n.Host.Deliver(packet)
-	case Forward:
-		onward := slices.Clone(packet)
-		onward.SetTTL(packet.TTL() - 1)
-		n.Route(onward)
-	}
-	return action.Loss()
-}
-
-func (n *Node) message(packet routing.Packet, signal routing.Signal) routing.Message {
-	m := routing.Message{From: packet.Source(), To: routing.Broadcast, TTL: packet.TTL(), Signal: signal}
-	m.Payload, _ = packet.UDP(n.Port)
-	if packet.Destination() == n.Self {
-		m.To = n.Self
-	}
-	return m
 }
 
 // ReportsSending tells whether the protocol hears, by Carried, of a packet that its node transmits.

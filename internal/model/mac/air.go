@@ -96,7 +96,7 @@ func (m *dcf) transmit(s *station, sig signal) time.Duration {
 	m.serial++
 	t.serial = m.serial
 	t.timer.Set(t.end)
-	m.nodes[s.id].meter.Transmit(now, t.end)
+	m.meter(s.id).Transmit(now, t.end)
 
 	m.freeze(s)
 	if s.following() != nil { // half duplex
@@ -115,9 +115,10 @@ func (m *dcf) spread(t *transmission) {
 	if m.fading != nil {
 		row = m.fade(row)
 	}
+	meters := m.config.Meters
 	for i := range row {
 		link := &row[i]
-		meter, s := &m.nodes[link.To].meter, &m.stations[link.To]
+		meter, s := &meters[link.To], &m.stations[link.To]
 		if meter.Silent(now) {
 			continue
 		}
@@ -241,7 +242,7 @@ func (m *dcf) ruin(s *station) {
 func (m *dcf) ended(t *transmission) {
 	cutShort := m.silent(t.from.id)
 	for _, s := range t.locked {
-		if s.receiving != t || !s.readable || cutShort || m.nodes[s.id].meter.Silent(t.end) {
+		if s.receiving != t || !s.readable || cutShort || m.meter(s.id).Silent(t.end) {
 			continue
 		}
 		if s.eifsUntil <= t.start+m.eifs { // a good frame ends the wait that earlier ones began

@@ -45,7 +45,7 @@ type station struct {
 	eifsUntil               time.Duration
 	antenna
 
-	id    int
+	id    int          // of its interface
 	timer *clock.Timer // ends the phase
 
 	frame                 *Frame
@@ -60,13 +60,13 @@ type station struct {
 func newDCF(shared *interfaces) *dcf {
 	c := *shared.config.Channel
 	m := &dcf{
-		interfaces: shared, Channel: c, stations: make([]station, len(shared.nodes)),
+		interfaces: shared, Channel: c, stations: make([]station, len(shared.ports)),
 		difs: c.DIFS(), eifs: c.EIFS(), captureRatio: c.Capture.Ratio(),
 		ctsTime: c.Airtime(ctsSize, c.BasicRate), ackTime: c.Airtime(ackSize, c.BasicRate),
 	}
 	for i := range m.stations {
 		s := &m.stations[i]
-		s.id, s.window, s.countFrom = i, c.CWMin, m.difs
+		s.id, s.window, s.countFrom = m.config.First+i, c.CWMin, m.difs
 		s.timer = m.clock.NewTimer(func() { m.phaseEnded(s) })
 		s.responseTimer = m.clock.NewTimer(func() { m.transmit(s, s.response) })
 	}
@@ -80,7 +80,7 @@ func (m *dcf) SetLinks(links reach.Links) {
 
 func (m *dcf) Send(frame *Frame) {
 	m.enqueue(frame)
-	s := &m.stations[frame.From]
+	s := &m.stations[frame.From-m.config.First]
 	if s.phase != resting || !m.takeNext(s) {
 		return
 	}
@@ -96,13 +96,13 @@ func (m *dcf) Send(frame *Frame) {
 
 // Recall also takes the frame that the station has picked up, unless it has been on the air. The next one inherits
 // the back-off.
-func (m *dcf) Recall(node, nextHop int) {
-	s := &m.stations[node]
+func (m *dcf) Recall(iface, nextHop int) {
+	s := &m.stations[iface-m.config.First]
 	picked := s.frame != nil && s.frame.To == nextHop && !s.aired
 	if picked {
 		m.listener.Lost(m.clock.Now(), s.frame, LinkBroken)
 	}
-	if m.interfaces.Recall(node, nextHop); picked && !m.takeNext(s) {
+	if m.interfaces.Recall(iface, nextHop); picked && !m.takeNext(s) {
 		s.timer.Stop()
 	}
 }
@@ -271,6 +271,6 @@ func (m *dcf) Close() {
 		if s := &m.stations[i]; s.frame != nil && !s.delivered {
 			m.listener.Lost(m.clock.Now(), s.frame, EndOfRun)
 		}
-		m.flush(i, EndOfRun)
+		m.flush(m.config.First+i, EndOfRun)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"testbed/internal/model/clock"
+	"testbed/internal/model/energy"
 	"testbed/internal/model/reach"
 	"testbed/linkmodel"
 	"testbed/units"
@@ -52,7 +53,7 @@ func (b *backOffs) Uint64() (slots uint64) {
 
 func newRig(adjust func(*Config), senseRange units.Metres, xs []units.Metres, slots ...uint64) *rig {
 	config := Config{
-		Rate: 2e6, Queue: 50, Batteries: make([]units.Joules, len(xs)),
+		Rate: 2e6, Queue: 50, Meters: make([]energy.Meter, len(xs)),
 		Channel: &Channel{PHY: Dot11b(), BasicRate: 1e6, Capture: 10, ShortTries: 7, LongTries: 4},
 	}
 	if adjust != nil {

@@ -40,8 +40,8 @@ func broadcast(t *testing.T, scenario string, senders ...int) tally {
 	t.Helper()
 	const size, gap = 1000, 20 * time.Millisecond
 	p := plan.New(simtest.Load(t, "duration: 1s\n"+scenario))
-	config := p.Interfaces()
-	config.Draw.Transmit, config.Draw.Receive, config.Draw.Idle = 0, 1, 0
+	p.Energy.Transmit, p.Energy.Receive, p.Energy.Idle = 0, 1, 0
+	config := p.Media(p.NewBank())[0]
 	airtime := mac.TimeToSend(size, config.Rate)
 	if config.Channel != nil {
 		config.Channel.CWMin, config.Channel.Slot = 0, time.Microsecond // so that senders start together
@@ -58,7 +58,7 @@ func broadcast(t *testing.T, scenario string, senders ...int) tally {
 		}
 		c.Advance(c.Now() + gap)
 	}
-	result.sensed = float64(medium.Energy(1).Used) / airtime.Seconds() / broadcasts
+	result.sensed = float64(config.Meters[1].Used(c.Now())) / airtime.Seconds() / broadcasts
 	return result
 }
 

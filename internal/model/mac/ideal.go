@@ -13,7 +13,7 @@ import (
 // adds its own delay and loss. The netem engine builds the same thing in the kernel.
 type ideal struct {
 	*interfaces
-	transmitters []*clock.Timer // set while the node is sending
+	transmitters []*clock.Timer // by station; set while it is sending
 	inFlight     map[*flight]struct{}
 	slowLinks    map[[2]int][]time.Duration // when each frame of its backlog arrives, on a link slower than its sender
 	fading       *fading.Frames             // nil if every frame has its link's power
@@ -27,14 +27,14 @@ type flight struct {
 }
 
 type receiver struct {
-	node  int
+	iface int
 	power units.Watts
 }
 
 func newIdeal(shared *interfaces) *ideal {
 	m := &ideal{interfaces: shared, inFlight: map[*flight]struct{}{}, slowLinks: map[[2]int][]time.Duration{}}
-	for node := range shared.nodes {
-		m.transmitters = append(m.transmitters, shared.clock.NewTimer(func() { m.sendNext(node) }))
+	for station := range shared.ports {
+		m.transmitters = append(m.transmitters, shared.clock.NewTimer(func() { m.sendNext(m.config.First + station) }))
 	}
 	return m
 }
@@ -46,35 +46,36 @@ func (m *ideal) SetLinks(links reach.Links) {
 
 func (m *ideal) Send(frame *Frame) {
 	m.enqueue(frame)
-	if _, busy := m.transmitters[frame.From].Due(); !busy {
+	if _, busy := m.transmitters[frame.From-m.config.First].Due(); !busy {
 		m.sendNext(frame.From)
 	}
 }
 
-func (m *ideal) sendNext(node int) {
-	if m.silent(node) {
-		m.flush(node, m.silence(node))
+func (m *ideal) sendNext(iface int) {
+	if m.silent(iface) {
+		m.flush(iface, m.silence(iface))
 	}
-	frame := m.dequeue(node)
+	frame := m.dequeue(iface)
 	if frame == nil {
 		return
 	}
 	now := m.clock.Now()
 	end := now + TimeToSend(len(frame.Data), m.config.Rate)
-	m.transmitters[node].Set(end)
-	m.nodes[node].meter.Transmit(now, end)
+	m.transmitters[iface-m.config.First].Set(end)
+	m.meter(iface).Transmit(now, end)
 	m.listener.Sent(m.clock.Now(), frame)
 
 	var current *flight
 	reached := frame.To == Broadcast
-	for _, link := range m.row(node) {
+	for _, link := range m.row(iface) {
+		link.To += m.config.First
 		if !link.InRange || frame.To != Broadcast && frame.To != link.To || m.silent(link.To) {
 			continue
 		}
 		reached = true
 		tooWeak := m.fading != nil && m.fading.Draw(m.random, link.Power) < m.fading.ReadFrom
 		if !tooWeak {
-			m.nodes[link.To].meter.Receive(now, end)
+			m.meter(link.To).Receive(now, end)
 		}
 		if tooWeak || m.chance(link.Loss) {
 			if frame.To == link.To {
@@ -129,10 +130,10 @@ func (m *ideal) launch(frame *Frame, arrival time.Duration) *flight {
 			m.listener.Lost(m.clock.Now(), frame, OutOfRange)
 		}
 		for _, r := range f.receivers {
-			if !m.silent(r.node) {
-				m.listener.Received(m.clock.Now(), r.node, frame, r.power)
-			} else if frame.To == r.node {
-				m.listener.Missed(m.clock.Now(), r.node, frame, m.silence(r.node))
+			if !m.silent(r.iface) {
+				m.listener.Received(m.clock.Now(), r.iface, frame, r.power)
+			} else if frame.To == r.iface {
+				m.listener.Missed(m.clock.Now(), r.iface, frame, m.silence(r.iface))
 			}
 		}
 	})
@@ -143,7 +144,7 @@ func (m *ideal) Close() {
 	for f := range m.inFlight {
 		m.listener.Lost(m.clock.Now(), f.frame, EndOfRun)
 	}
-	for node := range m.nodes {
-		m.flush(node, EndOfRun)
+	for station := range m.ports {
+		m.flush(m.config.First+station, EndOfRun)
 	}
 }

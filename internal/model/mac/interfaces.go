@@ -10,21 +10,20 @@ import (
 	"testbed/units"
 )
 
-// interfaces is the part that every model has: for each node a queue, a meter and its links.
+// interfaces is the part that every model has: for each interface a queue, a meter and its links.
 type interfaces struct {
 	config   Config
 	clock    *clock.Clock
 	random   *rand.Rand
 	listener Listener
-	nodes    []nodeInterface
+	ports    []port // by station
 
 	links reach.Links
 	epoch uint64 // counts the calls of SetLinks
 }
 
-type nodeInterface struct {
+type port struct {
 	routing, data []*Frame
-	meter         energy.Meter
 	row           []reach.Link
 	rowEpoch      uint64
 }
@@ -34,25 +33,27 @@ func (m *interfaces) SetLinks(links reach.Links) {
 	m.epoch++
 }
 
-func (m *interfaces) Energy(node int) energy.Reading { return m.nodes[node].meter.Read(m.clock.Now()) }
+func (m *interfaces) port(iface int) *port          { return &m.ports[iface-m.config.First] }
+func (m *interfaces) meter(iface int) *energy.Meter { return &m.config.Meters[iface-m.config.First] }
 
-// row is a node's links. They are worked out only for nodes that transmit.
-func (m *interfaces) row(node int) []reach.Link {
-	n := &m.nodes[node]
+// row is an interface's links, which lead to stations. They are worked out only for those that transmit.
+func (m *interfaces) row(iface int) []reach.Link {
+	n := m.port(iface)
 	if n.rowEpoch != m.epoch {
-		n.row, n.rowEpoch = m.links.AppendFrom(n.row[:0], node), m.epoch
+		n.row, n.rowEpoch = m.links.AppendFrom(n.row[:0], iface-m.config.First), m.epoch
 	}
 	return n.row
 }
 
-func (m *interfaces) Switch(node int, on bool) {
-	if m.nodes[node].meter.Switch(m.clock.Now(), on); !on {
-		m.flush(node, NodeOff)
+func (m *interfaces) Switch(iface int, on bool) {
+	m.meter(iface).Switch(m.clock.Now(), on)
+	if !on {
+		m.flush(iface, NodeOff)
 	}
 }
 
-func (m *interfaces) silence(node int) Loss { return Silence(&m.nodes[node].meter, m.clock.Now()) }
-func (m *interfaces) silent(node int) bool  { return m.nodes[node].meter.Silent(m.clock.Now()) }
+func (m *interfaces) silence(iface int) Loss { return Silence(m.meter(iface), m.clock.Now()) }
+func (m *interfaces) silent(iface int) bool  { return m.meter(iface).Silent(m.clock.Now()) }
 
 func (m *interfaces) chance(p units.Probability) bool {
 	return p > 0 && m.random.Float64() < float64(p)
@@ -60,7 +61,7 @@ func (m *interfaces) chance(p units.Probability) bool {
 
 // enqueue is drop-tail, with routing frames ahead of data: in a full queue one pushes the last data frame out.
 func (m *interfaces) enqueue(frame *Frame) {
-	n := &m.nodes[frame.From]
+	n := m.port(frame.From)
 	if len(n.routing)+len(n.data) >= m.config.Queue {
 		if !frame.Routing || len(n.data) == 0 {
 			m.listener.Lost(m.clock.Now(), frame, QueueFull)
@@ -79,8 +80,8 @@ func (m *interfaces) enqueue(frame *Frame) {
 }
 
 // dequeue returns nil when the queue is empty.
-func (m *interfaces) dequeue(node int) *Frame {
-	n := &m.nodes[node]
+func (m *interfaces) dequeue(iface int) *Frame {
+	n := m.port(iface)
 	lane := &n.routing
 	if len(*lane) == 0 {
 		lane = &n.data
@@ -95,18 +96,18 @@ func (m *interfaces) dequeue(node int) *Frame {
 	} else {
 		*lane = (*lane)[1:]
 	}
-	m.listener.Queued(node, len(n.routing)+len(n.data))
+	m.listener.Queued(iface, len(n.routing)+len(n.data))
 	return frame
 }
 
-func (m *interfaces) flush(node int, why Loss) {
-	for frame := m.dequeue(node); frame != nil; frame = m.dequeue(node) {
+func (m *interfaces) flush(iface int, why Loss) {
+	for frame := m.dequeue(iface); frame != nil; frame = m.dequeue(iface) {
 		m.listener.Lost(m.clock.Now(), frame, why)
 	}
 }
 
-func (m *interfaces) Recall(node, nextHop int) {
-	n := &m.nodes[node]
+func (m *interfaces) Recall(iface, nextHop int) {
+	n := m.port(iface)
 	var recalled []*Frame
 	take := func(frame *Frame) bool {
 		if frame.To == nextHop {
@@ -115,7 +116,7 @@ func (m *interfaces) Recall(node, nextHop int) {
 		return frame.To == nextHop
 	}
 	if n.routing, n.data = slices.DeleteFunc(n.routing, take), slices.DeleteFunc(n.data, take); len(recalled) > 0 {
-		m.listener.Queued(node, len(n.routing)+len(n.data))
+		m.listener.Queued(iface, len(n.routing)+len(n.data))
 	}
 	for _, frame := range recalled {
 		m.listener.Lost(m.clock.Now(), frame, LinkBroken)

@@ -1,6 +1,9 @@
 // Package mac models what lies between one node's interface and another's: the queue, the transmitter and the
 // channel. The models do no I/O and run on their caller's clock, so the simulator and the userspace engine
 // share them.
+//
+// A medium is one network's. Frames and listeners know an interface by its number among all networks'. Links join
+// stations, which are a network's own interfaces counted from 0.
 package mac
 
 import (
@@ -16,13 +19,13 @@ import (
 // Special values of Frame.To.
 const (
 	Broadcast = -1
-	Nobody    = -2 // a unicast address that no node has
+	Nobody    = -2 // a unicast address that no interface of the network has
 )
 
 // EthernetHeaderSize is the length of the header with which every Frame's data begins.
 const EthernetHeaderSize = 14
 
-// A Frame is an Ethernet frame from one node, by index, to another. Nobody may change it once it is sent.
+// A Frame is an Ethernet frame from one interface to another. Nobody may change it once it is sent.
 type Frame struct {
 	From, To int
 	Data     []byte
@@ -64,52 +67,47 @@ func Silence(meter *energy.Meter, now time.Duration) Loss {
 type Listener interface {
 	// Sent is called when a frame first goes on the air.
 	Sent(now time.Duration, frame *Frame)
-	// Received is called for each node that a frame is for, and for each that overhears it if that is on.
-	Received(now time.Duration, node int, frame *Frame, power units.Watts)
+	// Received is called for each interface that a frame is for, and for each that overhears it if that is on.
+	Received(now time.Duration, iface int, frame *Frame, power units.Watts)
 	// Lost is called when a frame is given up. A broadcast that some neighbour misses is not lost.
 	Lost(now time.Duration, frame *Frame, why Loss)
-	// Missed is called instead for a unicast that reaches a node which can no longer take it.
-	Missed(now time.Duration, node int, frame *Frame, why Loss)
-	// Queued is called when a node's queue changes length.
-	Queued(node, length int)
-	// Collided is called when a frame for the node is ruined there by another.
-	Collided(node int)
+	// Missed is called instead for a unicast that reaches an interface which can no longer take it.
+	Missed(now time.Duration, iface int, frame *Frame, why Loss)
+	// Queued is called when an interface's queue changes length.
+	Queued(iface, length int)
+	// Collided is called when a frame for the interface is ruined there by another.
+	Collided(iface int)
 }
 
 // A Medium carries frames.
 type Medium interface {
 	Send(*Frame)
-	// Recall loses the frames that wait at a node for one neighbour, as LinkBroken.
-	Recall(node, nextHop int)
+	// Recall loses the frames that wait at an interface for one neighbour, as LinkBroken.
+	Recall(from, nextHop int)
 	// SetLinks changes the network. Frames on their way arrive as they would have.
 	SetLinks(reach.Links)
-	// Switch turns a node's radio on or off. Turning it off loses what it has queued.
-	Switch(node int, on bool)
-	// Energy reads a node's meter.
-	Energy(node int) energy.Reading
+	// Switch turns an interface on or off. Turning it off loses what it has queued.
+	Switch(iface int, on bool)
 	// Close ends the run: every frame still queued or on its way is Lost.
 	Close()
 }
 
-// Config describes every node's interface.
+// Config describes a network's interfaces.
 type Config struct {
-	Rate      units.BitRate // 0, on ideal links only, is unlimited
+	First     int            // the interface of station 0
+	Meters    []energy.Meter // by station; the medium runs them
+	Rate      units.BitRate  // 0, on ideal links only, is unlimited
 	Queue     int
-	LinkQueue int  // the frames that may wait on an ideal link that is slower than its sender; 0 is no limit
-	Overhear  bool // on a channel, pass up other nodes' frames too
-	Draw      energy.Draw
-	Batteries []units.Joules // one a node; 0 is mains power
-	Channel   *Channel       // nil for ideal links
+	LinkQueue int      // the frames that may wait on an ideal link that is slower than its sender; 0 is no limit
+	Overhear  bool     // on a channel, pass up other nodes' frames too
+	Channel   *Channel // nil for ideal links
 	// Drops, if it is not nil, tells the frames that a selfish node loses before they reach its queue.
 	Drops func(*Frame) bool
 }
 
 // New returns a medium with no links yet.
 func New(config Config, c *clock.Clock, random *rand.Rand, listener Listener) Medium {
-	shared := &interfaces{config: config, clock: c, random: random, listener: listener, nodes: make([]nodeInterface, len(config.Batteries))}
-	for i, battery := range config.Batteries {
-		shared.nodes[i].meter = energy.NewMeter(config.Draw, battery)
-	}
+	shared := &interfaces{config: config, clock: c, random: random, listener: listener, ports: make([]port, len(config.Meters))}
 	var medium Medium
 	if config.Channel == nil {
 		medium = newIdeal(shared)

@@ -1,6 +1,12 @@
 package onoff
 
-import "testbed/routing"
+import (
+	"net/netip"
+	"slices"
+
+	"testbed/internal/model/forward"
+	"testbed/routing"
+)
 
 // This file passes each call on to the protocol, under the guard.
 
@@ -34,16 +40,29 @@ func (r *Router) Stop() {
 	r.protocol.Stop()
 }
 
-// Routes is as for a routing.Protocol.
-func (r *Router) Routes() []routing.Route {
+// Tables asks the protocol for its routes and neighbours, and adds the routes to prefixes that it has set.
+func (r *Router) Tables() (t forward.Tables) {
 	defer r.guard()
-	return r.protocol.Routes()
+	t = forward.Tables{Routes: r.protocol.Routes(), Neighbours: r.protocol.Neighbours()}
+	if r.linked != nil {
+		t.LinkNeighbours = r.linked.LinkNeighbours()
+	}
+	if r.life != nil {
+		unreachable := func(route routing.PrefixRoute) bool { return route.NextHop == netip.Addr{} }
+		t.Prefixes = slices.DeleteFunc(r.life.prefixes.Values(), unreachable)
+	}
+	return t
 }
 
-// Neighbours is as for a routing.Protocol.
-func (r *Router) Neighbours() []routing.Addr {
+// Linked reports whether the protocol is running, and is a routing.LinkProtocol.
+func (r *Router) Linked() bool { return r.linked != nil }
+
+// ReceiveOn is as for a routing.LinkProtocol.
+func (r *Router) ReceiveOn(m routing.LinkMessage) {
 	defer r.guard()
-	return r.protocol.Neighbours()
+	if r.linked != nil {
+		r.linked.ReceiveOn(m)
+	}
 }
 
 // ReceivePacket is as for a routing.SourceRouter.

@@ -4,16 +4,27 @@ package onoff
 
 import (
 	"fmt"
+	"net/netip"
 
 	"testbed/internal/model/forward"
 	"testbed/routing"
 )
 
+// A Host is the node under a router. It gets only the calls that the rules allow.
+type Host interface {
+	routing.Host
+	SendOn(routing.LinkMessage)
+	// SetPrefixRoute is called only when a route is new, or has another next hop.
+	SetPrefixRoute(routing.PrefixRoute)
+	DeletePrefixRoute(netip.Prefix)
+}
+
 // A Router starts off. One whose protocol panics goes off for good.
 type Router struct {
 	protocol routing.Protocol
 	config   routing.Config
-	host     routing.Host
+	linked   routing.LinkProtocol // nil unless the protocol is one
+	host     Host
 	rules    forward.Rules
 	life     *life // nil while it is off
 	hasRun   bool
@@ -21,9 +32,8 @@ type Router struct {
 	panicked func(value string)
 }
 
-// New returns a router that is off. The host gets only the calls that the rules allow. panicked is called while the
-// stack of the panic can still be read.
-func New(config routing.Config, host routing.Host, rules forward.Rules, panicked func(value string)) *Router {
+// New returns a router that is off. panicked is called while the stack of the panic can still be read.
+func New(config routing.Config, host Host, rules forward.Rules, panicked func(value string)) *Router {
 	return &Router{protocol: switchedOff{host}, config: config, host: host, rules: rules, panicked: panicked}
 }
 
@@ -47,6 +57,7 @@ func (r *Router) Switch(on bool) {
 		r.life = &life{Host: r.host, router: r, restarted: r.hasRun, routes: map[routing.Addr]struct{}{}}
 		r.life.logger, _ = r.host.(routing.Logger)
 		r.protocol, r.hasRun = r.config.New(r.life), true
+		r.linked, _ = r.protocol.(routing.LinkProtocol)
 		r.protocol.Start()
 	case !on && r.On():
 		r.life.over = true
@@ -61,69 +72,11 @@ func (r *Router) end() {
 		for destination := range r.life.routes {
 			r.host.DeleteRoute(destination)
 		}
-	}
-	r.protocol, r.life = switchedOff{r.host}, nil
-}
-
-// A life is the host as one run of the protocol sees it.
-type life struct {
-	routing.Host
-	router          *Router
-	logger          routing.Logger // may be nil
-	restarted, over bool
-	routes          map[routing.Addr]struct{}
-}
-
-func (l *life) Node() routing.Node {
-	node := l.Host.Node()
-	node.Restarted = node.Restarted || l.restarted
-	return node
-}
-
-func (l *life) NewTimer(run func()) routing.Timer {
-	return l.Host.NewTimer(func() {
-		if !l.over {
-			defer l.router.guard()
-			run()
+		for _, route := range r.life.prefixes.Values() {
+			r.host.DeletePrefixRoute(route.Prefix)
 		}
-	})
-}
-
-func (l *life) SetRoute(destination, nextHop routing.Addr) {
-	if l.router.rules.CheckRoute(l, destination, nextHop) {
-		l.routes[destination] = struct{}{}
-		l.Host.SetRoute(destination, nextHop)
 	}
-}
-
-func (l *life) Send(m routing.Message) {
-	if m, ok := l.router.rules.CheckSend(l, m); ok {
-		l.Host.Send(m)
-	}
-}
-
-func (l *life) Transmit(packet routing.Packet, nextHop routing.Addr) {
-	if nextHop, ok := l.router.rules.CheckTransmit(l, packet, nextHop); ok {
-		l.Host.Transmit(packet, nextHop)
-	}
-}
-
-func (l *life) Deliver(packet routing.Packet) {
-	if l.router.rules.CheckDeliver(l, packet) {
-		l.Host.Deliver(packet)
-	}
-}
-
-func (l *life) Logging() bool   { return l.logger != nil && l.logger.Logging() }
-func (l *life) Log(line string) { l.logger.Log(line) }
-
-func (l *life) Recall(nextHop routing.Addr) { routing.Recall(l.Host, nextHop) }
-
-func (l *life) Drop(packet routing.Packet, why routing.DropReason) {
-	if l.over {
-		why = routing.NodeOff
-	}
-	l.Host.Drop(packet, why)
+	r.protocol, r.linked, r.life = switchedOff{r.host}, nil, nil
 }
 
 type switchedOff struct{ host routing.Host }

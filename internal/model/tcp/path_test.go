@@ -2,12 +2,13 @@ package tcp
 
 import (
 	"math"
+	"net/netip"
 	"slices"
 	"testing"
 	"time"
 
 	"testbed/internal/model/clock"
-	"testbed/routing"
+	"testbed/internal/model/ip"
 )
 
 // A path joins a sender to a receiver, through real packets. The stream's bytes depend on their places.
@@ -50,7 +51,7 @@ func newPath(t testing.TB, bytes int64, dialling Dialling) *path {
 
 func (p *path) end(forward bool) End {
 	return End{Clock: &p.clock, MTU: 1500, Initial: first, Send: func(g *Segment) {
-		packet := g.Packet(routing.Header{Source: 1, Destination: 2, TTL: 64})
+		packet := g.Packet(header)
 		sent, ok := Parse(packet)
 		if !ok || packet.Size() > 1500 {
 			p.t.Fatalf("a bad packet: %x", packet)
@@ -145,3 +146,5 @@ func (p *path) narrow(each time.Duration) {
 		return []time.Duration{free - p.clock.Now() + oneWay}
 	}
 }
+
+var header = ip.Header{Source: netip.MustParseAddr("10.0.0.1"), Destination: netip.MustParseAddr("10.0.0.2"), TTL: 64}

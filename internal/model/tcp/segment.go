@@ -2,10 +2,10 @@ package tcp
 
 import (
 	"encoding/binary"
-	"math"
+	"net/netip"
 	"time"
 
-	"testbed/routing"
+	"testbed/internal/model/ip"
 )
 
 // Protocol is TCP's number in an IP header.
@@ -17,6 +17,7 @@ type Flags uint8
 // The flags in use. A connection lasts until the run ends or it breaks, so none is ever closed.
 const (
 	SYN Flags = 0x02
+	RST Flags = 0x04
 	PSH Flags = 0x08
 	ACK Flags = 0x10
 )
@@ -60,8 +61,7 @@ func unwrap(seq, initial uint32, near int64) int64 {
 func wrap(place int64, initial uint32) uint32 { return initial + 1 + uint32(place) }
 
 // Packet wraps the segment in IP, which may not fragment it.
-func (s *Segment) Packet(h routing.Header) routing.Packet {
-	const dontFragment = 0x4000
+func (s *Segment) Packet(h ip.Header) ip.Packet {
 	be := binary.BigEndian
 	b := be.AppendUint32(be.AppendUint32(be.AppendUint16(be.AppendUint16(make([]byte, 0, 60), s.From), s.To), s.Seq), s.Ack)
 	b = append(be.AppendUint16(append(b, 0, byte(s.Flags)), s.Window), 0, 0, 0, 0)
@@ -78,32 +78,17 @@ func (s *Segment) Packet(h routing.Header) routing.Packet {
 		b = be.AppendUint32(be.AppendUint32(b, block.Start), block.End)
 	}
 	b[12] = byte(len(b) / 4 << 4)
-	h.Protocol, h.Fragment = Protocol, dontFragment
-	packet := routing.NewPacket(h, b, s.Payload)
-	be.PutUint16(packet.Payload()[16:], checksum(packet))
+	h.Protocol, h.DontFragment = Protocol, true
+	packet := ip.New(h, b, s.Payload)
+	be.PutUint16(packet.Body().Payload[16:], packet.Checksum())
 	return packet
 }
 
-func checksum(packet routing.Packet) uint16 {
-	b := packet.Payload()
-	sum := uint64(packet.Source()) + uint64(packet.Destination()) + Protocol + uint64(len(b))
-	for ; len(b) >= 8; b = b[8:] {
-		word := binary.BigEndian.Uint64(b)
-		sum += word>>32 + word&math.MaxUint32
-	}
-	for i, octet := range b {
-		sum += uint64(octet) << (8 * (1 - i%2))
-	}
-	for sum > 0xffff {
-		sum = sum&0xffff + sum>>16
-	}
-	return ^uint16(sum)
-}
-
 // Parse reads the segment in a packet, whose bytes it keeps. It is false for a damaged one, which a protocol may deliver.
-func Parse(packet routing.Packet) (s Segment, ok bool) {
-	be, b := binary.BigEndian, packet.Payload()
-	if packet.Protocol() != Protocol || len(b) < headerSize || checksum(packet) != 0 {
+func Parse(packet ip.Packet) (s Segment, ok bool) {
+	body := packet.Body()
+	be, b := binary.BigEndian, body.Payload
+	if body.Protocol != Protocol || len(b) < headerSize || packet.Checksum() != 0 {
 		return s, false
 	}
 	size := int(b[12]>>4) * 4
@@ -139,16 +124,19 @@ func (s *Segment) readOption(kind byte, value []byte) {
 }
 
 // Refused reads the segment that an ICMP "destination unreachable" quotes, of which only the ports and Seq are known.
-func Refused(packet routing.Packet) (to routing.Addr, s Segment, ok bool) {
+func Refused(packet ip.Packet) (to netip.Addr, s Segment, ok bool) {
 	const icmp, unreachable, icmpHeader = 1, 3, 8
-	b := packet.Payload()
-	if packet.Protocol() != icmp || len(b) < icmpHeader || b[0] != unreachable {
-		return 0, s, false
+	message := packet.Body()
+	if message.Protocol != icmp || len(message.Payload) < icmpHeader || message.Payload[0] != unreachable {
+		return to, s, false
 	}
-	quoted := routing.Packet(b[icmpHeader:])
-	if !quoted.Valid() || quoted.Protocol() != Protocol || len(quoted.Payload()) < 8 {
-		return 0, s, false
+	quoted := ip.Packet(message.Payload[icmpHeader:])
+	if !quoted.Valid() || quoted.Body().Protocol != Protocol || len(quoted.Body().Payload) < 8 {
+		return to, s, false
 	}
-	be, b := binary.BigEndian, quoted.Payload()
+	be, b := binary.BigEndian, quoted.Body().Payload
 	return quoted.Destination(), Segment{From: be.Uint16(b), To: be.Uint16(b[2:]), Seq: be.Uint32(b[4:])}, true
 }
+
+// Reset is the answer to a segment from a node that has no such connection.
+func (s *Segment) Reset() *Segment { return &Segment{From: s.To, To: s.From, Seq: s.Ack, Flags: RST} }

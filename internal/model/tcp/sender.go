@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"testbed/internal/model/clock"
+	"testbed/internal/model/ip"
 	"testbed/routing"
 	"testbed/units"
 )
@@ -14,10 +15,16 @@ type End struct {
 	Clock   *clock.Clock
 	Send    func(*Segment) // the segment is valid only during the call
 	MTU     units.Bytes
+	IPv6    bool
 	Initial uint32 // its first sequence number
 }
 
-func (e *End) mss() uint16 { return uint16(int(e.MTU) - routing.IPHeaderSize - headerSize) }
+func (e *End) mss() uint16 {
+	if e.IPv6 {
+		return uint16(e.MTU - ip.HeaderSize6 - headerSize)
+	}
+	return uint16(e.MTU - routing.IPHeaderSize - headerSize)
+}
 
 // A Dialling is the rest of what a sender is given.
 type Dialling struct {
@@ -134,6 +141,8 @@ func (s *Sender) Write(data []byte) {
 // Receive takes a segment from the other end.
 func (s *Sender) Receive(g *Segment) {
 	switch {
+	case s.state == Open && g.Flags&RST != 0:
+		s.state = Broken
 	case s.state == Broken || g.Flags&ACK == 0:
 		return
 	case g.Flags&SYN == 0 && s.state == Open:

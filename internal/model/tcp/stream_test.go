@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"testbed/internal/model/ip"
 	"testbed/routing"
 	"testbed/units"
 )
@@ -95,14 +96,14 @@ func TestMemoryIsBoundedBehindAHole(t *testing.T) {
 
 // Either end may be handed any segment: a user's protocol can deliver what it likes.
 func FuzzSegments(f *testing.F) {
-	f.Add((&Segment{Seq: first + 2000, Ack: first + 3000, Flags: ACK, BlockCount: 1, Blocks: [3]Block{{first + 4000, 9000}}}).Packet(routing.Header{}).Payload())
-	f.Add((&Segment{Seq: first, Ack: first + 1, Flags: SYN | ACK, MSS: 1}).Packet(routing.Header{}).Payload())
+	f.Add((&Segment{Seq: first + 2000, Ack: first + 3000, Flags: ACK, BlockCount: 1, Blocks: [3]Block{{first + 4000, 9000}}}).Packet(header).Body().Payload)
+	f.Add((&Segment{Seq: first, Ack: first + 1, Flags: SYN | ACK, MSS: 1}).Packet(header).Body().Payload)
 	f.Fuzz(func(t *testing.T, raw []byte) {
-		packet := routing.NewPacket(routing.Header{Protocol: Protocol}, raw)
-		Refused(routing.NewPacket(routing.Header{Protocol: routing.ProtocolICMP}, raw))
+		packet := ip.Packet(routing.NewPacket(routing.Header{Protocol: Protocol}, raw))
+		Refused(ip.Packet(routing.NewPacket(routing.Header{Protocol: routing.ProtocolICMP}, raw)))
 		if len(raw) >= headerSize {
-			clear(packet.Payload()[16:18])
-			binary.BigEndian.PutUint16(packet.Payload()[16:], checksum(packet))
+			clear(packet.Body().Payload[16:18])
+			binary.BigEndian.PutUint16(packet.Body().Payload[16:], packet.Checksum())
 		}
 		g, ok := Parse(packet)
 		if !ok {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"time"
 
+	"testbed/internal/model/ip"
 	"testbed/routing"
 )
 
@@ -31,6 +32,7 @@ const (
 	Off    Kind = 'O'
 	Show   Kind = 'T' // asks for Tables
 	Failed Kind = 'F' // the next hop, then the packet
+	Missed Kind = 'M' // before a Failed, to a router with several interfaces: the next hop, then the interface's place
 	Taken  Kind = 'R' // as Failed, for a packet that was recalled
 	Query  Kind = 'Q' // asks for a Report
 	Wake   Kind = 'W' // a timer is due
@@ -45,6 +47,7 @@ const (
 	Recall   Kind = 'c' // the next hop
 	Report   Kind = 's' // counters.Router, as JSON
 	Tables   Kind = 't' // the number of routes, the routes, then the neighbours
+	Prefixes Kind = 'u' // before a Tables: rows of routes to prefixes
 	Final    Kind = 'x' // as Report
 	Logged   Kind = 'l' // the protocol's time, then a line of its log
 	Panicked Kind = 'p' // the same, with the value of its panic
@@ -91,13 +94,13 @@ func DecodeFailed(body []byte) (packet routing.Packet, nextHop routing.Addr, ok 
 }
 
 // EncodeDropped describes a dropped packet by enough of it to tell which it was.
-func EncodeDropped(packet routing.Packet, why routing.DropReason) []byte {
+func EncodeDropped(packet ip.Packet, why routing.DropReason) []byte {
 	const enough = 512
 	return append(append(append([]byte{byte(Dropped)}, why...), 0), packet[:min(len(packet), enough)]...)
 }
 
 // DecodeDropped reads the body of a Dropped.
-func DecodeDropped(body []byte) (packet routing.Packet, why routing.DropReason, ok bool) {
+func DecodeDropped(body []byte) (packet ip.Packet, why routing.DropReason, ok bool) {
 	reason, packet, _ := bytes.Cut(body, []byte{0})
 	return packet, routing.DropReason(reason), packet.Valid()
 }

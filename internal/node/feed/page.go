@@ -4,18 +4,21 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
+	"sort"
 	"sync/atomic"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/linux/rawio"
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/mesh"
 	"testbed/routing"
 	"testbed/units"
 )
 
-// The page is an array of float64, each read and written atomically.
+// The page is an array of float64, each read and written atomically. In a flat lab it ends with the powers, and a
+// node's row is its number: routers of every release expect that.
 const (
 	slotQueued = iota // negative where the kernel keeps the queue
 	slotQueueSize
@@ -26,35 +29,75 @@ const (
 	slotSpeed
 	slotNoise
 	slotSensitivity
-	slotPowers // one for each node: how strongly this node receives it
+	slotPowers // for each interface, a row for each node: how strongly this node receives it
 )
+
+// In any other lab these follow: every node's address, in order, which gives the rows; for each row the interface that
+// leads to that node; and then these for each interface.
+const (
+	interfaceNoise = iota
+	interfaceSensitivity
+	interfaceQueueSize
+	perInterface
+)
+
+// A Shape is what a page's layout follows from.
+type Shape struct {
+	Flat              bool
+	Nodes, Interfaces int
+}
+
+func (s Shape) addresses() int { return slotPowers + s.Interfaces*s.Nodes }
+func (s Shape) towards() int   { return s.addresses() + s.Nodes }
+
+func (s Shape) ofInterface(place int) int { return s.towards() + s.Nodes + place*perInterface }
+
+func (s Shape) size() int {
+	if s.Flat {
+		return 8 * s.addresses()
+	}
+	return 8 * s.ofInterface(s.Interfaces)
+}
 
 // A Page is one node's readings.
 type Page struct {
+	shape  Shape
 	memory []byte
 	slots  []atomic.Uint64
 }
 
-// NewPage makes a page, and the file by which a router maps it.
-func NewPage(nodes int) (*Page, *os.File, error) {
-	memory, file, err := rawio.Share("readings", 8*(slotPowers+nodes), false)
+// NewPage makes a node's page, and the file by which a router maps it.
+func NewPage(table *mesh.Table, node int) (*Page, *os.File, error) {
+	shape := Shape{table.Flat, len(table.Nodes), len(table.Nodes[node].Interfaces)}
+	memory, file, err := rawio.Share("readings", shape.size(), false)
 	if err != nil {
 		return nil, nil, err
 	}
-	return pageIn(memory), file, nil
+	p := pageIn(memory, shape)
+	if !shape.Flat {
+		addresses := make([]routing.Addr, shape.Nodes)
+		for i := range addresses {
+			addresses[i] = table.Nodes[i].Address
+		}
+		slices.Sort(addresses)
+		for row, address := range addresses {
+			p.set(shape.addresses()+row, float64(address))
+		}
+	}
+	return p, file, nil
 }
 
 // OpenPage maps a page for reading.
-func OpenPage(fd int) (*Page, error) {
-	memory, err := rawio.MapShared(fd, 8*slotPowers, false)
+func OpenPage(fd int, shape Shape) (*Page, error) {
+	memory, err := rawio.MapShared(fd, shape.size(), false)
 	if err != nil {
 		return nil, fmt.Errorf("mapping the readings: %w", err)
 	}
-	return pageIn(memory), nil
+	return pageIn(memory, shape), nil
 }
 
-func pageIn(memory []byte) *Page {
-	return &Page{memory, unsafe.Slice((*atomic.Uint64)(unsafe.Pointer(&memory[0])), len(memory)/8)}
+func pageIn(memory []byte, shape Shape) *Page {
+	return &Page{shape, memory, unsafe.Slice((*atomic.Uint64)(unsafe.Pointer(&memory[0])), len(memory)/8)}
 }
 
 // Close unmaps the page. Nothing may use it afterwards.
@@ -63,21 +106,59 @@ func (p *Page) Close() error { return unix.Munmap(p.memory) }
 func (p *Page) set(slot int, value float64) { p.slots[slot].Store(math.Float64bits(value)) }
 func (p *Page) get(slot int) float64        { return math.Float64frombits(p.slots[slot].Load()) }
 
-// SetRadio writes what never changes. With kernelQueue the router asks the kernel for its queue's length.
-func (p *Page) SetRadio(noise, sensitivity units.Watts, queueSize int, kernelQueue bool) {
-	p.set(slotNoise, float64(noise))
-	p.set(slotSensitivity, float64(sensitivity))
-	p.set(slotQueueSize, float64(queueSize))
+func (p *Page) rowOf(node routing.Addr) (row int, found bool) {
+	if p.shape.Flat {
+		row = int(node - mesh.Numbered(0))
+		return row, row < p.shape.Nodes
+	}
+	return sort.Find(p.shape.Nodes, func(row int) int { return int(node) - int(p.get(p.shape.addresses()+row)) })
+}
+
+// SetInterface writes what never changes. With kernelQueue the router asks the kernel for its queues' lengths.
+func (p *Page) SetInterface(place int, signal routing.Signal, queueSize int, kernelQueue bool) {
+	if !p.shape.Flat {
+		first := p.shape.ofInterface(place)
+		p.set(first+interfaceNoise, float64(signal.Noise))
+		p.set(first+interfaceSensitivity, float64(signal.Sensitivity))
+		p.set(first+interfaceQueueSize, float64(queueSize))
+	}
+	if place == 0 {
+		p.set(slotNoise, float64(signal.Noise))
+		p.set(slotSensitivity, float64(signal.Sensitivity))
+		p.set(slotQueueSize, float64(queueSize))
+	}
 	if kernelQueue {
 		p.set(slotQueued, -1)
 	}
 }
 
-// SetQueued writes the length of the interface queue.
-func (p *Page) SetQueued(length int) { p.set(slotQueued, float64(length)) }
+// SetQueued writes the state of the fullest interface queue.
+func (p *Page) SetQueued(length, size int) {
+	p.set(slotQueued, float64(length))
+	p.set(slotQueueSize, float64(size))
+}
 
-// SetPower writes how strongly the node receives another.
-func (p *Page) SetPower(from int, power units.Watts) { p.set(slotPowers+from, float64(power)) }
+// SetPower writes how strongly an interface receives another node.
+func (p *Page) SetPower(place int, from routing.Addr, power units.Watts) {
+	if row, found := p.rowOf(from); found {
+		p.set(slotPowers+place*p.shape.Nodes+row, float64(power))
+	}
+}
+
+// SetTowards writes which of several interfaces leads to a node.
+func (p *Page) SetTowards(node routing.Addr, place int) {
+	if row, found := p.rowOf(node); found && !p.shape.Flat {
+		p.set(p.shape.towards()+row, float64(place))
+	}
+}
+
+// Towards reads that.
+func (p *Page) Towards(node routing.Addr) (place int) {
+	if row, found := p.rowOf(node); found && !p.shape.Flat {
+		return int(p.get(p.shape.towards() + row))
+	}
+	return 0
+}
 
 // SetState writes what changes from tick to tick.
 func (p *Page) SetState(at units.Point, speed units.Speed, battery, capacity units.Joules) {
@@ -98,11 +179,23 @@ func (p *Page) Readings() routing.Readings {
 	}
 }
 
-// Signal reads how strongly a neighbour's frames arrive.
-func (p *Page) Signal(from routing.Addr) routing.Signal {
-	signal := routing.Signal{Noise: units.Watts(p.get(slotNoise)), Sensitivity: units.Watts(p.get(slotSensitivity))}
-	if node := ethernet.NodeOf(from, len(p.slots)-slotPowers); node >= 0 {
-		signal.Power = units.Watts(p.get(slotPowers + node))
+// QueueSize reads what one interface's queue holds.
+func (p *Page) QueueSize(place int) int {
+	if p.shape.Flat {
+		return int(p.get(slotQueueSize))
+	}
+	return int(p.get(p.shape.ofInterface(place) + interfaceQueueSize))
+}
+
+// Signal reads how strongly a neighbour's frames arrive at an interface.
+func (p *Page) Signal(place int, from routing.Addr) routing.Signal {
+	noise, sensitivity := slotNoise, slotSensitivity
+	if !p.shape.Flat {
+		noise, sensitivity = p.shape.ofInterface(place)+interfaceNoise, p.shape.ofInterface(place)+interfaceSensitivity
+	}
+	signal := routing.Signal{Noise: units.Watts(p.get(noise)), Sensitivity: units.Watts(p.get(sensitivity))}
+	if row, found := p.rowOf(from); found {
+		signal.Power = units.Watts(p.get(slotPowers + place*p.shape.Nodes + row))
 	}
 	return signal
 }

@@ -20,17 +20,18 @@ import (
 	"testbed/internal/linux/rawio"
 	"testbed/internal/model/counters"
 	"testbed/internal/model/forward"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/onoff"
 	"testbed/internal/model/seed"
 	"testbed/internal/node/feed"
 	"testbed/routing"
-	"testbed/units"
 )
 
 // Options say what to run, and where.
 type Options struct {
-	Interface         string
-	Prefix            netip.Prefix // of the whole network; by default the interface's
+	Interfaces        []routing.Interface // by name, and whether they are wired
+	Announces         []netip.Prefix
+	Prefix            netip.Prefix // of the whole network, or 0.0.0.0/0; by default the first interface's
 	Protocol          routing.Definition
 	Config            routing.Config
 	Seed              uint64
@@ -40,7 +41,7 @@ type Options struct {
 	Fed               bool          // a lab has passed the descriptors of package feed
 }
 
-// A Host is the routing.Host of one interface.
+// A Host is the routing.Host of a Linux machine.
 type Host struct {
 	counters.Router
 	options  Options
@@ -51,16 +52,20 @@ type Host struct {
 
 	loop      *loop
 	netlink   *netlink.Handle
-	link      netlink.Link
+	links     []netlink.Link // as in the rules
+	choice    *forward.Choice
+	claims    bool // what has no route falls into the TUN device
+	tunIndex  int
 	installed map[routing.Addr]routing.Addr
-	met       map[routing.Addr]bool // the next hops that the router has itself told the kernel of
+	following map[netip.Prefix]routing.Addr // the next hops of the routes that take the best interface
+	met       map[meeting]bool              // the next hops that the router has itself told the kernel of
 
-	control, raw, tun int
-	observer          observer
-	packets           packetTap
-	page              *feed.Page // nil outside a lab
-	joinsClock        bool       // a lab has passed its clock
-	orders            []byte     // room for one message of the feed
+	control, control6, raw, tun int
+	observer                    observer
+	packets                     packetTap
+	page                        *feed.Page // nil outside a lab
+	joinsClock                  bool       // a lab has passed its clock
+	orders                      []byte     // room for one message of the feed
 
 	undo       []func() // run last to first
 	complained map[string]bool
@@ -70,7 +75,8 @@ type Host struct {
 // Open prepares the interface. On error it leaves everything as it was.
 func Open(options Options) (_ *Host, err error) {
 	h := &Host{
-		options: options, installed: map[routing.Addr]routing.Addr{}, met: map[routing.Addr]bool{}, control: -1,
+		options: options, installed: map[routing.Addr]routing.Addr{}, following: map[netip.Prefix]routing.Addr{},
+		met: map[meeting]bool{}, control: -1, control6: -1,
 		complained: map[string]bool{}, joinsClock: options.Fed && rawio.IsShared(feed.ClockFD),
 	}
 	defer func() {
@@ -93,7 +99,7 @@ func Open(options Options) (_ *Host, err error) {
 		return nil, fmt.Errorf("%s takes packets back out of the interface queue, which only a testbed lab allows", key)
 	}
 	for _, step := range []func() error{
-		h.openLoop, h.findInterface, h.openTime, h.openControl,
+		h.openLoop, h.findInterfaces, h.openTime, h.openControl, h.openControl6,
 		h.openTUN, h.tuneKernel, h.claimRoutes, h.openDataPath, h.openFeed,
 	} {
 		if err := step(); errors.Is(err, unix.EPERM) || errors.Is(err, unix.EACCES) {
@@ -153,51 +159,21 @@ func (h *Host) Rand() *rand.Rand { return h.random }
 
 // Readings implements routing.Host.
 func (h *Host) Readings() routing.Readings {
-	readings := routing.Readings{Queued: -1, QueueSize: h.link.Attrs().TxQLen}
+	readings := routing.Readings{Queued: -1}
 	if h.page != nil {
 		readings = h.page.Readings()
 	}
 	if readings.Queued < 0 {
-		readings.Queued = h.kernelQueue()
+		readings.Queued, readings.QueueSize = h.fullestQueue()
 	}
 	return readings
 }
 
 // Drop implements routing.Host.
-func (h *Host) Drop(packet routing.Packet, why routing.DropReason) {
+func (h *Host) Drop(packet routing.Packet, why routing.DropReason) { h.lose(ip.Packet(packet), why) }
+
+func (h *Host) lose(packet ip.Packet, why routing.DropReason) {
 	if h.options.Fed {
 		h.tell(feed.EncodeDropped(packet, why))
 	}
-}
-
-func (h *Host) findInterface() (err error) {
-	if h.netlink, err = netlink.NewHandle(unix.NETLINK_ROUTE); err != nil {
-		return fmt.Errorf("opening netlink: %w", err)
-	}
-	h.undo = append(h.undo, h.netlink.Close)
-	name := h.options.Interface
-	if h.link, err = h.netlink.LinkByName(name); err != nil {
-		return fmt.Errorf("interface %s: %w", name, err)
-	}
-	addresses, err := h.netlink.AddrList(h.link, unix.AF_INET)
-	if err != nil {
-		return fmt.Errorf("interface %s: %w", name, err)
-	}
-	if len(addresses) == 0 || h.link.Attrs().RawFlags&unix.IFF_UP == 0 {
-		return fmt.Errorf("interface %s must be up and have an IPv4 address", name)
-	}
-	h.node.Address, h.node.MTU = routing.ReadAddr(addresses[0].IP.To4()), units.Bytes(h.link.Attrs().MTU)
-	if !h.options.Prefix.IsValid() {
-		bits, _ := addresses[0].Mask.Size()
-		h.options.Prefix = netip.PrefixFrom(netip.AddrFrom4(h.node.Address.Bytes()), bits)
-	}
-	prefix := h.options.Prefix.Masked()
-	if prefix.Bits() > 30 {
-		return fmt.Errorf("the network %v has no room for other nodes: give --prefix", prefix)
-	}
-	h.rules = forward.Rules{
-		Self: h.node.Address, MTU: h.node.MTU, Port: h.options.Protocol.Port, IPProtocol: h.options.Protocol.IPProtocol,
-		Network: forward.Network{First: routing.ReadAddr(prefix.Addr().AsSlice()), Bits: prefix.Bits()},
-	}
-	return nil
 }

@@ -78,7 +78,7 @@ func (s *spy) expect(t *testing.T, want string) {
 func newSpy(start func(routing.Host)) *spy { return &spy{start: start, seen: make(chan string, 16)} }
 
 func optionsFor(s *spy) Options {
-	return Options{Interface: "radio", Protocol: routing.Definition{Name: "spy", Port: port}, Config: s}
+	return Options{Interfaces: []routing.Interface{{Name: "radio"}}, Protocol: routing.Definition{Name: "spy", Port: port}, Config: s}
 }
 
 func twoNodes(t *testing.T) (nodes [2]*fabric.Namespace) {
@@ -217,8 +217,8 @@ func TestWhatCannotRunIsRefusedWithNothingChanged(t *testing.T) {
 	node := twoNodes(t)[0]
 	before := kernelState(t, node)
 	for want, change := range map[string]func(*Options){
-		"interface wlan9":      func(o *Options) { o.Interface = "wlan9" },
-		"must be up":           func(o *Options) { o.Interface = "lo" },
+		"interface wlan9":      func(o *Options) { o.Interfaces[0].Name = "wlan9" },
+		"must be up":           func(o *Options) { o.Interfaces[0].Name = "lo" },
 		"no room for other":    func(o *Options) { o.Prefix = netip.MustParsePrefix("172.20.0.0/31") },
 		"needs a reading that": func(o *Options) { o.Config = &spy{needs: routing.SenseAll} },
 	} {

@@ -19,7 +19,8 @@ func (h *Host) openFeed() (err error) {
 	if !h.options.Fed {
 		return nil
 	}
-	if h.page, err = feed.OpenPage(feed.PageFD); err != nil {
+	shape := feed.Shape{Flat: !h.open(), Nodes: h.options.NetworkSize, Interfaces: len(h.links)}
+	if h.page, err = feed.OpenPage(feed.PageFD, shape); err != nil {
 		return err
 	}
 	if err := errors.Join(unix.Close(feed.PageFD), unix.SetNonblock(feed.SocketFD, true)); err != nil {
@@ -74,10 +75,19 @@ func (h *Host) obey(kind feed.Kind, body []byte) {
 				h.loop.progress.Heard = max(h.loop.progress.Heard, upTo)
 			}
 		}
-	case feed.Start, feed.Off:
-		h.protocol.Switch(kind == feed.Start)
+	case feed.Start:
+		h.protocol.Switch(true)
+	case feed.Off:
+		h.protocol.Switch(false)
+		h.choice.Forget()
 	case feed.Show:
-		h.tell(feed.EncodeTables(h.protocol.Routes(), h.protocol.Neighbours()))
+		for _, message := range feed.EncodeTables(h.protocol.Tables()) {
+			h.tell(message)
+		}
+	case feed.Missed:
+		if len(body) == 5 && int(body[4]) < len(h.links) {
+			h.choice.Failed(routing.ReadAddr(body), int(body[4]))
+		}
 	case feed.Failed:
 		if packet, nextHop, ok := feed.DecodeFailed(body); ok {
 			h.protocol.TransmitFailed(packet, nextHop)
@@ -103,10 +113,13 @@ func (h *Host) Recall(nextHop routing.Addr) {
 }
 
 func (h *Host) report(kind feed.Kind) {
-	h.Routes, h.Neighbours = len(h.protocol.Routes()), len(h.protocol.Neighbours())
+	known := h.protocol.Tables()
+	h.Routes, h.Neighbours = known.Counts()
 	counters := h.Router
-	if h.control >= 0 {
-		counters.Missed += rawio.Drops(h.control)
+	for _, fd := range []int{h.control, h.control6} {
+		if fd >= 0 {
+			counters.Missed += rawio.Drops(fd)
+		}
 	}
 	counters.Missed += h.packetDrops()
 	body, err := json.Marshal(&counters)

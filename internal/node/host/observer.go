@@ -8,6 +8,7 @@ import (
 
 	"testbed/internal/linux/rawio"
 	"testbed/internal/model/clock"
+	"testbed/internal/model/ethernet"
 	"testbed/routing"
 )
 
@@ -52,7 +53,7 @@ func dataFilter(port uint16) []bpf.Instruction {
 
 func (h *Host) openObserver() (err error) {
 	o := &h.observer
-	if o.fd, err = rawio.Tap(unix.SOCK_DGRAM, h.link.Attrs().Index, socketRoom, dataFilter(h.options.Protocol.Port)); err != nil {
+	if o.fd, err = rawio.Tap(unix.SOCK_DGRAM, h.boundIndex(), socketRoom, dataFilter(h.options.Protocol.Port)); err != nil {
 		return err
 	}
 	h.closeLater(o.fd)
@@ -78,7 +79,7 @@ func (h *Host) observe() {
 		datagrams, more = o.receiver.Receive(o.fd)
 		for i := range datagrams {
 			packet, link := routing.Packet(datagrams[i].Data), datagrams[i].Link()
-			if !packet.Valid() {
+			if !packet.Valid() || h.placeOf(int(link.Ifindex)) < 0 {
 				continue
 			}
 			o.busy = true
@@ -98,13 +99,13 @@ func (h *Host) observe() {
 
 // neighbourAt finds who has a hardware address in the kernel's neighbour table, or returns 0.
 func (h *Host) neighbourAt(hardware [6]byte) routing.Addr {
-	if h.options.Fed { // a lab makes a node's hardware address from its IP address
-		return routing.ReadAddr(hardware[2:])
+	if h.options.Fed {
+		return ethernet.Hardware(hardware).Address()
 	}
 	o := &h.observer
 	if _, known := o.neighbours[hardware]; !known && h.Now() >= o.listAfter {
 		o.listAfter = h.Now() + 100*time.Millisecond
-		entries, err := h.netlink.NeighList(h.link.Attrs().Index, unix.AF_INET)
+		entries, err := h.netlink.NeighList(h.boundIndex(), unix.AF_INET)
 		h.complain("listing neighbours", err)
 		o.neighbours = map[[6]byte]routing.Addr{}
 		for _, entry := range entries {

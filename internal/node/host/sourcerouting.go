@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/linux/rawio"
+	"testbed/internal/model/forward"
 	"testbed/routing"
 )
 
@@ -33,7 +34,7 @@ func (h *Host) openDataPath() error {
 	if err := rawio.Filter(claim, []bpf.Instruction{bpf.RetConstant{Val: 0}}); err != nil {
 		return err
 	}
-	fd, err := rawio.Tap(unix.SOCK_DGRAM, h.link.Attrs().Index, socketRoom, []bpf.Instruction{
+	fd, err := rawio.Tap(unix.SOCK_DGRAM, h.boundIndex(), socketRoom, []bpf.Instruction{
 		bpf.LoadExtension{Num: bpf.ExtProto},
 		bpf.JumpIf{Cond: bpf.JumpEqual, Val: unix.ETH_P_IP, SkipFalse: 3},
 		bpf.LoadAbsolute{Off: 9, Size: 1},
@@ -46,15 +47,7 @@ func (h *Host) openDataPath() error {
 	}
 	h.closeLater(fd)
 	h.packets = packetTap{fd: fd, open: true}
-	receiver := rawio.NewReceiver(8, int(h.node.MTU))
-	return h.watchBusiest(fd, func() bool {
-		datagrams, more := receiver.Receive(fd)
-		now := time.Now()
-		for i := range datagrams {
-			h.receivePacket(&datagrams[i], now)
-		}
-		return more
-	})
+	return h.watchDatagrams(fd, h.receivePacket)
 }
 
 func (h *Host) receivePacket(d *rawio.Datagram, now time.Time) {
@@ -64,11 +57,23 @@ func (h *Host) receivePacket(d *rawio.Datagram, now time.Time) {
 		return
 	}
 	packet = bytes.Clone(packet[:min(len(packet), packet.Size())]) // a short frame may have been padded
-	arrival := routing.Arrival{Packet: packet, Overheard: d.Link().Pkttype == unix.PACKET_OTHERHOST}
-	if h.page != nil {
-		arrival.Signal = h.page.Signal(h.neighbourAt([6]byte(d.Link().Addr[:6])))
+	hop := forward.Hop{Interface: h.placeOf(int(d.Link().Ifindex)), Frame: forward.ToAll}
+	switch d.Link().Pkttype {
+	case unix.PACKET_HOST:
+		hop.Frame = forward.ToNode
+	case unix.PACKET_OTHERHOST:
+		hop.Frame = forward.ToAnother
 	}
-	h.protocol.ReceivePacket(arrival)
+	if hop.Interface < 0 {
+		return
+	}
+	if h.page != nil || h.choice != nil {
+		hop.From = h.neighbourAt([6]byte(d.Link().Addr[:6]))
+		hop.Signal = h.signal(hop.Interface, hop.From)
+	}
+	if h.choice.Heard(h.Now(), &hop, packet.Payload()) {
+		h.protocol.ReceivePacket(routing.Arrival{Packet: packet, Overheard: hop.Frame == forward.ToAnother, Signal: hop.Signal})
+	}
 }
 
 func (h *Host) packetDrops() uint64 {

@@ -8,11 +8,12 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/linux/rawio"
+	"testbed/internal/model/ip"
 	"testbed/routing"
 )
 
 // tunName is the same for one interface, so that a second router on it is refused.
-func (h *Host) tunName() string { return fmt.Sprintf("manet%d", h.link.Attrs().Index) }
+func (h *Host) tunName() string { return fmt.Sprintf("manet%d", h.indexOf(0)) }
 
 // openTUN makes the device where packets with no route fall, and the socket by which they leave again. The
 // device goes, with its routes, when the process does.
@@ -30,7 +31,7 @@ func (h *Host) openTUN() (err error) {
 	}
 	request.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI | unix.IFF_TUN_EXCL)
 	if err := unix.IoctlIfreq(h.tun, unix.TUNSETIFF, request); errors.Is(err, unix.EBUSY) {
-		return fmt.Errorf("the device %s exists: is another router running on %s?", h.tunName(), h.options.Interface)
+		return fmt.Errorf("the device %s exists: is another router running on %s?", h.tunName(), h.rules.Interfaces[0].Name)
 	} else if err != nil {
 		return fmt.Errorf("making the device %s: %w", h.tunName(), err)
 	}
@@ -43,33 +44,45 @@ func (h *Host) openTUN() (err error) {
 			if err != nil {
 				return
 			}
-			if packet := routing.Packet(buffer[:n]); packet.Valid() {
-				h.on() // if it is off, the packet is dropped for that reason
-				h.protocol.NoRoute(bytes.Clone(packet))
+			if packet := ip.Packet(buffer[:n]); packet.Valid() && !packet.IsLinkLocal() {
+				h.noRoute(packet)
 			}
 		}
 	})
 }
 
+func (h *Host) noRoute(packet ip.Packet) {
+	switch on := h.on(); {
+	case !packet.Is6():
+		h.protocol.NoRoute(bytes.Clone(packet)) // if it is off, the packet is dropped for that reason
+	case on:
+		h.lose(packet, routing.NoRoute)
+	default:
+		h.lose(packet, routing.NodeOff)
+	}
+}
+
 // Transmit implements routing.Host. A raw socket takes the address that it is given as the next hop, and leaves
 // the packet's own header alone.
 func (h *Host) Transmit(packet routing.Packet, nextHop routing.Addr) {
-	if nextHop == routing.Broadcast && !h.rules.Network.IsBroadcast(packet.Destination()) {
-		h.broadcast(packet)
-		return
+	for place, end := h.placesFor(nextHop); place < end; place++ {
+		if nextHop == routing.Broadcast && !h.rules.Network.IsBroadcast(packet.Destination()) {
+			h.broadcast(place, packet)
+			continue
+		}
+		h.meet(place, nextHop.IP())
+		h.complain("transmitting a packet", rawio.SendTo(h.raw, packet, h.leaveBy(place), nextHop.Bytes(), 0))
 	}
-	h.meet(nextHop)
-	h.complain("transmitting a packet", rawio.SendTo(h.raw, packet, nil, nextHop.Bytes(), 0))
 }
 
 // broadcast is for a packet that is addressed to one node. A raw socket would send it to that node alone, so it
 // leaves by the packet socket, which is not shown what it sends itself.
-func (h *Host) broadcast(packet routing.Packet) {
+func (h *Host) broadcast(place int, packet routing.Packet) {
 	fd := h.observer.fd
 	if h.packets.open {
 		fd = h.packets.fd
 	}
-	h.complain("transmitting a packet", rawio.Broadcast(fd, h.link.Attrs().Index, packet))
+	h.complain("transmitting a packet", rawio.Broadcast(fd, h.indexOf(place), packet))
 	if h.rules.ReportsSending(packet) {
 		sent := routing.Traffic{Source: packet.Source(), Destination: packet.Destination(), Outgoing: true}
 		h.loop.clock.At(h.Now(), func() { h.protocol.Carried(sent) })

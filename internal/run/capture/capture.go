@@ -1,4 +1,4 @@
-// Package capture writes frames to a pcapng file, with an interface for each node.
+// Package capture writes frames to a pcapng file, with an interface for each of the nodes'.
 package capture
 
 import (
@@ -38,11 +38,11 @@ func New(file io.WriteCloser, names []string) *Writer {
 	return w
 }
 
-// Write records a frame that a node sent or received.
-func (w *Writer) Write(at time.Duration, node int, frame []byte) {
+// Write records a frame that an interface sent or received.
+func (w *Writer) Write(at time.Duration, iface int, frame []byte) {
 	if w.err == nil {
 		w.err = w.ng.WritePacket(gopacket.CaptureInfo{
-			Timestamp: w.Epoch.Add(at), InterfaceIndex: node, CaptureLength: len(frame), Length: len(frame),
+			Timestamp: w.Epoch.Add(at), InterfaceIndex: iface, CaptureLength: len(frame), Length: len(frame),
 		}, frame)
 	}
 }

@@ -37,7 +37,7 @@ func Open(p *plan.Plan, options Options) (_ *Output, err error) {
 		if options.Capture || options.Packets || options.RealTime {
 			return nil, errors.New("a lab, a capture or a table of packets needs a result folder: set Out")
 		}
-		o.Log, err = protolog.Open(options.Log, p.Scenario, nil)
+		o.Log, err = protolog.Open(options.Log, p, nil)
 		return o, err
 	}
 	if o.Folder, err = results.Create(options.Path, p.Scenario); err != nil {
@@ -69,7 +69,7 @@ func (o *Output) openFiles(p *plan.Plan, options Options) (err error) {
 			return err
 		}
 	}
-	if o.Log, err = protolog.Open(options.Log, p.Scenario, o.Folder); err != nil {
+	if o.Log, err = protolog.Open(options.Log, p, o.Folder); err != nil {
 		return err
 	}
 	switch {

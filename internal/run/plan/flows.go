@@ -3,6 +3,7 @@ package plan
 import (
 	"math"
 	"math/rand/v2"
+	"net/netip"
 	"time"
 
 	"testbed/internal/model/presence"
@@ -22,7 +23,10 @@ const (
 // A Flow is traffic from one node to another.
 type Flow struct {
 	Type            topo.FlowType
-	From, To        int
+	From            int
+	To              []int            // one node, or all that announce the address
+	Address         netip.Addr       // that its packets are for
+	Announced       bool             // it is no node's own
 	Rate            units.PacketRate // 0 is bulk TCP
 	Size            units.Bytes
 	Start, Stop     time.Duration // Stop is units.Longest for a flow with no end
@@ -78,7 +82,37 @@ func (f *Flow) newGaps() func() float64 {
 	return func() float64 { return random.Float64() - 0.5 }
 }
 
-func drawFlows(s *topo.Scenario, index map[string]int) []Flow {
+// address settles where a flow's packets go.
+func (p *Plan) address(flow *Flow, wanted *topo.Flow, to int) {
+	flow.To = []int{to}
+	switch {
+	case wanted.Address.IsValid():
+		flow.Address, flow.To, flow.Announced = wanted.Address, p.Mesh.Announcers(wanted.Address), true
+	case wanted.IP == topo.IP6:
+		flow.Address = p.Mesh.Nodes[to].Address6
+	default:
+		flow.Address = p.Mesh.Nodes[to].Address.IP()
+	}
+}
+
+// Source is the address that a flow's packets come from.
+func (p *Plan) Source(flow *Flow) netip.Addr {
+	if flow.Address.Is6() {
+		return p.Mesh.Nodes[flow.From].Address6
+	}
+	return p.Mesh.Nodes[flow.From].Address.IP()
+}
+
+// Receiver names a flow's node, or else its address.
+func (p *Plan) Receiver(flow *Flow) string {
+	if flow.Announced {
+		return flow.Address.String()
+	}
+	return p.Nodes[flow.To[0]].Name
+}
+
+func (p *Plan) drawFlows() []Flow {
+	s, index := p.Scenario, p.index
 	var flows []Flow
 	for i, wanted := range s.Traffic {
 		random := seed.Stream(s.Seed, seed.Flows, i)
@@ -88,7 +122,8 @@ func drawFlows(s *topo.Scenario, index map[string]int) []Flow {
 			pairs, stays = drawPresent(s, &wanted, random)
 		}
 		for _, pair := range pairs {
-			flow := Flow{Type: wanted.Type, From: pair[0], To: pair[1], Rate: wanted.Rate, Size: wanted.Size, Stop: wanted.End(s.Duration)}
+			flow := Flow{Type: wanted.Type, From: pair[0], Rate: wanted.Rate, Size: wanted.Size, Stop: wanted.End(s.Duration)}
+			p.address(&flow, &wanted, pair[1])
 			if flow.Stop == 0 {
 				flow.Stop = units.Longest
 			}
@@ -99,7 +134,7 @@ func drawFlows(s *topo.Scenario, index map[string]int) []Flow {
 			}
 			starts := wanted.Starts()
 			if stays != nil { // the starts are spread as they would have been, but within the first half of the pair's time
-				from, until := max(stays[flow.From].Min, stays[flow.To].Min), min(stays[flow.From].Max, stays[flow.To].Max)
+				from, until := max(stays[flow.From].Min, stays[pair[1]].Min), min(stays[flow.From].Max, stays[pair[1]].Max)
 				starts, flow.Stop = topo.Span[time.Duration]{Min: from, Max: from + min(starts.Max-starts.Min, (until-from)/2)}, until
 			}
 			flow.Start = draw(starts, random.Float64())

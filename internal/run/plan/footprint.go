@@ -14,8 +14,9 @@ const (
 	perNeighbour  units.Bytes = 200 // a router's own entries, for a protocol that does not say
 	perFlow       units.Bytes = 2000
 
-	perLabNode units.Bytes = 1 << 20 // a namespace and a router
-	perLabLink units.Bytes = 600     // mostly the kernel's neighbour entry
+	perLabNode      units.Bytes = 1 << 20  // a namespace and a router
+	perLabInterface units.Bytes = 50 << 10 // a further veth
+	perLabLink      units.Bytes = 600      // mostly the kernel's neighbour entry
 )
 
 // A Footprint is a rough estimate of a run's memory.
@@ -44,6 +45,7 @@ func Estimate(s *topo.Scenario) Footprint {
 		f.Simulated += units.Bytes(alike) * (units.Bytes(len(row))*perSensedLink + p.routerSize(node, len(near)))
 	}
 	f.Emulated = f.Simulated + units.Bytes(nodes)*perLabNode + units.Bytes(f.Links)*perLabLink
+	f.Emulated += units.Bytes(len(p.Mesh.Interfaces)-nodes) * perLabInterface
 	return f
 }
 

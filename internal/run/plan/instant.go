@@ -10,13 +10,14 @@ import (
 
 // An Instant is the world at one time. It never changes, and may be shared between goroutines.
 type Instant struct {
-	Time   time.Duration
-	States []mobility.State
-	Links  reach.Links
-	Off    []bool // by node: its radio is off
-	Halted []bool // so are its router and its programs, as they are not in a gap of a trace
-	Faults reach.Faults
-	Paused bool
+	Time     time.Duration
+	States   []mobility.State
+	Links    reach.Links    // between nodes, on any network
+	Networks []reach.Links  // by network, between its stations
+	Off      []bool         // by node: its radio is off
+	Halted   []bool         // so are its router and its programs, as they are not in a gap of a trace
+	Faults   []reach.Faults // the same
+	Paused   bool
 
 	// Since the instant before:
 	Changed bool         // the links may differ
@@ -27,7 +28,8 @@ type Instant struct {
 // Times must not go back from one call to the next.
 func (p *Plan) At(t time.Duration, byHand ...topo.Event) Instant {
 	before := p.latest
-	now := Instant{Time: t, Links: before.Links, Off: before.Off, Halted: before.Halted, Faults: before.Faults, Paused: before.Paused}
+	now := before
+	now.Time, now.Events = t, nil
 	for list, at := p.steering.next(); list != nil && at <= t; list, at = p.steering.next() {
 		event := (*list)[0]
 		event.Time, *list = at, (*list)[1:]
@@ -48,7 +50,7 @@ func (p *Plan) At(t time.Duration, byHand ...topo.Event) Instant {
 		now.States[i], now.Changed = state, now.Changed || state.Position != before.States[i].Position || state.Height != before.States[i].Height
 	}
 	if now.Changed {
-		now.Links = p.linksAt(&now)
+		p.relink(&now)
 	}
 	p.latest = now
 	return now

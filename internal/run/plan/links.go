@@ -12,18 +12,17 @@ import (
 	"testbed/units"
 )
 
-// newGraph is nil unless the scenario lists its links. All have the power that the radio has at half its range.
-func (p *Plan) newGraph() reach.Table {
-	if p.Links == nil {
-		return nil
-	}
-	r, table := &p.Radio, make(reach.Table, len(p.Nodes))
-	for _, given := range slices.Backward(p.Links) {
+// newGraph is for a network whose links are listed. All have the power that the radio has at half its range.
+func (p *Plan) newGraph(network int, links []topo.Link) reach.Table {
+	n := &p.Networks[network]
+	r, table := &n.Radio, make(reach.Table, len(n.Nodes))
+	station := func(name string) int { return p.Mesh.On(p.index[name], network) - n.First }
+	for _, given := range slices.Backward(links) {
 		link := linkmodel.Link{InRange: true, Power: r.Power(r.Range / 2), Loss: *cmp.Or(given.Loss, &r.Loss), Delay: r.Delay, Rate: r.Rate}
 		if r.MAC == topo.Ideal {
 			link.Delay, link.Rate = *cmp.Or(given.Delay, &r.Delay), cmp.Or(given.Rate, r.Rate)
 		}
-		from, to := p.index[given.From], p.index[given.To]
+		from, to := station(given.From), station(given.To)
 		if table[from] = append(table[from], reach.Link{To: to, Link: link}); !given.OneWay {
 			table[to] = append(table[to], reach.Link{To: from, Link: link})
 		}
@@ -35,15 +34,15 @@ func (p *Plan) newGraph() reach.Table {
 	return table
 }
 
-// tuneRadios works out how each node's frames carry.
-func (p *Plan) tuneRadios() {
-	frames := p.frames()
+// tuneRadios works out how each station's frames carry.
+func (p *Plan) tuneRadios(n *Network) {
+	frames := n.frames()
 	var law *fading.Law
 	if frames != nil && frames.M > 0 {
 		law = fading.Nakagami(frames.M, frames.Shadowing)
 	}
 	describe := func(radio linkmodel.Radio) reach.Sender {
-		if p.Radio.MAC == topo.Ideal {
+		if n.Radio.MAC == topo.Ideal {
 			radio.SenseRange = radio.Range
 		}
 		if frames != nil {
@@ -51,19 +50,19 @@ func (p *Plan) tuneRadios() {
 		}
 		return reach.Sender{Link: radio.Link, Reach: radio.Range, Horizon: max(radio.Range, radio.SenseRange)}
 	}
-	common := describe(p.Radio.Radio)
-	p.Reach, p.plain = common.Reach, frames == nil
-	p.senders = slices.Repeat([]reach.Sender{common}, len(p.Nodes))
-	for i := range p.Nodes {
-		if radio := p.RadioOf(i); radio != p.Radio.Radio {
-			p.senders[i], p.plain = describe(radio), false
+	common := describe(n.Radio.Radio)
+	n.Reach, n.plain = common.Reach, frames == nil
+	n.senders = slices.Repeat([]reach.Sender{common}, len(n.Nodes))
+	for station, node := range n.Nodes {
+		if radio := p.RadioOf(node); n.number == 0 && radio != n.Radio.Radio {
+			n.senders[station], n.plain = describe(radio), false
 		}
 	}
 }
 
 // frames is nil if every frame has its link's mean power.
-func (p *Plan) frames() *fading.Frames {
-	r := &p.Radio
+func (n *Network) frames() *fading.Frames {
+	r := &n.Radio
 	frames := &fading.Frames{
 		M:        map[topo.Fading]float64{topo.Nakagami: r.NakagamiM, topo.Rayleigh: 1}[r.Fading],
 		ReadFrom: r.Sensitivity(), SensedFrom: r.Power(r.SenseRange),
@@ -100,35 +99,40 @@ func fadingSender(radio linkmodel.Radio, law *fading.Law) reach.Sender {
 	return s
 }
 
-// ReachOf is the length of a node's longest link, where links follow from places.
-func (p *Plan) ReachOf(node int) units.Metres { return p.senders[node].Reach }
+// ReachOf is the length of a station's longest link, where links follow from places.
+func (n *Network) ReachOf(station int) units.Metres { return n.senders[station].Reach }
 
-func (p *Plan) linksAt(now *Instant) (links reach.Links) {
-	switch {
-	case p.Graph != nil:
-		links = p.Graph
-	case p.plain && !now.Raised():
-		positions := make([]units.Point, len(now.States))
-		for i := range now.States {
-			positions[i] = now.States[i].Position
+func (p *Plan) relink(now *Instant) {
+	now.Networks = make([]reach.Links, len(p.Networks))
+	raised := now.Raised()
+	for i := range p.Networks {
+		links := p.Networks[i].linksAmong(now.States, raised)
+		if len(now.Faults[i]) > 0 {
+			links = now.Faults[i].On(links)
 		}
-		links = reach.NewField(&p.Radio.Radio, p.senders[0].Horizon, positions)
-	default:
-		places := make([]mobility.Place, len(now.States))
-		for i := range now.States {
-			places[i] = now.States[i].Place()
+		now.Networks[i] = p.Networks[i].Without(links, now.Off)
+	}
+	now.Links = p.Mesh.Join(now.Networks)
+}
+
+func (n *Network) linksAmong(states []mobility.State, raised bool) reach.Links {
+	if n.Graph != nil {
+		return n.Graph
+	}
+	if n.plain && !raised {
+		positions := make([]units.Point, len(n.Nodes))
+		for station, node := range n.Nodes {
+			positions[station] = states[node].Position
 		}
-		space := reach.NewSpace(p.senders, places)
-		links = space
-		if frames := p.frames(); frames != nil {
-			links = space.Faded(frames)
-		}
+		return reach.NewField(&n.Radio.Radio, n.senders[0].Horizon, positions)
 	}
-	if len(now.Faults) > 0 {
-		links = now.Faults.On(links)
+	places := make([]mobility.Place, len(n.Nodes))
+	for station, node := range n.Nodes {
+		places[station] = states[node].Place()
 	}
-	if slices.Contains(now.Off, true) {
-		links = reach.Without(links, now.Off)
+	space := reach.NewSpace(n.senders, places)
+	if frames := n.frames(); frames != nil {
+		return space.Faded(frames)
 	}
-	return links
+	return space
 }

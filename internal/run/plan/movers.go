@@ -2,6 +2,7 @@ package plan
 
 import (
 	"math"
+	"slices"
 
 	"testbed/internal/model/layout"
 	"testbed/internal/model/mobility"
@@ -54,16 +55,25 @@ func (p *Plan) place() {
 	}
 }
 
-// drawing lays a graph out. It is nil if links follow from places.
+// drawing lays a graph out. It is nil if any links follow from places.
 func (p *Plan) drawing() []units.Point {
 	const linkLength = 200
-	if p.Graph == nil {
-		return nil
+	graphs := make([]reach.Links, len(p.Networks))
+	for i, n := range p.Networks {
+		if n.Graph == nil {
+			return nil
+		}
+		graphs[i] = n.Graph
 	}
-	neighbours := make([][]int, len(p.Graph))
-	for from, row := range p.Graph {
+	links, rows := p.Mesh.Join(graphs), make(reach.Table, len(p.Nodes))
+	for from := range rows {
+		rows[from] = slices.CompactFunc(links.AppendFrom(nil, from), func(a, b reach.Link) bool { return a.To == b.To })
+	}
+	neighbours := make([][]int, len(rows))
+	for from, row := range rows {
 		for _, link := range row {
-			if neighbours[from] = append(neighbours[from], link.To); !reach.Find(p.Graph[link.To], from).InRange {
+			neighbours[from] = append(neighbours[from], link.To)
+			if !reach.Find(rows[link.To], from).InRange {
 				neighbours[link.To] = append(neighbours[link.To], from)
 			}
 		}

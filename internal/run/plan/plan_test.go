@@ -65,12 +65,12 @@ func TestSearchAgreesWithBreadthFirstSearch(t *testing.T) {
 			}
 			var near []int
 			for to, state := range world.States {
-				if state.Place().Distance(world.States[from].Place()) <= p.ReachOf(from) && to != from && to != 3 && from != 3 && (from != 0 || to != 1) {
+				if state.Place().Distance(world.States[from].Place()) <= p.Networks[0].ReachOf(from) && to != from && to != 3 && from != 3 && (from != 0 || to != 1) {
 					near = append(near, to)
 				}
 			}
 			quick := world.Links.AppendInRange(nil, from)
-			if slices.Sort(quick); !slices.Equal(quick, rows[from]) || p.Graph == nil && !slices.Equal(near, quick) {
+			if slices.Sort(quick); !slices.Equal(quick, rows[from]) || p.Networks[0].Graph == nil && !slices.Equal(near, quick) {
 				t.Fatalf("node %d has links to %v, reaches %v, and is near %v in\n%s", from, rows[from], quick, near, text)
 			}
 		}

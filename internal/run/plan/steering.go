@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"testbed/internal/model/mesh"
 	"testbed/internal/model/mobility"
 	"testbed/internal/model/reach"
 	"testbed/topo"
@@ -19,6 +20,7 @@ type steering struct {
 	paused            bool
 	pausedAt          time.Duration
 	behind            time.Duration // the length of the pauses that are over
+	copied            map[int]bool  // the networks whose faults are the latest instant's own
 }
 
 func newSteering(scenario *topo.Scenario) steering {
@@ -65,9 +67,8 @@ func (s *steering) pause(t time.Duration, paused bool) {
 // apply carries out an event. The instant's first copies what events change, which the instant before shares.
 func (p *Plan) apply(now *Instant, e topo.Event) {
 	if len(now.Events) == 0 {
-		faults := reach.Faults{}
-		maps.Copy(faults, now.Faults)
-		now.Off, now.Halted, now.Faults = slices.Clone(now.Off), slices.Clone(now.Halted), faults
+		now.Off, now.Halted, now.Faults = slices.Clone(now.Off), slices.Clone(now.Halted), slices.Clone(now.Faults)
+		p.steering.copied = map[int]bool{}
 	}
 	now.Events = append(now.Events, e)
 	switch node := p.index[e.Node]; e.Action {
@@ -85,10 +86,24 @@ func (p *Plan) apply(now *Instant, e topo.Event) {
 		now.Paused = e.Action == topo.Pause
 		p.steering.pause(e.Time, now.Paused)
 	default:
-		setFault(now.Faults, [2]int{node, p.index[e.Peer]}, e)
-		if !e.OneWay {
-			setFault(now.Faults, [2]int{p.index[e.Peer], node}, e)
+		for _, pair := range p.sharedNamed(node, p.index[e.Peer], e.Interface) {
+			p.harm(now, pair, e)
 		}
+	}
+}
+
+// harm copies a network's faults before it changes them, unless this instant has done so already.
+func (p *Plan) harm(now *Instant, pair mesh.Pair, e topo.Event) {
+	network := p.Mesh.Interfaces[pair.Own].Network
+	if !p.steering.copied[network] {
+		faults := reach.Faults{}
+		maps.Copy(faults, now.Faults[network])
+		now.Faults[network], p.steering.copied[network] = faults, true
+	}
+	from, to := p.Mesh.Station(pair.Own), p.Mesh.Station(pair.Peer)
+	setFault(now.Faults[network], [2]int{from, to}, e)
+	if !e.OneWay {
+		setFault(now.Faults[network], [2]int{to, from}, e)
 	}
 }
 

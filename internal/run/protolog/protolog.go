@@ -14,9 +14,9 @@ import (
 	"time"
 	"unicode"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/mesh"
+	"testbed/internal/run/plan"
 	"testbed/internal/run/results"
-	"testbed/routing"
 	"testbed/topo"
 	"testbed/units"
 )
@@ -50,17 +50,17 @@ func (o *Options) Check(s *topo.Scenario) error {
 // A Log is safe for concurrent use. A nil one covers nothing.
 type Log struct {
 	Options
-	scenario *topo.Scenario
-	mutex    sync.Mutex
-	file     io.WriteCloser // may be nil; its folder reports a failure
+	mesh  *mesh.Table
+	mutex sync.Mutex
+	file  io.WriteCloser // may be nil; its folder reports a failure
 }
 
 // Open returns nil for no options. The folder may be nil.
-func Open(o *Options, s *topo.Scenario, folder *results.Folder) (*Log, error) {
+func Open(o *Options, p *plan.Plan, folder *results.Folder) (*Log, error) {
 	if o == nil {
 		return nil, nil
 	}
-	l := &Log{Options: *o, scenario: s}
+	l := &Log{Options: *o, mesh: p.Mesh}
 	l.Until = cmp.Or(l.Until, units.Longest)
 	if folder != nil {
 		file, err := folder.Stream(File)
@@ -74,22 +74,32 @@ func Open(o *Options, s *topo.Scenario, folder *results.Folder) (*Log, error) {
 
 // Covers reports whether any of a node's lines are wanted.
 func (l *Log) Covers(node int) bool {
-	return l != nil && (len(l.Nodes) == 0 || slices.Contains(l.Nodes, l.scenario.Nodes[node].Name))
+	return l != nil && (len(l.Nodes) == 0 || slices.Contains(l.Nodes, l.mesh.Nodes[node].Name))
 }
 
-var address = regexp.MustCompile(`\b10\.0\.\d+\.\d+\b`)
+// address matches one of either version, and a prefix as a whole.
+var address = regexp.MustCompile(`\b(\d+(\.\d+){3}|[0-9a-f]{1,4}(::?[0-9a-f]{1,4})+)(/\d+)?\b`)
+
+// nameOf leaves alone what is no node's. A node's own IPv6 address is marked, since it may have another route.
+func (l *Log) nameOf(written string) string {
+	a, err := netip.ParseAddr(written)
+	if prefix, notPrefix := netip.ParsePrefix(written); notPrefix == nil && prefix.IsSingleIP() {
+		a, err = prefix.Addr(), nil
+	}
+	if err != nil || l.mesh.NodeAt(a) == mesh.None {
+		return written
+	}
+	node := &l.mesh.Nodes[l.mesh.NodeAt(a)]
+	if a == node.Address6 && !l.mesh.NoIPv4 {
+		return node.Name + " (IPv6)"
+	}
+	return node.Name
+}
 
 // Write adds a line, with nodes' names for their addresses.
 func (l *Log) Write(now time.Duration, node int, text string) {
-	nodes := l.scenario.Nodes
-	text = address.ReplaceAllStringFunc(printable(text), func(written string) string {
-		if a, err := netip.ParseAddr(written); err == nil {
-			if named := ethernet.NodeOf(routing.ReadAddr(a.AsSlice()), len(nodes)); named >= 0 {
-				return nodes[named].Name
-			}
-		}
-		return written
-	})
+	nodes := l.mesh.Nodes
+	text = address.ReplaceAllStringFunc(printable(text), l.nameOf)
 	line := fmt.Sprintf("%11.6f %s: %s\n", now.Seconds(), nodes[node].Name, text)
 	l.mutex.Lock()
 	defer l.mutex.Unlock()

@@ -5,7 +5,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
 	"testbed/internal/run/protolog"
 	"testbed/routing"
@@ -15,44 +15,40 @@ import (
 // External is the type of every control packet of an external router.
 const External routing.MessageType = "external"
 
-// controlType tells by the sender's protocol whether a frame is a control packet. If so, size is its IP length.
-func (r *Recorder) controlType(frame *mac.Frame) (kind routing.MessageType, size int) {
-	sender := r.routings[frame.From]
-	if sender.External != nil {
-		if d, ok := ethernet.Describe(frame); ok && isControl(sender.External, d) {
-			return External, d.Size
-		}
-	} else if packet, ok := ethernet.Packet(frame); ok {
-		return sender.Protocol.TypeOf(packet), packet.Size()
+// controlType tells by its sender's protocol whether a packet is a control packet. It is "" for data.
+func (r *Recorder) controlType(node int, frame *mac.Frame, packet ip.Packet) routing.MessageType {
+	sender := r.routings[node]
+	switch {
+	case sender.External != nil && isControl(sender.External, frame, packet):
+		return External
+	case sender.External != nil:
+		return ""
+	case !packet.Is6():
+		return sender.Protocol.TypeOf(routing.Packet(packet))
 	}
-	return "", 0
+	if payload, onPort := packet.UDP(sender.Protocol.Port); onPort && sender.Protocol.Group.IsValid() {
+		return sender.Protocol.TypeOfMessage(payload)
+	}
+	return ""
 }
 
-func isControl(daemon *topo.External, d ethernet.Datagram) bool {
+func isControl(daemon *topo.External, frame *mac.Frame, packet ip.Packet) bool {
+	body := packet.Body()
+	from, to, isUDP := body.Ports()
 	switch {
-	case daemon.Port != 0 && d.Protocol == routing.ProtocolUDP && (d.SourcePort == daemon.Port || d.Port == daemon.Port):
+	case daemon.Port != 0 && isUDP && (int(from) == daemon.Port || int(to) == daemon.Port):
 		return true
 	case daemon.Port != 0 || daemon.IPProtocol != 0:
-		return daemon.IPProtocol != 0 && d.Protocol == daemon.IPProtocol
+		return daemon.IPProtocol != 0 && int(body.Protocol) == daemon.IPProtocol
 	}
-	return d.ForLink && !isKernels(d)
+	forLink := frame.To == mac.Broadcast || packet.Is6() && packet.Destination().IsLinkLocalUnicast()
+	return forLink && !isKernels(body.Protocol)
 }
 
 // isKernels is true of neighbour discovery, group membership and errors.
-func isKernels(d ethernet.Datagram) bool {
-	const igmp, icmp6 = 2, 58
-	return d.Protocol == igmp || d.Protocol == icmp6 || d.Protocol == routing.ProtocolICMP
-}
-
-// noteUnmatched is given a frame that is no control packet.
-func (r *Recorder) noteUnmatched(frame *mac.Frame) {
-	daemon := r.routings[frame.From].External
-	if daemon == nil || r.nodes[frame.From].Control != nil {
-		return
-	}
-	if d, ok := ethernet.Describe(frame); ok {
-		r.unmatched.note(daemon, d)
-	}
+func isKernels(protocol uint8) bool {
+	const igmp = 2
+	return protocol == igmp || protocol == ip.ProtocolICMP6 || protocol == routing.ProtocolICMP
 }
 
 // guard is deferred round calls of a protocol's Classify and Unwrap, which run here and not on its node.

@@ -11,6 +11,7 @@ import (
 	"testbed/internal/model/mobility"
 	"testbed/internal/run/results"
 	"testbed/routing"
+	"testbed/units"
 )
 
 // The reasons for a loss that only the recorder gives.
@@ -22,12 +23,13 @@ const (
 
 // An Ending is the state in which an engine leaves a run.
 type Ending struct {
-	Engine   string
-	Duration time.Duration
-	Complete bool
-	States   []mobility.State
-	Energy   []energy.Reading
-	Routers  []counters.Router
+	Engine      string
+	Duration    time.Duration
+	Complete    bool
+	States      []mobility.State
+	Energy      []energy.Reading
+	ByInterface []units.Joules // the energy that each has drawn; it may be nil for an interim result
+	Routers     []counters.Router
 	// Explain, if it is not nil, may name the reason for a loss that nothing reported.
 	Explain func(where Whereabouts, lastSeen time.Duration) routing.DropReason
 }
@@ -40,6 +42,7 @@ func (r *Recorder) Finish(end Ending) (*results.Run, error) {
 	run := r.newRun(end)
 	r.addFlows(run, end)
 	r.addNodes(run, end)
+	r.addInterfaces(run, end)
 	run.Summary.Warnings = append(r.unmatchedWarnings(), r.refusedWarnings()...)
 	if err := r.scratch.store.Err; err != nil {
 		run.Summary.Complete = false
@@ -52,7 +55,7 @@ func (r *Recorder) Finish(end Ending) (*results.Run, error) {
 func (r *Recorder) newRun(end Ending) *results.Run {
 	p := r.plan
 	run := &results.Run{Events: r.events, Summary: results.Summary{
-		Format: results.Format, Name: p.Name, Engine: end.Engine, MAC: string(p.Radio.MAC), Protocol: p.ProtocolName(),
+		Format: results.Format, Name: p.Name, Engine: end.Engine, MAC: p.MACName(), Protocol: p.ProtocolName(),
 		Seed: p.Seed, Nodes: len(p.Nodes), Duration: end.Duration.Seconds(), Complete: end.Complete,
 		Warmup: p.Warmup.Seconds(), Version: results.Version(),
 		ControlByType: map[string]uint64{}, Decisions: map[string]uint64{}, Drops: map[string]uint64{string(Unknown): 0},

@@ -62,7 +62,7 @@ func (r *Recorder) addFlows(run *results.Run, end Ending) {
 		flow := &r.plan.Flows[i]
 		s := r.sumFlow(i, &run.Summary, end)
 		row := results.Flow{
-			Type: string(flow.Type), From: r.plan.Nodes[flow.From].Name, To: r.plan.Nodes[flow.To].Name,
+			Type: string(flow.Type), From: r.plan.Nodes[flow.From].Name, To: r.plan.Receiver(flow), IPv6: flow.Address.Is6(),
 			Start: flow.Start.Seconds(), Stop: max(flow.Start, min(flow.Stop, end.Duration)).Seconds(), Size: int(flow.Size),
 			Journeys: s.journeys(results.Ratio(8*s.bytes, r.ownTime(i, s, end).Seconds())), Delivery: s.delivery(measured), Resends: r.resends[i],
 		}

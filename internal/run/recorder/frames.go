@@ -5,6 +5,7 @@ import (
 
 	"testbed/internal/model/ethernet"
 	"testbed/internal/model/forward"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
 	"testbed/routing"
 	"testbed/units"
@@ -14,120 +15,147 @@ import (
 
 // Sent implements mac.Listener.
 func (r *Recorder) Sent(now time.Duration, frame *mac.Frame) {
+	node := r.mesh.NodeOf(frame.From)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	defer r.guard(now, frame.From)
+	defer r.guard(now, node)
 	if r.capture != nil {
 		r.capture.Write(now, frame.From, frame.Data)
 	}
-	node := &r.nodes[frame.From]
-	if kind, size := r.controlType(frame); kind != "" {
-		node.CountControl(kind, size)
-		r.totals.Control.Packets++
-		r.totals.Control.Bytes += uint64(size)
-		if kind == routing.Request && r.Camera != nil {
-			r.Camera.Trails.Request(now, frame.From)
-		}
+	packet, isIP := ethernet.Packet(frame)
+	if !isIP {
 		return
 	}
-	r.noteUnmatched(frame)
-	packet, ok := ethernet.Packet(frame)
-	if !ok {
+	kind := r.controlType(node, frame, packet)
+	if kind == "" {
+		r.sentData(now, node, frame, packet)
+		return
+	}
+	r.nodes[node].CountControl(kind, packet.Size())
+	r.interfaces[frame.From].Control.Add(packet.Size())
+	r.totals.Control.Add(packet.Size())
+	if kind == routing.Request && r.Camera != nil {
+		r.Camera.Trails.Request(now, node)
+	}
+}
+
+func (r *Recorder) sentData(now time.Duration, node int, frame *mac.Frame, packet ip.Packet) {
+	counted := &r.nodes[node]
+	if daemon := r.routings[node].External; daemon != nil && counted.Control == nil {
+		r.unmatched.note(daemon, packet)
+	}
+	if packet.IsLinkLocal() {
 		return
 	}
 	broadcast := frame.To == mac.Broadcast
-	ours := r.ledger.sent(now, packet, frame.From, broadcast)
+	ours := r.ledger.sent(now, packet, node, broadcast)
 	if broadcast && !ours {
 		return
 	}
 	if broadcast {
 		r.flooded.Store(true)
 	}
-	node.CountData(ethernet.Address(frame.From), routing.Traffic{Source: packet.Source(), Outgoing: true})
+	if r.mesh.Owns(node, packet.Source()) {
+		counted.Sent++
+	} else {
+		counted.Forwarded++
+	}
+	r.interfaces[frame.From].Data.Add(packet.Size())
 	r.dataBytes += uint64(packet.Size())
 	r.trail(now, frame, packet)
 }
 
-// data returns the packet in a frame, if it is IPv4 and not a control packet.
-func (r *Recorder) data(frame *mac.Frame) (routing.Packet, bool) {
-	packet, ok := ethernet.Packet(frame)
-	kind, _ := r.controlType(frame)
-	return packet, ok && kind == ""
+// data returns the packet in a frame, if it is one that may cross the network and is not a control packet.
+func (r *Recorder) data(frame *mac.Frame) (ip.Packet, bool) {
+	packet, isIP := ethernet.Packet(frame)
+	return packet, isIP && !packet.IsLinkLocal() && r.controlType(r.mesh.NodeOf(frame.From), frame, packet) == ""
 }
 
 // Received implements mac.Listener.
-func (r *Recorder) Received(now time.Duration, node int, frame *mac.Frame, _ units.Watts) {
-	forIt := frame.To == node || frame.To == mac.Broadcast && r.flooded.Load()
+func (r *Recorder) Received(now time.Duration, iface int, frame *mac.Frame, _ units.Watts) {
+	forIt := frame.To == iface || frame.To == mac.Broadcast && r.flooded.Load()
 	if r.capture == nil && !forIt {
 		return
 	}
+	node := r.mesh.NodeOf(iface)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	defer r.guard(now, node)
 	if r.capture != nil {
-		r.capture.Write(now, node, frame.Data)
+		r.capture.Write(now, iface, frame.Data)
 	}
 	packet, ok := r.data(frame)
 	if !ok || !forIt {
 		return
 	}
-	taken, why := r.arrival(node, frame, packet)
+	taken, why := r.arrival(node, packet, ethernet.Addressing(frame, iface))
 	if !taken {
 		return
 	}
-	r.nodes[node].CountData(ethernet.Address(node), routing.Traffic{Destination: packet.Destination()})
-	r.ledger.received(now, packet, frame.From, node)
+	r.interfaces[iface].Received++
+	if r.mesh.Owns(node, packet.Destination()) {
+		r.nodes[node].Delivered++
+	}
+	r.ledger.received(now, packet, r.mesh.NodeOf(frame.From), node)
 	if why != "" {
 		r.drop(now, node, packet, why)
 	}
 }
 
 // arrival works out whether a node takes a data packet, and whether it loses it at once: a kernel does not say.
-func (r *Recorder) arrival(node int, frame *mac.Frame, packet routing.Packet) (taken bool, why routing.DropReason) {
+func (r *Recorder) arrival(node int, packet ip.Packet, frame forward.Addressing) (taken bool, why routing.DropReason) {
 	rules := &r.rules[node]
-	action := rules.Decide(packet, ethernet.Addressing(frame, node))
+	action := rules.Decide(packet, frame)
+	if r.routings[node].Static != nil && action == forward.Forward {
+		if route, _ := r.static[node].Lookup(packet.Destination()); !route.NextHop.IsValid() {
+			return true, routing.NoRoute
+		}
+	}
 	if r.routings[node].External == nil {
 		return action != forward.Ignore, action.Loss()
 	}
-	if packet.Source() == rules.Self && frame.To == node { // Linux, as it comes, takes no packet from its own address
+	// Linux, as it comes, takes no packet of IPv4 from its own address. A lab changes that where a node announces.
+	if packet.Source() == rules.Self.IP() && frame == forward.ToNode && rules.Behind == nil {
 		return true, Loop
 	}
 	return true, action.Loss() // a daemon may read even what its kernel ignores
 }
 
 // Missed implements mac.Listener.
-func (r *Recorder) Missed(now time.Duration, node int, frame *mac.Frame, why mac.Loss) {
+func (r *Recorder) Missed(now time.Duration, iface int, frame *mac.Frame, why mac.Loss) {
+	from, to := r.mesh.NodeOf(frame.From), r.mesh.NodeOf(iface)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	defer r.guard(now, frame.From)
+	defer r.guard(now, from)
 	if packet, ok := r.data(frame); ok {
-		r.ledger.received(now, packet, frame.From, node)
-		r.drop(now, node, packet, routing.DropReason(why))
+		r.ledger.received(now, packet, from, to)
+		r.drop(now, to, packet, routing.DropReason(why))
 	}
 }
 
 // Lost implements mac.Listener.
 func (r *Recorder) Lost(now time.Duration, frame *mac.Frame, why mac.Loss) {
+	node := r.mesh.NodeOf(frame.From)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	defer r.guard(now, frame.From)
+	defer r.guard(now, node)
 	if why == mac.QueueFull {
-		r.nodes[frame.From].QueueDrops++
+		r.interfaces[frame.From].QueueDrops++
 	}
 	if packet, ok := r.data(frame); ok {
-		r.drop(now, frame.From, packet, routing.DropReason(why))
+		r.drop(now, node, packet, routing.DropReason(why))
 	}
 }
 
 // Dropped records that a router gave a data packet up. The packet's first bytes are enough.
-func (r *Recorder) Dropped(now time.Duration, node int, packet routing.Packet, why routing.DropReason) {
+func (r *Recorder) Dropped(now time.Duration, node int, packet ip.Packet, why routing.DropReason) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	defer r.guard(now, node)
 	r.drop(now, node, packet, why)
 }
 
-func (r *Recorder) drop(now time.Duration, node int, packet routing.Packet, why routing.DropReason) {
+func (r *Recorder) drop(now time.Duration, node int, packet ip.Packet, why routing.DropReason) {
 	r.countDrop(node, why)
 	r.ledger.dropped(now, node, packet, why)
 }
@@ -141,23 +169,23 @@ func (r *Recorder) countDrop(node int, why routing.DropReason) {
 }
 
 // Queued implements mac.Listener.
-func (r *Recorder) Queued(node, length int) {
+func (r *Recorder) Queued(iface, length int) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	r.nodes[node].Queued = length
+	r.interfaces[iface].Queued = length
 }
 
 // QueuePolled takes the state of a queue that the kernel keeps, whose drops are known only by their number.
-func (r *Recorder) QueuePolled(node, length int, drops uint64) {
+func (r *Recorder) QueuePolled(iface, length int, drops uint64) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	n := &r.nodes[node]
-	n.Queued, n.QueueDrops = length, max(n.QueueDrops, drops)
+	i := &r.interfaces[iface]
+	i.Queued, i.QueueDrops = length, max(i.QueueDrops, drops)
 }
 
 // Collided implements mac.Listener.
-func (r *Recorder) Collided(node int) {
+func (r *Recorder) Collided(iface int) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	r.nodes[node].Collisions++
+	r.interfaces[iface].Collisions++
 }

@@ -146,7 +146,13 @@ func (l *ledger) fewestHops(flow int, at time.Duration) uint16 {
 		if h.marked > 0 {
 			links = reach.Without(links, h.empty)
 		}
-		*known = shortestPath{then, uint16(h.search.Hops(links, l.plan.Flows[flow].From, l.plan.Flows[flow].To))}
+		*known = shortestPath{state: then}
+		for _, to := range l.plan.Flows[flow].To {
+			hops := uint16(h.search.Hops(links, l.plan.Flows[flow].From, to))
+			if hops > 0 && (known.hops == 0 || hops < known.hops) {
+				known.hops = hops
+			}
+		}
 	}
 	return known.hops
 }

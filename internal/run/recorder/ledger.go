@@ -3,10 +3,11 @@ package recorder
 import (
 	"encoding/binary"
 	"math"
+	"net/netip"
 	"slices"
 	"time"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/tcp"
 	"testbed/internal/run/paged"
 	"testbed/internal/run/plan"
@@ -67,8 +68,8 @@ type pieceLoss struct {
 }
 
 type pieceKey struct {
-	source, destination routing.Addr
-	id                  uint16
+	source, destination netip.Addr
+	id                  uint32
 }
 
 type fate struct {
@@ -131,7 +132,7 @@ func (r *Recorder) Delivered(now time.Duration, node int, label Label) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	f := r.ledger.find(label)
-	if f == nil || f.delivered || r.plan.Flows[label.Flow].To != node {
+	if f == nil || f.delivered || !slices.Contains(r.plan.Flows[label.Flow].To, node) {
 		return
 	}
 	now = max(now, f.sent) // the two are read from the clock in different ways
@@ -142,7 +143,7 @@ func (r *Recorder) Delivered(now time.Duration, node int, label Label) {
 		r.ledger.lose(label, f, pieceLoss{now, int16(node), r.ledger.code(why)})
 		return
 	}
-	f.delivered, f.last = true, now
+	f.delivered, f.last, f.node = true, now, int16(node)
 	r.ledger.changed(label, f)
 	if flow.Type == topo.TCP {
 		r.ledger.wholePath(f, flow)
@@ -178,31 +179,31 @@ func (l *ledger) find(label Label) *fate {
 // counts is false for a packet of the warm-up.
 func (l *ledger) counts(f *fate) bool { return f.sent >= l.plan.Warmup }
 
-func (l *ledger) unwrap(packet routing.Packet) routing.Packet {
-	if protocol := &l.wrapper; protocol.Unwrap != nil && packet.Protocol() == protocol.IPProtocol {
-		return protocol.Unwrap(packet)
+func (l *ledger) unwrap(packet ip.Packet) ip.Packet {
+	if protocol := &l.wrapper; protocol.Unwrap != nil && !packet.Is6() && routing.Packet(packet).Protocol() == protocol.IPProtocol {
+		return ip.Packet(protocol.Unwrap(routing.Packet(packet)))
 	}
 	return packet
 }
 
 // identify returns the application packet of which this is the whole or a piece. If it is an unknown later piece, the
 // key is what the first will be known by.
-func (l *ledger) identify(packet routing.Packet) (_ Label, _ *fate, later *pieceKey) {
-	key := pieceKey{packet.Source(), packet.Destination(), packet.ID()}
-	offset, more := packet.Fragment()
-	payload, _ := packet.UDP(Port)
+func (l *ledger) identify(packet ip.Packet) (_ Label, _ *fate, later *pieceKey) {
+	body := packet.Body()
+	payload, _ := body.UDP(Port)
 	label, known := ReadLabel(payload)
-	if offset > 0 {
-		label, known = l.pieces[key]
-		later = new(key)
+	if body.Offset > 0 {
+		later = &pieceKey{packet.Source(), packet.Destination(), body.ID}
+		label, known = l.pieces[*later]
 	}
 	f := l.find(label)
-	if !known || f == nil || key.source != ethernet.Address(l.plan.Flows[label.Flow].From) {
+	if !known || f == nil || packet.Source() != l.plan.Source(&l.plan.Flows[label.Flow]) {
 		return label, nil, later
-	} else if offset > 0 && f.delivered { // the ID may have come round again
+	} else if body.Offset > 0 && f.delivered { // the ID may have come round again
 		return label, f, later
 	}
-	if offset == 0 && more {
+	if body.Offset == 0 && body.More {
+		key := pieceKey{packet.Source(), packet.Destination(), body.ID}
 		l.pieces[key], f.inPieces = label, true
 		if loss := l.early[key]; loss.reason != 0 && f.reason == 0 && !f.delivered {
 			l.lose(label, f, loss)
@@ -213,7 +214,7 @@ func (l *ledger) identify(packet routing.Packet) (_ Label, _ *fate, later *piece
 }
 
 // sent reports whether the packet is one of a flow's.
-func (l *ledger) sent(now time.Duration, packet routing.Packet, node int, broadcast bool) bool {
+func (l *ledger) sent(now time.Duration, packet ip.Packet, node int, broadcast bool) bool {
 	label, f, _ := l.identify(l.unwrap(packet))
 	if l.sighted(now, label, f, Whereabouts{Node: node, OnLink: true}) {
 		f.broadcast = broadcast
@@ -221,7 +222,7 @@ func (l *ledger) sent(now time.Duration, packet routing.Packet, node int, broadc
 	return f != nil
 }
 
-func (l *ledger) received(now time.Duration, packet routing.Packet, from, to int) {
+func (l *ledger) received(now time.Duration, packet ip.Packet, from, to int) {
 	packet = l.unwrap(packet)
 	if label, f, _ := l.identify(packet); f == nil {
 		l.segmentHopped(now, packet, from, to)
@@ -250,7 +251,7 @@ func (l *ledger) code(why routing.DropReason) uint8 {
 	return uint8(max(reason, 0))
 }
 
-func (l *ledger) dropped(now time.Duration, node int, packet routing.Packet, why routing.DropReason) {
+func (l *ledger) dropped(now time.Duration, node int, packet ip.Packet, why routing.DropReason) {
 	loss := pieceLoss{now, int16(node), l.code(why)}
 	switch label, f, later := l.identify(l.unwrap(packet)); {
 	case later != nil:

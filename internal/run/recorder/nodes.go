@@ -2,13 +2,14 @@ package recorder
 
 import (
 	"cmp"
+	"net"
 	"slices"
 
 	"testbed/internal/model/counters"
 	"testbed/internal/model/energy"
-	"testbed/internal/model/ethernet"
 	"testbed/internal/run/results"
 	"testbed/routing"
+	"testbed/units"
 )
 
 // This file works out the figures of each node, and their sums, less what the warm-up added.
@@ -19,13 +20,16 @@ type warmup struct {
 	energy    []energy.Reading
 	routers   []counters.Router
 	dataBytes uint64
+
+	interfaces  []Interface
+	byInterface []units.Joules
 }
 
 // WarmedUp notes the counters at the end of the warm-up. A lab's routers must be asked, so theirs are given afterwards.
-func (r *Recorder) WarmedUp(meters []energy.Reading) (withRouters func([]counters.Router)) {
+func (r *Recorder) WarmedUp(meters []energy.Reading, byInterface []units.Joules) (withRouters func([]counters.Router)) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	r.warm = &warmup{slices.Clone(r.nodes), meters, make([]counters.Router, len(r.nodes)), r.dataBytes}
+	r.warm = &warmup{slices.Clone(r.nodes), meters, make([]counters.Router, len(r.nodes)), r.dataBytes, slices.Clone(r.interfaces), byInterface}
 	for i := range r.nodes {
 		r.warm.nodes[i].Traffic = r.nodes[i].Clone()
 	}
@@ -42,9 +46,13 @@ func (r *Recorder) WarmedUp(meters []energy.Reading) (withRouters func([]counter
 // leftOut is the counters to subtract.
 func (r *Recorder) leftOut(end Ending) *warmup {
 	if count := len(r.nodes); r.plan.Warmup == 0 {
-		return &warmup{make([]Node, count), make([]energy.Reading, count), make([]counters.Router, count), 0}
+		return &warmup{
+			make([]Node, count), make([]energy.Reading, count), make([]counters.Router, count), 0,
+			make([]Interface, len(r.interfaces)), make([]units.Joules, len(r.interfaces)),
+		}
 	}
-	return cmp.Or(r.warm, &warmup{r.nodes, end.Energy, end.Routers, r.dataBytes}) // it may have ended before its warm-up did
+	// It may have ended before its warm-up did.
+	return cmp.Or(r.warm, &warmup{r.nodes, end.Energy, end.Routers, r.dataBytes, r.interfaces, end.ByInterface})
 }
 
 func (r *Recorder) addNodes(run *results.Run, end Ending) {
@@ -80,15 +88,19 @@ func (r *Recorder) addNodes(run *results.Run, end Ending) {
 func (r *Recorder) nodeRow(i int, end Ending, before *warmup) results.Node {
 	node, old, meter := &r.nodes[i], &before.nodes[i], end.Energy[i]
 	control, oldControl := node.ControlTotal(), old.ControlTotal()
+	links := Sum(r.appendInterfaces(nil, r.interfaces, i)).Since(Sum(r.appendInterfaces(nil, before.interfaces, i)).Interface)
 	row := results.Node{
-		Name: r.plan.Nodes[i].Name, Address: ethernet.Address(i).String(),
+		Name: r.plan.Nodes[i].Name, Address: r.mesh.Main(i).String(),
 		X: float64(end.States[i].Position.X), Y: float64(end.States[i].Position.Y), Z: float64(end.States[i].Height),
 		Sent: node.Sent - old.Sent, Forwarded: node.Forwarded - old.Forwarded, Delivered: node.Delivered - old.Delivered,
 		ControlPackets: control.Packets - oldControl.Packets, ControlBytes: control.Bytes - oldControl.Bytes,
 		RequestsSent: node.Control[routing.Request].Packets - old.Control[routing.Request].Packets,
-		QueueDrops:   node.QueueDrops - old.QueueDrops, Collisions: node.Collisions - old.Collisions, Energy: float64(meter.Used - before.energy[i].Used),
+		QueueDrops:   links.QueueDrops, Collisions: links.Collisions, Energy: float64(meter.Used - before.energy[i].Used),
 		Discoveries:       end.Routers[i].Discoveries.Count - before.routers[i].Discoveries.Count,
 		FailedDiscoveries: end.Routers[i].FailedDiscoveries - before.routers[i].FailedDiscoveries,
+	}
+	if address := r.mesh.Nodes[i].Address6; address.IsValid() {
+		row.Address6 = address.String()
 	}
 	if meter.Capacity > 0 {
 		row.Battery = new(float64(meter.Left()))
@@ -97,4 +109,17 @@ func (r *Recorder) nodeRow(i int, end Ending, before *warmup) results.Node {
 		row.EmptyAt = new(meter.EmptyAt.Seconds())
 	}
 	return row
+}
+
+func (r *Recorder) addInterfaces(run *results.Run, end Ending) {
+	before := r.leftOut(end)
+	for _, node := range r.mesh.Nodes {
+		for _, i := range node.Interfaces {
+			own, network := &r.mesh.Interfaces[i], r.plan.NetworkOf(i)
+			run.Interfaces = append(run.Interfaces, results.Interface{
+				Node: node.Name, Name: own.Name, Network: network.Name, Kind: network.Kind(), Hardware: net.HardwareAddr(own.Hardware[:]).String(),
+				Interface: r.interfaces[i].Since(before.interfaces[i].Interface), Energy: float64(end.ByInterface[i] - before.byInterface[i]),
+			})
+		}
+	}
 }

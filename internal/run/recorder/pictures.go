@@ -4,11 +4,11 @@ import (
 	"io"
 	"time"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/internal/run/results"
 	"testbed/internal/run/scene"
-	"testbed/routing"
 )
 
 // Watch sets a camera on the run, and has it record into a folder unless that is nil. It is for before the run.
@@ -28,10 +28,20 @@ func (r *Recorder) Watch(engine string, realTime bool, folder *results.Folder) (
 	return nil
 }
 
-func (r *Recorder) trail(now time.Duration, frame *mac.Frame, packet routing.Packet) {
-	from, to := ethernet.NodeOf(packet.Source(), len(r.nodes)), ethernet.NodeOf(packet.Destination(), len(r.nodes))
-	if r.Camera != nil && from >= 0 && to >= 0 && frame.To >= 0 {
-		r.Camera.Trails.Data(now, [2]int{from, to}, frame.From, frame.To)
+func (r *Recorder) trail(now time.Duration, frame *mac.Frame, packet ip.Packet) {
+	if r.Camera == nil || frame.To < 0 {
+		return
+	}
+	ends := scene.Ends{From: r.mesh.NodeAt(packet.Source()), To: r.mesh.NodeAt(packet.Destination())}
+	if ends.To == mesh.None {
+		flow, known := r.announced[packet.Destination()]
+		if !known {
+			return
+		}
+		ends.To, ends.Flow = r.plan.Flows[flow].To[0], flow+1
+	}
+	if ends.From != mesh.None {
+		r.Camera.Trails.Data(now, ends, r.mesh.NodeOf(frame.From), r.mesh.NodeOf(frame.To))
 	}
 }
 
@@ -39,8 +49,8 @@ func (r *Recorder) trail(now time.Duration, frame *mac.Frame, packet routing.Pac
 func (r *Recorder) TakeFrame(view scene.View) {
 	view.Queue = make([]int, len(r.nodes))
 	r.mutex.Lock()
-	for i := range r.nodes {
-		view.Queue[i] = r.nodes[i].Queued
+	for i := range r.interfaces {
+		view.Queue[r.mesh.NodeOf(i)] += r.interfaces[i].Queued
 	}
 	if r.ledger.watch != nil {
 		r.showLosses(view.Time)

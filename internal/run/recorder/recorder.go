@@ -4,13 +4,15 @@ package recorder
 
 import (
 	"maps"
+	"net/netip"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"testbed/internal/model/counters"
-	"testbed/internal/model/ethernet"
 	"testbed/internal/model/forward"
+	"testbed/internal/model/mesh"
 	"testbed/internal/run/capture"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/results"
@@ -24,28 +26,32 @@ import (
 type Recorder struct {
 	Camera *scene.Camera // nil before Watch
 
-	plan     *plan.Plan
-	routings []*topo.Routing      // by node
-	rules    []forward.Rules      // by node
-	capture  *capture.Writer      // may be nil
-	series   *results.SeriesTable // may be nil
-	realTime bool
-	flooded  atomic.Bool // a flow's packet has been broadcast; until then, broadcasts are not looked at as they arrive
+	plan      *plan.Plan
+	mesh      *mesh.Table
+	static    map[int]*forward.Routes // by plain host
+	announced map[netip.Addr]int      // the first flow to each address that is no node's
+	routings  []*topo.Routing         // by node
+	rules     []forward.Rules         // by node
+	capture   *capture.Writer         // may be nil
+	series    *results.SeriesTable    // may be nil
+	realTime  bool
+	flooded   atomic.Bool // a flow's packet has been broadcast; until then, broadcasts are not looked at as they arrive
 
-	mutex     sync.Mutex
-	nodes     []Node
-	ledger    ledger
-	resends   map[int]results.Resends // by TCP flow
-	totals    Totals
-	measured  Totals     // of the packets sent since the warm-up
-	warm      *warmup    // nil until it is over
-	packets   *packetLog // may be nil
-	fault     error      // the first panic in a protocol's Classify or Unwrap
-	dataBytes uint64     // transmitted, over every hop
-	events    []results.Event
-	refused   []topo.Event // those that could not take effect
-	unmatched unmatched
-	sampled   Totals // at the last sample
+	mutex      sync.Mutex
+	nodes      []Node
+	interfaces []Interface
+	ledger     ledger
+	resends    map[int]results.Resends // by TCP flow
+	totals     Totals
+	measured   Totals     // of the packets sent since the warm-up
+	warm       *warmup    // nil until it is over
+	packets    *packetLog // may be nil
+	fault      error      // the first panic in a protocol's Classify or Unwrap
+	dataBytes  uint64     // transmitted, over every hop
+	events     []results.Event
+	refused    []topo.Event // those that could not take effect
+	unmatched  unmatched
+	sampled    Totals // at the last sample
 
 	scratch        scratch
 	sentAtLastMove uint64
@@ -54,11 +60,24 @@ type Recorder struct {
 // Node is what has been seen of one node.
 type Node struct {
 	counters.Traffic
-	Drops      map[routing.DropReason]uint64 // data packets lost here, whoever sent them
-	Queued     int
-	QueueDrops uint64
-	Collisions uint64
-	Delay      counters.Histogram // of the application packets delivered here
+	Drops map[routing.DropReason]uint64 // data packets lost here, whoever sent them
+	Delay counters.Histogram            // of the application packets delivered here
+}
+
+// Interface is what has been seen of one interface.
+type Interface struct {
+	counters.Interface
+	Queued int
+}
+
+// Sum adds up the queues and the collisions of several.
+func Sum(interfaces []Interface) (sum Interface) {
+	for _, i := range interfaces {
+		sum.Queued += i.Queued
+		sum.QueueDrops += i.QueueDrops
+		sum.Collisions += i.Collisions
+	}
+	return sum
 }
 
 // Totals are the running sums of the whole lab.
@@ -78,9 +97,19 @@ func New(p *plan.Plan) *Recorder {
 	r := &Recorder{
 		plan: p, routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p),
 		resends: map[int]results.Resends{}, unmatched: unmatched{}, scratch: scratch{open: temporaryFile},
+		mesh: p.Mesh, interfaces: make([]Interface, len(p.Mesh.Interfaces)),
+		static: map[int]*forward.Routes{}, announced: map[netip.Addr]int{},
 	}
 	for node, own := range r.routings {
-		r.rules = append(r.rules, ethernet.Rules(node, &own.Protocol))
+		r.rules = append(r.rules, p.Mesh.Rules(node, &own.Protocol))
+		if own.Static != nil {
+			r.static[node] = new(p.FixedTable(node))
+		}
+	}
+	for i, flow := range slices.Backward(p.Flows) {
+		if flow.Announced {
+			r.announced[flow.Address] = i
+		}
 	}
 	return r
 }
@@ -96,10 +125,15 @@ func (r *Recorder) UseFolder(folder *results.Folder) (err error) {
 // Capture has every frame written to a file in the folder. It is for before the run.
 func (r *Recorder) Capture(folder *results.Folder) error {
 	file, err := folder.Stream(results.CaptureFile)
-	if err == nil {
-		r.capture = capture.New(file, r.plan.Names())
+	if err != nil {
+		return err
 	}
-	return err
+	labels := make([]string, len(r.interfaces))
+	for i := range labels {
+		labels[i] = r.mesh.Label(i)
+	}
+	r.capture = capture.New(file, labels)
+	return nil
 }
 
 // StartedAt dates the capture of a real-time run.
@@ -116,6 +150,20 @@ func (r *Recorder) Node(node int) Node {
 	n := r.nodes[node]
 	n.Traffic, n.Drops = n.Clone(), maps.Clone(n.Drops)
 	return n
+}
+
+// Interfaces returns a copy of the counters of a node's.
+func (r *Recorder) Interfaces(node int) []Interface {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return r.appendInterfaces(nil, r.interfaces, node)
+}
+
+func (r *Recorder) appendInterfaces(to, all []Interface, node int) []Interface {
+	for _, i := range r.mesh.Nodes[node].Interfaces {
+		to = append(to, all[i])
+	}
+	return to
 }
 
 // Totals returns the running sums.

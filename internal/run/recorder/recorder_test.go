@@ -9,15 +9,18 @@ import (
 
 	"testbed/internal/model/counters"
 	"testbed/internal/model/energy"
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mesh"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/recorder"
 	"testbed/internal/run/results"
+	"testbed/internal/testkit/frametest"
 	"testbed/internal/testkit/labtest"
 	"testbed/internal/testkit/simtest"
 	"testbed/routing"
 	"testbed/topo"
+	"testbed/units"
 )
 
 const (
@@ -45,12 +48,12 @@ func newRecord(t *testing.T, more string) *record {
 func (r *record) send(at time.Duration) (recorder.Label, routing.Packet) {
 	label, payload := r.Originated(at, 0), make([]byte, 100)
 	label.Put(payload)
-	header := routing.Header{Source: ethernet.Address(a), Destination: ethernet.Address(c), TTL: 64, ID: uint16(label.Packet)}
+	header := routing.Header{Source: mesh.Numbered(a), Destination: mesh.Numbered(c), TTL: 64, ID: uint16(label.Packet)}
 	return label, routing.NewDatagram(header, recorder.Port, payload)
 }
 
 func (r *record) frame(from, to int, packet routing.Packet) *mac.Frame {
-	return ethernet.Wrap(from, to, packet)
+	return frametest.Wrap(from, to, packet)
 }
 
 // carry takes a packet along a path, at a millisecond for each hop.
@@ -67,7 +70,7 @@ func (r *record) finish() *results.Run {
 	r.t.Helper()
 	run, err := r.Finish(recorder.Ending{
 		Duration: r.plan.Duration, Complete: true, States: r.plan.At(r.plan.Duration).States,
-		Energy: r.meters, Routers: make([]counters.Router, 3),
+		Energy: r.meters, ByInterface: make([]units.Joules, 3), Routers: make([]counters.Router, 3),
 	})
 	labtest.Must(r.t, err)
 	return run
@@ -96,7 +99,7 @@ func TestFiguresByHand(t *testing.T) {
 		r.Delivered(at+2*trip.delay, c, label) // a duplicate
 	}
 	_, packet := r.send(4 * time.Second)
-	r.Dropped(5*time.Second, a, packet, routing.NoRoute)
+	r.Dropped(5*time.Second, a, ip.Packet(packet), routing.NoRoute)
 
 	run := r.expectDrops(map[string]uint64{"no_route": 1})
 	s := run.Summary
@@ -140,7 +143,7 @@ func TestAPacketThatIsSentAgainHasItsLastReason(t *testing.T) {
 func TestOlderNewsDoesNotUndoALoss(t *testing.T) {
 	r := newRecord(t, "")
 	_, packet := r.send(0)
-	r.Dropped(5*ms, b, packet, routing.NoRoute)
+	r.Dropped(5*ms, b, ip.Packet(packet), routing.NoRoute)
 	r.carry(ms, packet, a, b)
 	r.expectDrops(map[string]uint64{"no_route": 1})
 }
@@ -194,11 +197,11 @@ func TestABatteryEndsAPathWhenItRanOutAndNotWhenItWasRead(t *testing.T) {
 func TestTheWarmupIsLeftOut(t *testing.T) {
 	const aodvPort = 654
 	r := newRecord(t, "warmup: 1s")
-	request := routing.NewDatagram(routing.Header{Source: ethernet.Address(a), Destination: routing.Broadcast}, aodvPort,
+	request := routing.NewDatagram(routing.Header{Source: mesh.Numbered(a), Destination: routing.Broadcast}, aodvPort,
 		append([]byte{1}, make([]byte, 23)...))
 	early, _ := r.send(time.Second - 1)
 	r.Sent(0, r.frame(a, mac.Broadcast, request))
-	r.WarmedUp(r.meters)
+	r.WarmedUp(r.meters, make([]units.Joules, len(r.meters)))
 	r.Sent(time.Second, r.frame(a, mac.Broadcast, request))
 	r.Delivered(2*time.Second, c, early)
 	if s := r.finish().Summary; s.Sent != 0 || s.Delivered != 0 || s.RequestsSent != 1 || s.ControlBytes != 52 {
@@ -220,7 +223,7 @@ func TestLossesAtAnExternalRouter(t *testing.T) {
 func TestAPortThatMatchesNothingIsWarnedOf(t *testing.T) {
 	for port, want := range map[uint16]string{6696: "2 packet(s) on UDP port 6696", 6697: ""} {
 		r := newRecord(t, daemon)
-		hello := routing.NewDatagram(routing.Header{Source: ethernet.Address(a), Destination: routing.Broadcast}, port, nil)
+		hello := routing.NewDatagram(routing.Header{Source: mesh.Numbered(a), Destination: routing.Broadcast}, port, nil)
 		r.Sent(0, r.frame(a, mac.Broadcast, hello))
 		r.Sent(1, r.frame(a, mac.Broadcast, hello))
 		if said := strings.Join(r.finish().Summary.Warnings, ""); !strings.HasSuffix(said, want) || (want == "") != (said == "") {
@@ -241,7 +244,7 @@ func TestLateNewsFindsAPacketThatWasPutAside(t *testing.T) {
 		payload, _ := packet.UDP(recorder.Port)
 		binary.BigEndian.PutUint32(payload[4:], i)
 		if i%5 == 0 {
-			r.Dropped(time.Second, a, packet, routing.BufferTimeout)
+			r.Dropped(time.Second, a, ip.Packet(packet), routing.BufferTimeout)
 		} else {
 			r.Delivered(time.Duration(i)+time.Second, c, recorder.Label{Packet: i})
 		}

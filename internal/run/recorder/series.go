@@ -21,9 +21,7 @@ func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 		Links: links, Energy: float64(used),
 	}
 	s.DelayMean = results.Ratio((t.Delay - before.Delay).Seconds(), float64(s.Delivered))
-	for i := range r.nodes {
-		s.Queued += r.nodes[i].Queued
-	}
+	s.Queued = Sum(r.interfaces).Queued
 	r.sampled = t
 	r.ledger.forget(now)
 	r.mutex.Unlock()

@@ -7,10 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/tcp"
 	"testbed/internal/run/plan"
-	"testbed/routing"
 	"testbed/topo"
 )
 
@@ -33,8 +32,9 @@ type tracer struct {
 }
 
 type segmentKey struct {
-	source, destination routing.Addr
-	ports, sequence     uint32
+	source          int
+	destination     [4]byte // the end of its address
+	ports, sequence uint32
 }
 
 type segmentTrace struct {
@@ -63,19 +63,22 @@ func (l *ledger) follow(label Label, f *fate, node int) bool {
 
 // hopped goes on after a delivery until the path is whole, since netem's frames may be seen later than the application reads.
 func (l *ledger) hopped(label Label, f *fate, from, to int) {
-	if (!f.delivered || !l.endsAt(f.path, l.plan.Flows[label.Flow].To)) && l.follow(label, f, from) {
+	if (!f.delivered || !l.endsAt(f.path, int(f.node))) && l.follow(label, f, from) {
 		f.path = l.extend(f.path, to)
 	}
 }
 
 // segmentHopped is given any packet, and traces those that carry a TCP flow's data.
-func (l *ledger) segmentHopped(now time.Duration, packet routing.Packet, from, to int) {
-	b, be := packet.Payload(), binary.BigEndian
-	if offset, _ := packet.Fragment(); packet.Protocol() != tcp.Protocol || offset > 0 || len(b) < 8 || be.Uint16(b[2:]) != Port {
+func (l *ledger) segmentHopped(now time.Duration, packet ip.Packet, from, to int) {
+	body := packet.Body()
+	b, be := body.Payload, binary.BigEndian
+	if body.Protocol != tcp.Protocol || body.Offset > 0 || len(b) < 8 || be.Uint16(b[2:]) != Port {
 		return
 	}
-	key := segmentKey{packet.Source(), packet.Destination(), be.Uint32(b), be.Uint32(b[4:])}
-	source, path := ethernet.NodeOf(key.source, len(l.plan.Nodes)), l.segments[key].path
+	source := l.plan.Mesh.NodeAt(packet.Source())
+	destination := packet.Destination().As16()
+	key := segmentKey{source, [4]byte(destination[12:]), be.Uint32(b), be.Uint32(b[4:])}
+	path := l.segments[key].path
 	if from == source {
 		path = l.extend(0, from)
 	} else if !l.endsAt(path, from) {
@@ -83,7 +86,8 @@ func (l *ledger) segmentHopped(now time.Duration, packet routing.Packet, from, t
 			return
 		}
 	}
-	if path = l.extend(path, to); ethernet.Address(to) == key.destination {
+	path = l.extend(path, to)
+	if l.plan.Mesh.Owns(to, packet.Destination()) {
 		l.arrivedBy[[2]int{source, to}] = path
 		delete(l.segments, key)
 	} else {
@@ -94,9 +98,9 @@ func (l *ledger) segmentHopped(now time.Duration, packet routing.Packet, from, t
 // wholePath is a delivered packet's, or 0 if it was not traced to its end.
 func (l *ledger) wholePath(f *fate, flow *plan.Flow) pathID {
 	if f.path == 0 && flow.Type == topo.TCP {
-		f.path = l.arrivedBy[[2]int{flow.From, flow.To}]
+		f.path = l.arrivedBy[[2]int{flow.From, int(f.node)}]
 	}
-	if !l.endsAt(f.path, flow.To) {
+	if !l.endsAt(f.path, int(f.node)) {
 		return 0
 	}
 	return f.path

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"testbed/internal/model/ethernet"
+	"testbed/internal/model/ip"
 	"testbed/internal/model/tcp"
 	"testbed/routing"
 	"testbed/topo"
@@ -45,12 +45,15 @@ func (c claim) String() string {
 // unmatched counts, for each claim, the other packets that its nodes sent.
 type unmatched map[claim]map[service]uint64
 
-func (u unmatched) note(daemon *topo.External, d ethernet.Datagram) {
+// note is given a packet that is no control packet.
+func (u unmatched) note(daemon *topo.External, packet ip.Packet) {
 	const mostServices = 64
-	if isKernels(d) || d.Port == Port || d.Protocol == routing.ProtocolUDP && d.Port == 0 { // the last is a later fragment
+	body := packet.Body()
+	_, port, _ := body.Ports()
+	if isKernels(body.Protocol) || port == Port || body.Protocol == routing.ProtocolUDP && port == 0 { // the last is a later fragment
 		return
 	}
-	c, s := claimOf(daemon), service{d.Protocol, d.Port}
+	c, s := claimOf(daemon), service{int(body.Protocol), int(port)}
 	if u[c] == nil {
 		u[c] = map[service]uint64{}
 	}

@@ -162,6 +162,7 @@ func (f *Folder) writeTables(run *Run) error {
 	files := []file{
 		{flowsFile, flowsTable(run.Flows)},
 		{"nodes.csv", nodesTable(run.Nodes)},
+		{"interfaces.csv", interfacesTable(run.Interfaces)},
 		{DelaysFile, delaysTable(run.Percentiles)},
 		{"events.csv", eventsTable(run.Events)},
 	}

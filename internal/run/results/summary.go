@@ -1,7 +1,10 @@
 // Package results is what a run leaves behind: its figures, the folder that holds them, and the summary on screen.
 package results
 
-import "testbed/topo"
+import (
+	"testbed/internal/model/counters"
+	"testbed/topo"
+)
 
 // Format is the version of the result folder.
 const Format = 1
@@ -85,10 +88,11 @@ type Summary struct {
 
 // A Run is everything that was measured.
 type Run struct {
-	Summary Summary
-	Flows   []Flow
-	Nodes   []Node
-	Events  []Event
+	Summary    Summary
+	Flows      []Flow
+	Nodes      []Node
+	Interfaces []Interface
+	Events     []Event
 	// Percentiles are of the delay, from the first to the hundredth. There are none if nothing was delivered.
 	Percentiles []float64
 }
@@ -105,6 +109,7 @@ type Flow struct {
 	Start, Stop    float64
 	Rate           Figure
 	Size           int
+	IPv6           bool
 	Delivery
 	Resends
 	Journeys
@@ -115,7 +120,7 @@ type Resends struct{ Retransmissions, Timeouts Figure }
 
 // A Node is a row of nodes.csv.
 type Node struct {
-	Name, Address                              string
+	Name, Address, Address6                    string
 	X, Y, Z                                    float64
 	Sent, Forwarded, Delivered                 uint64
 	ControlPackets, ControlBytes, RequestsSent uint64
@@ -123,6 +128,13 @@ type Node struct {
 	Discoveries, FailedDiscoveries             uint64
 	Energy                                     float64
 	Battery, EmptyAt                           Figure
+}
+
+// An Interface is a row of interfaces.csv.
+type Interface struct {
+	Node, Name, Network, Kind, Hardware string
+	counters.Interface
+	Energy float64
 }
 
 // A Sample is a row of timeseries.csv. Counts cover the time since the row before.

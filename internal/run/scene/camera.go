@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"testbed/internal/model/mesh"
 	"testbed/internal/run/plan"
 )
 
@@ -23,6 +24,7 @@ type Camera struct {
 	Trails   Trails
 	Interval time.Duration // between frames
 	stage    Stage
+	mesh     *mesh.Table
 	live     bool
 
 	mutex    sync.Mutex
@@ -35,7 +37,7 @@ type Camera struct {
 
 // NewCamera records to a file, unless that is nil. A run in real time gets frames at the full rate, however long it is.
 func NewCamera(p *plan.Plan, engine string, realTime bool, file io.WriteCloser) *Camera {
-	c := &Camera{Interval: shortestInterval, live: realTime, recorded: make([]*Tables, len(p.Nodes))}
+	c := &Camera{Interval: shortestInterval, mesh: p.Mesh, live: realTime, recorded: make([]*Tables, len(p.Nodes))}
 	if !realTime {
 		c.Interval *= 1 + (p.Duration-1)/(mostFrames*shortestInterval)
 	}
@@ -47,8 +49,8 @@ func NewCamera(p *plan.Plan, engine string, realTime bool, file io.WriteCloser) 
 
 // TakeFrame records the world as it is now.
 func (c *Camera) TakeFrame(view *View) {
-	frame := frameOf(view)
-	frame.Paths, frame.Requests = c.Trails.take(view.Time)
+	frame := frameOf(view, c.mesh)
+	frame.Paths, frame.Requests = c.Trails.take(view.Time, c.stage.Flows)
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if last := len(c.album.frames) - 1; last >= 0 && c.album.frames[last].Time >= frame.Time {

@@ -83,7 +83,7 @@ func (r *Recording) add(line []byte) error {
 	switch {
 	case e.Stage != nil && e.Stage.Format != Format:
 		return fmt.Errorf("this testbed plays format %d, not %d", Format, e.Stage.Format)
-	case e.Stage != nil && slices.ContainsFunc(e.Stage.Links, func(l Link) bool { return min(l.From, l.To) < 0 || max(l.From, l.To) >= len(e.Stage.Nodes) }):
+	case e.Stage != nil && !e.Stage.hasItsNodes():
 		return errors.New("a link names a node that the stage does not have")
 	case e.Stage != nil:
 		r.stage, r.tables = *e.Stage, make([][]Tables, len(e.Stage.Nodes))
@@ -101,6 +101,14 @@ func (r *Recording) add(line []byte) error {
 		r.happenings = append(r.happenings, *e.Happening)
 	}
 	return nil
+}
+
+func (s *Stage) hasItsNodes() bool {
+	absent := func(node int) bool { return node < 0 || node >= len(s.Nodes) }
+	dangles := func(l Link) bool { return absent(l.From) || absent(l.To) }
+	return !slices.ContainsFunc(s.Links, dangles) && !slices.ContainsFunc(s.Networks, func(n Network) bool {
+		return slices.ContainsFunc(n.Nodes, absent) || slices.ContainsFunc(n.Links, dangles)
+	})
 }
 
 // Stage implements Source. Its Duration is the time of the last frame or point.

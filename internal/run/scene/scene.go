@@ -25,6 +25,18 @@ type Stage struct {
 	Flows     []Flow  `json:"flows"`
 	Losses    bool    `json:"losses"` // false in a recording that has none of them
 	Warmup    float64 `json:"warmup_s"`
+	// Networks, if there are any, say which links there are, in place of Links and Reach.
+	Networks []Network `json:"networks,omitempty"`
+}
+
+// A Network is a channel or a wire. Its links are as the Stage's, among its own nodes.
+type Network struct {
+	Name       string   `json:"name"`
+	Kind       string   `json:"kind"` // its MAC, or "wire"
+	Nodes      []int    `json:"nodes"`
+	Interfaces []string `json:"interfaces,omitempty"` // of a wire, at each of its nodes. A channel's have its name
+	Links      []Link   `json:"links,omitzero"`
+	Reach      float64  `json:"reach_m,omitempty"`
 }
 
 // A Box is a rectangle, in metres.
@@ -41,8 +53,12 @@ type Node struct {
 	Address  string  `json:"address"`
 	Protocol string  `json:"protocol"`
 	Battery  float64 `json:"battery_j"`         // at the start; 0 is mains power
-	Reach    float64 `json:"reach_m,omitempty"` // if it differs from the stage's
+	Reach    float64 `json:"reach_m,omitempty"` // on the first radio, if it differs from the stage's
 	Drops    float64 `json:"drops,omitempty"`   // the share of other nodes' data
+
+	Address6  string   `json:"address6,omitempty"`
+	Announces []string `json:"announces,omitempty"`
+	QueueSize int      `json:"queue_size,omitempty"` // of all its interfaces, if it differs from the stage's
 }
 
 // A Link is one direction of a link that the scenario lists.
@@ -59,6 +75,10 @@ type Flow struct {
 	From int    `json:"from"`
 	To   int    `json:"to"`
 	Type string `json:"type"`
+	// A flow to an address that is no node's may end at any of the Receivers. To is then the first.
+	Address   string `json:"address,omitempty"`
+	Receivers []int  `json:"receivers,omitempty"`
+	IPv6      bool   `json:"ipv6,omitempty"`
 }
 
 // A Frame is the run at one instant. Each can be drawn without the others.
@@ -81,20 +101,22 @@ type Frame struct {
 
 // A Fault is one direction of a link that has been cut or impaired.
 type Fault struct {
-	From  int      `json:"from"`
-	To    int      `json:"to"`
-	Cut   bool     `json:"cut,omitempty"`
-	Loss  float64  `json:"loss,omitempty"`
-	Delay *float64 `json:"delay_s,omitempty"`
-	Rate  float64  `json:"rate_bit_s,omitempty"`
+	From    int      `json:"from"`
+	To      int      `json:"to"`
+	Cut     bool     `json:"cut,omitempty"`
+	Loss    float64  `json:"loss,omitempty"`
+	Delay   *float64 `json:"delay_s,omitempty"`
+	Rate    float64  `json:"rate_bit_s,omitempty"`
+	Network int      `json:"network,omitempty"`
 }
 
 // A Path is the way that data now takes from one node to another, be it a flow's or a ping's. It branches if the
 // protocol uses several routes, and stops short if the data does.
 type Path struct {
-	From int      `json:"from"`
-	To   int      `json:"to"`
-	Hops [][2]int `json:"hops"` // sender and receiver
+	From    int      `json:"from"`
+	To      int      `json:"to"`
+	Hops    [][2]int `json:"hops"`              // sender and receiver
+	Address string   `json:"address,omitempty"` // as a Flow's
 }
 
 // A Request is one transmission of a route request.
@@ -105,10 +127,11 @@ type Request struct {
 
 // Tables is what a node's router knew at one time.
 type Tables struct {
-	Node       int     `json:"node"`
-	Time       float64 `json:"time_s"`
-	Routes     []Route `json:"routes"`
-	Neighbours []int   `json:"neighbours"`
+	Node       int           `json:"node"`
+	Time       float64       `json:"time_s"`
+	Routes     []Route       `json:"routes"`
+	Neighbours []int         `json:"neighbours"`
+	Prefixes   []PrefixRoute `json:"prefixes,omitempty"`
 }
 
 // A Route is a router's way to another node.
@@ -116,6 +139,16 @@ type Route struct {
 	To      int `json:"to"`
 	NextHop int `json:"next_hop"`
 	Hops    int `json:"hops"` // 0 if it is not known, as for an external router
+	// The rest is known of a route that was set as a prefix.
+	IPv6      bool `json:"ipv6,omitempty"`
+	Interface int  `json:"interface,omitempty"` // its place among the node's, from 1
+	Metric    int  `json:"metric,omitempty"`
+}
+
+// A PrefixRoute is a way to what is not one node. Its To means nothing.
+type PrefixRoute struct {
+	Prefix string `json:"prefix"`
+	Route
 }
 
 // A Point of the charts covers the time since the one before.

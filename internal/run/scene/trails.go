@@ -22,8 +22,14 @@ const (
 // concurrent use.
 type Trails struct {
 	mutex    sync.Mutex
-	paths    map[[2]int][]hop // by source and destination
+	paths    map[Ends][]hop
 	requests []Request
+}
+
+// Ends are a path's source and destination.
+type Ends struct {
+	From, To int
+	Flow     int // from 1, the first flow to its address, if that is no node's own
 }
 
 type hop struct {
@@ -32,7 +38,7 @@ type hop struct {
 }
 
 // Data notes a transmission of data between two ends.
-func (t *Trails) Data(now time.Duration, ends [2]int, from, to int) {
+func (t *Trails) Data(now time.Duration, ends Ends, from, to int) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	hops, known := t.paths[ends]
@@ -43,7 +49,7 @@ func (t *Trails) Data(now time.Duration, ends [2]int, from, to int) {
 		}
 	}
 	if t.paths == nil {
-		t.paths = map[[2]int][]hop{}
+		t.paths = map[Ends][]hop{}
 	}
 	if known || len(t.paths) < mostPaths {
 		t.paths[ends] = append(hops, hop{from, to, now})
@@ -59,22 +65,26 @@ func (t *Trails) Request(now time.Duration, node int) {
 	}
 }
 
-func (t *Trails) take(now time.Duration) (paths []Path, requests []Request) {
+func (t *Trails) take(now time.Duration, flows []Flow) (paths []Path, requests []Request) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	for _, ends := range slices.SortedFunc(maps.Keys(t.paths), compareEnds) {
 		hops := slices.DeleteFunc(t.paths[ends], func(h hop) bool { return h.used < now-pathLife })
 		if t.paths[ends] = hops; len(hops) == 0 {
 			delete(t.paths, ends)
-		} else if current := follow(hops, ends[0]); len(current) > 0 {
-			paths = append(paths, Path{ends[0], ends[1], current})
+		} else if current := follow(hops, ends.From); len(current) > 0 {
+			path := Path{From: ends.From, To: ends.To, Hops: current}
+			if ends.Flow > 0 {
+				path.Address = flows[ends.Flow-1].Address
+			}
+			paths = append(paths, path)
 		}
 	}
 	requests, t.requests = t.requests, nil
 	return paths, requests
 }
 
-func compareEnds(a, b [2]int) int { return cmp.Or(a[0]-b[0], a[1]-b[1]) }
+func compareEnds(a, b Ends) int { return cmp.Or(a.From-b.From, a.To-b.To, a.Flow-b.Flow) }
 
 // follow walks from the source along each node's latest next hops.
 func follow(hops []hop, source int) (current [][2]int) {

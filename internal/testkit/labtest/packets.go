@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"net/netip"
 	"slices"
 	"strings"
 	"testing"
@@ -32,7 +33,12 @@ func CheckPackets(t testing.TB, folder string) []Row {
 				t.Fatalf("a lost packet of %v: %v", flow, r)
 			}
 			continue
-		} else if r["lost_at"]+r["lost_s"] != "" || !joins(path, flow["from"], flow["to"]) || r["hops"] != fmt.Sprint(len(path)-1) {
+		}
+		end := flow["to"]
+		if _, err := netip.ParseAddr(end); err == nil && len(path) > 0 { // whichever node announces it
+			end = path[len(path)-1]
+		}
+		if r["lost_at"]+r["lost_s"] != "" || !joins(path, flow["from"], end) || r["hops"] != fmt.Sprint(len(path)-1) {
 			t.Fatalf("a delivered packet of %v: %v", flow, r)
 		}
 		own := r.Number(t, "delivered_s") - r.Number(t, "sent_s")

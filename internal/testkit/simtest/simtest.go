@@ -57,8 +57,9 @@ func Spread(nodes, density, seconds int) string {
 
 // brisk has intervals with which each proactive protocol learns a few nodes within a second or two.
 var brisk = map[string]string{
-	"olsr": "hello_interval: 125ms, tc_interval: 250ms, hold_factor: 8",
-	"dsdv": "dump_interval: 500ms, update_gap: 50ms, jitter: 20ms, settling_time: 100ms",
+	"olsr":  "hello_interval: 125ms, tc_interval: 250ms, hold_factor: 8",
+	"babel": "hello_interval: 200ms",
+	"dsdv":  "dump_interval: 500ms, update_gap: 50ms, jitter: 20ms, settling_time: 100ms",
 }
 
 // Proactive reports whether a built-in protocol learns its routes before they are wanted, and so sends no requests.

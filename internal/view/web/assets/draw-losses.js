@@ -2,6 +2,7 @@
 
 import { circle, colours, font, label, line } from "./canvas.js";
 import { drawArrow } from "./draw-traffic.js";
+import { receiversOf } from "./flows.js";
 
 export const markLife = 3; // the run's seconds
 
@@ -29,13 +30,14 @@ export function drawLosses(pen, { x, y, radius }, losses, time) {
 
 // The way that it came, and a dotted line to where it was going.
 export function drawLostPath(pen, { stage, x, y, radius }, { flow, node, path = [] }) {
-  const { to } = stage.flows[flow];
   Object.assign(pen, { strokeStyle: colours.danger, fillStyle: colours.danger, lineWidth: 3.5 });
   path.slice(1).forEach((next, i) => drawArrow(pen, x[path[i]], y[path[i]], x[next], y[next], 0, 0.5));
   pen.lineWidth = 1.5;
-  pen.setLineDash([2, 5]);
-  line(pen, x[node], y[node], x[to], y[to]);
-  pen.setLineDash([]);
-  circle(pen, x[to], y[to], radius + 5);
-  pen.stroke();
+  for (const to of receiversOf(stage.flows[flow])) {
+    pen.setLineDash([2, 5]);
+    line(pen, x[node], y[node], x[to], y[to]);
+    pen.setLineDash([]);
+    circle(pen, x[to], y[to], radius + 5);
+    pen.stroke();
+  }
 }

@@ -1,7 +1,9 @@
 // The map's nodes, with their gauges and names.
 
 import { circle, colours, font, label, line } from "./canvas.js";
-import { peersOf, reachOf } from "./links.js";
+import { traceLink } from "./draw-links.js";
+import { linksAt } from "./links.js";
+import { isGateway, networksAt } from "./networks.js";
 
 const lowCharge = 0.2;
 
@@ -14,11 +16,23 @@ export function drawNodes(pen, sheet, singledOut) {
   stage.nodes.forEach(({ drops }, node) => {
     pen.fillStyle = off.has(node) ? colours.paper : dead.has(node) ? colours.danger : drops ? colours.warning : colours.ink;
     pen.strokeStyle = off.has(node) ? colours.sent : colours.paper;
-    circle(pen, x[node], y[node], radius);
+    outline(pen, stage.nodes[node], x[node], y[node], radius);
     pen.fill();
     if (roomy || off.has(node)) pen.stroke();
   });
   drawNames(pen, sheet, singledOut);
+}
+
+// A gateway is a square, and a node with any other prefix behind it a diamond.
+function outline(pen, node, x, y, radius) {
+  if (!node.announces) return circle(pen, x, y, radius);
+  const turn = isGateway(node) ? Math.PI / 4 : 0;
+  pen.beginPath();
+  for (let corner = 0; corner < 4; corner++) {
+    const angle = turn + (corner * Math.PI) / 2;
+    pen.lineTo(x + 1.4 * radius * Math.cos(angle), y + 1.4 * radius * Math.sin(angle));
+  }
+  pen.closePath();
 }
 
 // A name that would overlap a more important one is left out.
@@ -50,26 +64,32 @@ function drawGauges(pen, { stage, frame, layers, x, y, radius, roomy }, node) {
     if (share > 0) pen.fillRect(x[node] - width / 2, top, Math.max(1.5, width * Math.min(share, 1)), height);
     top += height + 1;
   };
-  if (layers.queues && (roomy || frame.queue[node] > 0)) gauge(frame.queue[node] / stage.queue_size, colours.warning);
+  if (layers.queues && (roomy || frame.queue[node] > 0)) gauge(frame.queue[node] / (stage.nodes[node].queue_size ?? stage.queue_size), colours.warning);
   if (layers.batteries && frame.charge && stage.nodes[node].battery_j > 0) {
     gauge(frame.charge[node], frame.charge[node] < lowCharge ? colours.danger : colours.good);
   }
 }
 
-// The disc is at the node's own height. Listed links have none.
+// Each radio's disc is at the node's own height. Listed links have none.
 function drawReach(pen, { stage, view }, node, column, row) {
-  Object.assign(pen, { strokeStyle: colours.accent, fillStyle: colours.accent, lineWidth: 1, globalAlpha: 0.05 });
-  circle(pen, column, row, stage.links ? 0 : reachOf(stage, node) * view.scale);
-  pen.fill();
-  pen.globalAlpha = 0.5;
-  pen.stroke();
+  Object.assign(pen, { fillStyle: colours.accent, lineWidth: 1 });
+  for (const network of networksAt(stage, node).filter(({ listed }) => !listed)) {
+    Object.assign(pen, { strokeStyle: network.colour ?? colours.accent, globalAlpha: 0.05 });
+    circle(pen, column, row, network.reachOf(node) * view.scale);
+    pen.fill();
+    pen.globalAlpha = 0.5;
+    pen.stroke();
+  }
+  Object.assign(pen, { strokeStyle: colours.accent, globalAlpha: 0.5 });
 }
 
 // The selected node's range and links, and a halo on each neighbour that its router knows.
 export function drawSelection(pen, sheet, node, neighbours) {
   const { stage, frame, x, y, radius } = sheet;
   drawReach(pen, sheet, node, x[node], y[node]);
-  for (const peer of peersOf(stage, frame, node)) line(pen, x[node], y[node], x[peer], y[peer]);
+  pen.beginPath();
+  for (const { peer, network } of linksAt(stage, frame, node)) traceLink(pen, sheet, network, node, peer);
+  pen.stroke();
   for (const [members, globalAlpha, size] of [[neighbours, 0.2, 1.9], [[node], 0.4, 2.3]]) {
     pen.globalAlpha = globalAlpha;
     for (const member of members) {

@@ -1,9 +1,11 @@
 // What the map shows between nodes: paths, route requests, and links that are cut or impaired.
 
 import { circle, colours, font, label, line } from "./canvas.js";
-import { flowColour, flowOf } from "./flows.js";
+import { traceLink } from "./draw-links.js";
+import { flowColour, flowOf, receiversOf } from "./flows.js";
 import { number, percent, scaled } from "./format.js";
-import { inRange, reaches, reachOf } from "./links.js";
+import { reaches } from "./links.js";
+import { networksAt, networksOf, sharedBy } from "./networks.js";
 
 const pairKey = (a, b) => `${Math.min(a, b)} ${Math.max(a, b)}`;
 
@@ -12,7 +14,8 @@ export function drawRequests(pen, { stage, view, x, y, radius, dense }, requests
   const strength = dense ? 0.9 : Math.min(0.8, 2.2 / Math.sqrt(requests.size));
   Object.assign(pen, { strokeStyle: colours.request, fillStyle: colours.request, lineWidth: 1 });
   for (const [node, age] of requests) {
-    const widest = dense || stage.links ? radius + 14 : reachOf(stage, node) * view.scale;
+    const reach = Math.max(0, ...networksAt(stage, node).map((network) => (network.listed ? 0 : network.reachOf(node))));
+    const widest = dense || reach === 0 ? radius + 14 : reach * view.scale;
     pen.globalAlpha = strength * (1 - age);
     circle(pen, x[node], y[node], radius + Math.max(0, widest - radius) * age);
     pen.stroke();
@@ -57,7 +60,7 @@ function drawEnds(pen, { stage, x, y, radius }, flows) {
   const rings = new Map(); // around each node so far
   for (const flow of flows) {
     Object.assign(pen, { strokeStyle: flowColour(flowOf(stage, flow)), lineWidth: 2 });
-    for (const node of [flow.from, flow.to]) {
+    for (const node of [flow.from, ...receiversOf(flow)]) {
       const inner = rings.get(node) ?? 0;
       rings.set(node, inner + 1);
       circle(pen, x[node], y[node], radius + 3 + 2.5 * inner);
@@ -90,26 +93,33 @@ export function describeFault({ cut, loss, delay_s, rate_bit_s }) {
 }
 
 // A fault stays while its nodes are out of range, and is then drawn faintly.
-export function drawFaults(pen, { stage, frame, x, y }) {
-  const faults = new Map(frame.faults?.map((fault) => [`${fault.from} ${fault.to}`, fault]));
+export function drawFaults(pen, sheet) {
+  const { stage, frame, x, y } = sheet;
+  const faults = new Map(frame.faults?.map((fault) => [`${fault.from} ${fault.to} ${fault.network}`, fault]));
   pen.font = font(11);
   for (const fault of faults.values()) {
     const { from, to } = fault;
-    const back = faults.get(`${to} ${from}`);
+    const network = networksOf(stage)[fault.network ?? 0];
+    const back = faults.get(`${to} ${from} ${fault.network}`);
     const mutual = back && describeFault(back) === describeFault(fault);
     if (mutual && from > to) continue;
     const colour = fault.cut ? colours.danger : colours.warning;
-    const near = inRange(stage, frame, from, to) || (mutual && inRange(stage, frame, to, from));
+    const near = network.inRange(frame, from, to) || (mutual && network.inRange(frame, to, from));
+    if (!near && sharedBy(stage, from, to).some((other) => other.inRange(frame, from, to))) continue; // one that is in range tells of it
     Object.assign(pen, { strokeStyle: colour, lineWidth: 2, globalAlpha: near ? 1 : 0.4 });
     pen.setLineDash([6, 5]);
-    line(pen, x[from], y[from], x[to], y[to]);
+    pen.beginPath();
+    const pointAt = traceLink(pen, sheet, network, from, to);
+    pen.stroke();
     pen.setLineDash([]);
+    const lanes = sharedBy(stage, from, to);
+    const [middleX, middleY] = pointAt((lanes.indexOf(network) + 1) / (lanes.length + 1));
     const direction = mutual ? "" : `${stage.nodes[from].name} → ${stage.nodes[to].name}: `;
-    const text = direction + describeFault(fault);
+    const text = direction + (lanes.length > 1 ? `${network.interfaceOf(from)} ` : "") + describeFault(fault);
     // Beside the link, and for the other direction on its other side.
     const aside = Math.atan2(y[to] - y[from], x[to] - x[from]) - Math.PI / 2;
     const distance = 13 + (Math.abs(Math.cos(aside)) * pen.measureText(text).width) / 2;
-    label(pen, text, (x[from] + x[to]) / 2 + distance * Math.cos(aside), (y[from] + y[to]) / 2 + distance * Math.sin(aside) + 4, colour);
+    label(pen, text, middleX + distance * Math.cos(aside), middleY + distance * Math.sin(aside) + 4, colour);
   }
   pen.globalAlpha = 1;
 }

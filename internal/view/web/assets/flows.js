@@ -11,16 +11,23 @@ const few = 10; // are listed until all are asked for
 
 const flowsByEnds = new Map();
 
+// A flow to an address may end at any node that announces it.
+export const receiversOf = (flow) => flow.receivers ?? [flow.to];
+
+export const nameOf = (stage, { from, to, address }) => `${stage.nodes[from].name} → ${address ?? stage.nodes[to].name}`;
+
+const endsOf = ({ from, to, address }) => `${from} ${address ?? to}`;
+
 // The first flow between a path's ends, or -1 if it is other traffic.
-export function flowOf(stage, { from, to }) {
-  const key = from * stage.nodes.length + to;
-  if (!flowsByEnds.has(key)) flowsByEnds.set(key, stage.flows.findIndex((flow) => flow.from === from && flow.to === to));
+export function flowOf(stage, path) {
+  const key = endsOf(path);
+  if (!flowsByEnds.has(key)) flowsByEnds.set(key, stage.flows.findIndex((flow) => endsOf(flow) === key));
   return flowsByEnds.get(key);
 }
 
 export const flowColour = (flow) => (flow < 0 ? colours.other : palette[flow % palette.length]);
 
-function describePath(stage, frame, path) {
+function describePath(stage, frame, flow, path) {
   if (!path) return "no path";
   const { hops } = path;
   const distance = new Map([[path.from, 0]]);
@@ -29,8 +36,10 @@ function describePath(stage, frame, path) {
       if (from === node && !distance.has(to) && reaches(stage, frame, from, to)) distance.set(to, far + 1);
     }
   }
-  if (!distance.has(path.to)) return hops.every((hop) => reaches(stage, frame, ...hop)) ? "stops short" : "broken";
-  return hops.length > distance.get(path.to) ? "branches" : count(hops.length, "hop");
+  const end = receiversOf(flow).find((node) => distance.has(node));
+  if (end === undefined) return hops.every((hop) => reaches(stage, frame, ...hop)) ? "stops short" : "broken";
+  if (hops.length > distance.get(end)) return "branches";
+  return count(hops.length, "hop") + (flow.address ? ` to ${stage.nodes[end].name}` : "");
 }
 
 export class FlowList {
@@ -39,7 +48,7 @@ export class FlowList {
     this.buttons = stage.flows.map((flow, index) => {
       const key = element("i", "key");
       key.style.color = flowColour(flowOf(stage, flow));
-      const button = element("button", "", key, `${stage.nodes[flow.from].name} → ${stage.nodes[flow.to].name}`, element("small"));
+      const button = element("button", "", key, nameOf(stage, flow), element("small"));
       Object.assign(button, { title: "Show this flow alone", ariaPressed: "false" });
       button.addEventListener("click", () => {
         map.flow = map.flow === index ? null : index;
@@ -59,9 +68,10 @@ export class FlowList {
   }
 
   update(frame) {
-    this.stage.flows.forEach(({ from, to, type }, index) => {
-      const path = frame.paths?.find((path) => path.from === from && path.to === to);
-      setText(this.buttons[index].lastChild, `${type.toUpperCase()}, ${describePath(this.stage, frame, path)}`);
+    this.stage.flows.forEach((flow, index) => {
+      const path = frame.paths?.find((path) => endsOf(path) === endsOf(flow));
+      const kind = flow.type.toUpperCase() + (flow.ipv6 ? " IPv6" : "");
+      setText(this.buttons[index].lastChild, `${kind}, ${describePath(this.stage, frame, flow, path)}`);
     });
   }
 }

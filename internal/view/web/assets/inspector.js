@@ -4,9 +4,18 @@ import { fetchTables } from "./api.js";
 import { byId, element, setText } from "./dom.js";
 import { describeFault } from "./draw-traffic.js";
 import { count, number, percent, seconds } from "./format.js";
-import { listedLink, peersOf, reaches } from "./links.js";
+import { linksAt, reachesOn } from "./links.js";
+import { networksAt, networksOf } from "./networks.js";
 
 const few = 8; // routes are listed until all are asked for
+
+const list = (texts, noun) => (texts.length > 9 ? `${count(texts.length, noun)}: ` : "") + (texts.join(", ") || "none");
+
+// A row of the panel that only some nodes have.
+function setRow(id, text) {
+  setText(byId(id), text);
+  byId(id).hidden = byId(id).previousElementSibling.hidden = !text;
+}
 
 export class Inspector {
   #asked = null; // the time for which the selected node's tables were last asked for
@@ -32,17 +41,21 @@ export class Inspector {
     this.update();
   }
 
-  // What sets a link apart: having one direction, or being listed with a loss, a delay or a rate.
-  describeLink(frame, node, peer) {
-    const [out, back] = [reaches(this.stage, frame, node, peer), reaches(this.stage, frame, peer, node)];
-    const listed = out ? listedLink(this.stage, node, peer) : listedLink(this.stage, peer, node);
-    const notes = [!back && "out only", !out && "in only", (listed?.loss || listed?.delay_s || listed?.rate_bit_s) && describeFault(listed)].filter(Boolean);
-    return notes.length > 0 ? ` (${notes.join(", ")})` : "";
+  // A link's peer, and what sets it apart: its interface, having one direction, or being listed with a loss, a delay or a rate.
+  describeLink(frame, node, { peer, network }) {
+    const [out, back] = [reachesOn(network, frame, node, peer), reachesOn(network, frame, peer, node)];
+    const listed = out ? network.link(node, peer) : network.link(peer, node);
+    const notes = [
+      networksOf(this.stage).length > 1 && network.interfaceOf(node),
+      !back && "out only",
+      !out && "in only",
+      (listed?.loss || listed?.delay_s || listed?.rate_bit_s) && describeFault(listed),
+    ].filter(Boolean);
+    return this.name(peer) + (notes.length > 0 ? ` (${notes.join(", ")})` : "");
   }
 
-  names(nodes, note = () => "") {
-    const list = nodes.toSorted((a, b) => a - b).map((node) => this.stage.nodes[node].name + note(node)).join(", ") || "none";
-    return nodes.length > 9 ? `${count(nodes.length, "node")}: ${list}` : list;
+  name(node) {
+    return this.stage.nodes[node].name;
   }
 
   update() {
@@ -51,16 +64,20 @@ export class Inspector {
     const { frame } = picture;
     this.steering?.update(frame);
     if (node === null) return;
-    const { address, protocol, battery_j, reach_m, drops } = stage.nodes[node];
+    const { address, address6, announces = [], protocol, battery_j, reach_m, drops, queue_size = stage.queue_size } = stage.nodes[node];
     const charge = battery_j > 0 ? frame.charge?.[node] : undefined;
     let state = frame.dead?.includes(node) ? "its router has died" : "on";
     if (frame.off?.includes(node)) state = "off";
-    setText(byId("node-address"), address);
+    setText(byId("node-address"), [...new Set([address, address6 ?? address])].join(", "));
+    setRow("node-announces", announces.join(", "));
+    const interfaces = networksAt(stage, node).map((network) => `${network.interfaceOf(node)} (${network.kind})`);
+    setRow("node-interfaces", networksOf(stage).length > 1 ? interfaces.join(", ") : "");
     setText(byId("node-state"), [`${state} (${protocol})`, reach_m && `${number(reach_m)} m reach`, drops && `drops ${percent(drops)}`].filter(Boolean).join(", "));
     setText(byId("node-place"), `${[frame.x, frame.y, frame.z].filter(Boolean).map((axis) => Math.round(axis[node])).join(", ")} m`);
-    setText(byId("node-queue"), `${frame.queue[node]} of ${count(stage.queue_size, "packet")}`);
+    setText(byId("node-queue"), `${frame.queue[node]} of ${count(queue_size, "packet")}`);
     setText(byId("node-battery"), charge === undefined ? "mains power" : `${percent(charge)} of ${number(battery_j)} J`);
-    setText(byId("node-links"), this.names(peersOf(stage, frame, node), (peer) => this.describeLink(frame, node, peer)));
+    const links = linksAt(stage, frame, node).sort((a, b) => a.peer - b.peer);
+    setText(byId("node-links"), list(links.map((link) => this.describeLink(frame, node, link)), networksOf(stage).length > 1 ? "link" : "node"));
     this.ask(node, picture.time);
   }
 
@@ -87,14 +104,21 @@ export class Inspector {
     setText(byId("tables-title"), title);
     byId("tables").hidden = !tables;
     this.map.neighbours = tables?.neighbours ?? [];
-    setText(byId("node-neighbours"), this.names(this.map.neighbours));
-    const routes = (tables?.routes ?? []).toSorted((a, b) => a.to - b.to);
-    const rows = routes.map(({ to, next_hop, hops }) => [this.names([to]), this.names([next_hop]), hops > 0 ? String(hops) : "unknown"]);
+    setText(byId("node-neighbours"), list(this.map.neighbours.toSorted((a, b) => a - b).map((node) => this.name(node)), "node"));
+    const routes = [...(tables?.prefixes ?? []), ...(tables?.routes ?? []).toSorted((a, b) => a.to - b.to)];
+    const byMetric = routes.some(({ metric }) => metric > 0);
+    setText(byId("distance"), byMetric ? "Metric" : "Hops");
+    const rows = routes.map((route) => this.describeRoute(tables.node, route, byMetric ? route.metric : route.hops));
     if (rows.length === 0) rows.push(["none"]);
     if (this.#routes === JSON.stringify(rows)) return;
     this.#routes = JSON.stringify(rows);
     byId("routes").replaceChildren(...rows.map((row) => element("tr", "", ...row.map((cell) => element("td", "", cell)))));
     this.foldRoutes(this.#all);
+  }
+
+  describeRoute(node, { prefix, to, ipv6, next_hop, interface: place }, distance) {
+    const by = networksAt(this.stage, node)[place - 1]?.interfaceOf(node);
+    return [prefix ?? this.name(to) + (ipv6 ? " (IPv6)" : ""), this.name(next_hop) + (by ? `, ${by}` : ""), String(distance || "unknown")];
   }
 
   foldRoutes(all) {

@@ -2,7 +2,7 @@
 
 import { fetchLosses } from "./api.js";
 import { byId, element, setText } from "./dom.js";
-import { flowColour, flowOf } from "./flows.js";
+import { flowColour, flowOf, nameOf } from "./flows.js";
 import { count, number, seconds } from "./format.js";
 
 const pageSize = 6;
@@ -145,8 +145,7 @@ export class LossList {
   }
 
   ends(loss) {
-    const { from, to } = this.stage.flows[loss.flow];
-    return `${this.stage.nodes[from].name} → ${this.stage.nodes[to].name}`;
+    return nameOf(this.stage, this.stage.flows[loss.flow]);
   }
 
   async choose(loss, button) {

@@ -8,10 +8,12 @@ import { FlowList } from "./flows.js";
 import { count, number, seconds } from "./format.js";
 import { History } from "./history.js";
 import { Inspector } from "./inspector.js";
-import { linksOf } from "./links.js";
+import { fillLegend } from "./legend.js";
+import { linkCount } from "./links.js";
 import { Live } from "./live.js";
 import { Losses, LossList } from "./losses.js";
 import { NetworkMap } from "./map.js";
+import { networksOf } from "./networks.js";
 import { handlePointer } from "./pointer.js";
 import { memory } from "./reel.js";
 import { Replay } from "./replay.js";
@@ -20,14 +22,23 @@ import { Steering } from "./steering.js";
 const ringLife = 0.7; // the viewer's seconds
 const panelPeriod = 200; // ms
 
+function describeNetworks(stage) {
+  const networks = networksOf(stage);
+  const [{ wire, listed, reach_m }] = networks;
+  if (networks.length === 1 && !wire) return `${stage.mac} MAC · ${listed ? "listed links" : `${number(reach_m)} m reach`}`;
+  const wires = networks.filter((network) => network.wire).length;
+  const channels = networks.length - wires;
+  return [channels > 0 && `${stage.mac} MAC · ${count(channels, "channel")}`, wires > 0 && count(wires, "wire")].filter(Boolean).join(" · ");
+}
+
 async function open() {
   const { stage, live, may_steer: maySteer } = await fetchStage();
   stage.flows ??= [];
   document.title = `${stage.name} · testbed`;
   setText(byId("name"), stage.name);
   const protocols = [...new Set(stage.nodes.map((node) => node.protocol))].join(" + ");
-  const reach = stage.links ? "listed links" : `${number(stage.reach_m)} m reach`;
-  setText(byId("facts"), `${protocols} · ${stage.mac} MAC · ${reach} · ${stage.engine} engine`);
+  setText(byId("facts"), `${protocols} · ${describeNetworks(stage)} · ${stage.engine} engine`);
+  fillLegend(stage);
 
   const history = new History(live);
   const losses = new Losses(live);
@@ -48,7 +59,7 @@ async function open() {
 
   let charted = "";
   function updatePanels({ time, frame }) {
-    const census = [count(stage.nodes.length, "node"), count(linksOf(stage, frame).length / 2, "link")];
+    const census = [count(stage.nodes.length, "node"), count(linkCount(stage, frame), "link")];
     setText(byId("census"), census.join(", ") + (frame.paused ? ", movement paused" : ""));
     setText(byId("untrusted"), frame.problems ? `Do not trust these figures: ${frame.problems.join("; ")}.` : "");
     byId("untrusted").hidden = !frame.problems;

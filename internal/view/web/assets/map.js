@@ -3,10 +3,12 @@
 import { begin } from "./canvas.js";
 import { byId } from "./dom.js";
 import { drawFaults, drawPaths, drawRequests } from "./draw-traffic.js";
-import { drawGrid, drawLinks, drawScale } from "./draw-ground.js";
+import { drawGrid, drawScale } from "./draw-ground.js";
+import { drawLinks } from "./draw-links.js";
 import { drawLosses, drawLostPath, markLife } from "./draw-losses.js";
 import { drawDrag, drawNodes, drawSelection } from "./draw-nodes.js";
-import { linksOf } from "./links.js";
+import { linkCount } from "./links.js";
+import { isToScale } from "./networks.js";
 import { View } from "./view.js";
 
 // With more links than this, they are drawn coarsely, and again only when an end has slipped from under its node.
@@ -33,8 +35,6 @@ export class NetworkMap {
       this.layers[box.name] = box.checked;
       box.addEventListener("change", () => (this.layers[box.name] = box.checked));
     }
-    byId("selfish-key").hidden = !stage.nodes.some((node) => node.drops > 0);
-    byId("battery-key").hidden = !stage.nodes.some((node) => node.battery_j > 0);
   }
 
   // Draws what has changed: the browser may be sharing its cores with a real-time lab.
@@ -42,8 +42,8 @@ export class NetworkMap {
     const { stage, view, layers } = this;
     if (!this.picture && view.fitted) view.fit(picture);
     this.picture = picture;
-    const links = linksOf(stage, picture.frame);
-    const dense = links.length / 2 > manyLinks;
+    const links = linkCount(stage, picture.frame);
+    const dense = links > manyLinks;
     const { left, right, bottom, top } = view.box;
     const spacing = view.scale * Math.sqrt((Math.max(right - left, stage.reach_m) * Math.max(top - bottom, stage.reach_m)) / stage.nodes.length);
     const sheet = {
@@ -61,7 +61,7 @@ export class NetworkMap {
     if (this.#changed("ground", common) || slipped) {
       this.#grounded = sheet;
       const pen = begin(this.ground, view.width, view.height, dense ? 1 : devicePixelRatio);
-      if (!stage.links) drawGrid(pen, view);
+      if (isToScale(stage)) drawGrid(pen, view);
       if (layers.links) drawLinks(pen, sheet);
     }
     const lost = this.loss ? [this.loss] : layers.losses ? this.losses.between(picture.time - markLife, picture.time) : [];
@@ -76,7 +76,7 @@ export class NetworkMap {
       drawNodes(pen, sheet, [this.selected, this.hovered, ...(this.loss?.path ?? [])]);
       drawLosses(pen, sheet, lost, this.loss?.time_s ?? picture.time);
       if (this.drag) drawDrag(pen, sheet, this.drag);
-      if (!stage.links) drawScale(pen, view);
+      if (isToScale(stage)) drawScale(pen, view);
     }
   }
 

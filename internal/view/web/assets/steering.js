@@ -2,7 +2,8 @@
 
 import { steer } from "./api.js";
 import { byId, setText } from "./dom.js";
-import { peersOf } from "./links.js";
+import { linksAt } from "./links.js";
+import { networksOf, sharedBy } from "./networks.js";
 
 const refusalShown = 8000; // ms
 
@@ -14,9 +15,11 @@ export class Steering {
     Object.assign(this, { stage, map, player });
     byId("steering").hidden = byId("pause").hidden = false;
     byId("node-hint").append(" Drag one to move it.");
-    for (const field of document.querySelectorAll(".ideal")) field.hidden = stage.mac !== "ideal";
+    byId("interface").parentNode.hidden = networksOf(stage).length === 1;
+    byId("peer").addEventListener("change", () => this.listInterfaces());
+    byId("interface").addEventListener("change", () => this.offerFields());
 
-    const link = () => [this.name(map.selected), byId("peer").value];
+    const link = () => ({ link: [this.name(map.selected), byId("peer").value], interface: byId("interface").value || undefined });
     const click = (id, event) => byId(id).addEventListener("click", () => map.picture && this.send(event()));
     const submit = (id, use) => byId(id).addEventListener("submit", (event) => {
       event.preventDefault();
@@ -24,10 +27,10 @@ export class Steering {
     });
     click("pause", () => ({ action: map.picture.frame.paused ? "resume" : "pause" }));
     click("power", () => ({ action: this.selectedIsOff ? "on" : "off", node: this.name(map.selected) }));
-    click("cut", () => ({ action: "cut", link: link() }));
-    click("restore", () => ({ action: "restore", link: link() }));
+    click("cut", () => ({ action: "cut", ...link() }));
+    click("restore", () => ({ action: "restore", ...link() }));
     submit("move", (fields) => this.move(map.selected, fields.map(([, value]) => Number(value))));
-    submit("impair", (fields) => this.send({ action: "impair", link: link(), ...Object.fromEntries(fields.filter(([, value]) => value)) }));
+    submit("impair", (fields) => this.send({ action: "impair", ...link(), ...Object.fromEntries(fields.filter(([, value]) => value)) }));
   }
 
   get enabled() {
@@ -68,8 +71,27 @@ export class Steering {
     const node = this.map.selected;
     if (node === null || node === this.#listedFor) return;
     this.#listedFor = node;
-    const peers = new Set([...peersOf(this.stage, frame, node), ...this.stage.nodes.keys()]); // those that it has links to first
-    peers.delete(node);
-    byId("peer").replaceChildren(...[...peers].map((peer) => new Option(this.name(peer), this.name(peer))));
+    const linked = linksAt(this.stage, frame, node).map(({ peer }) => peer);
+    const peers = [...new Set([...linked, ...this.stage.nodes.keys()])].filter((peer) => peer !== node && sharedBy(this.stage, node, peer).length > 0);
+    byId("peer").replaceChildren(...peers.map((peer) => new Option(this.name(peer), this.name(peer))));
+    this.listInterfaces();
+  }
+
+  // The networks that the selected node shares with the chosen peer.
+  get shared() {
+    return sharedBy(this.stage, this.map.selected, this.stage.nodes.findIndex(({ name }) => name === byId("peer").value));
+  }
+
+  listInterfaces() {
+    const names = this.shared.map((network) => network.interfaceOf(this.map.selected));
+    byId("interface").replaceChildren(new Option("every interface", ""), ...names.map((name) => new Option(name)));
+    this.offerFields();
+  }
+
+  // Only wires and ideal links take a delay or a rate.
+  offerFields() {
+    const chosen = this.shared.filter((network) => ["", network.interfaceOf(this.map.selected)].includes(byId("interface").value));
+    const ideal = chosen.every(({ wire, kind }) => wire || kind === "ideal");
+    for (const field of document.querySelectorAll(".ideal")) field.hidden = field.control.disabled = !ideal;
   }
 }

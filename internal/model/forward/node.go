@@ -1,0 +1,142 @@
+package forward
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"testbed/internal/model/ip"
+	"testbed/routing"
+)
+
+// A Protocol is the part of a router that packets reach.
+type Protocol interface {
+	Receive(routing.Message)
+	ReceivePacket(routing.Arrival)
+	NoRoute(routing.Packet)
+	Carried(routing.Traffic)
+	// Linked is true of a routing.LinkProtocol, which gets its messages by ReceiveOn.
+	Linked() bool
+	ReceiveOn(routing.LinkMessage)
+}
+
+// A Host is the part of a node that packets leave by.
+type Host interface {
+	Now() time.Duration
+	// Emit sends a packet to a neighbour, by the interface with that place or by routing.BestInterface.
+	Emit(packet ip.Packet, nextHop netip.Addr, iface int)
+	// Accept hands a packet to the node's applications.
+	Accept(ip.Packet)
+	Lose(ip.Packet, routing.DropReason)
+}
+
+// Routes is a table of routes to prefixes.
+type Routes = Prefixes[routing.PrefixRoute]
+
+// A Node does what a kernel would.
+type Node struct {
+	Rules
+	Table    map[routing.Addr]routing.Addr // the next hop, by destination
+	Prefixes Routes                        // the protocol's
+	Fixed    Routes                        // the scenario's, which win over those for the same prefix
+	Choice   *Choice
+	Host     Host
+	Protocol Protocol
+	// LendsOverheard spares a copy of each overheard packet, for a protocol that only reads them.
+	LendsOverheard bool
+}
+
+// A Hop is how a packet came.
+type Hop struct {
+	From      routing.Addr
+	Interface int // its place among the node's
+	Frame     Addressing
+	Signal    routing.Signal
+}
+
+// Route sends a packet by the tables, or else gives it to the protocol.
+func (n *Node) Route(packet ip.Packet) {
+	if !packet.Is6() {
+		if nextHop, known := n.Table[routing.Packet(packet).Destination()]; known {
+			n.Host.Emit(packet, nextHop.IP(), routing.BestInterface)
+			return
+		}
+	}
+	route, _ := n.Prefixes.Lookup(packet.Destination())
+	if fixed, found := n.Fixed.Lookup(packet.Destination()); found && fixed.Prefix.Bits() >= route.Prefix.Bits() {
+		route = fixed
+	}
+	switch {
+	case route.NextHop.IsValid():
+		n.Host.Emit(packet, route.NextHop, route.Interface)
+	case packet.Is6():
+		n.Host.Lose(packet, routing.NoRoute)
+	default:
+		n.Protocol.NoRoute(routing.Packet(packet))
+	}
+}
+
+// Receive takes a packet off the air, and does not change it. If the packet is lost here, it says why.
+func (n *Node) Receive(packet ip.Packet, hop *Hop) routing.DropReason {
+	action, v4 := n.Decide(packet, hop.Frame), routing.Packet(packet)
+	switch action {
+	case Ignore:
+		return ""
+	case Control:
+		n.receiveControl(packet, hop)
+		return ""
+	case Wrapped:
+		n.receiveWrapped(v4, hop)
+		return ""
+	}
+	if n.IPProtocol == 0 && hop.Frame == ToNode && !packet.Is6() {
+		n.Protocol.Carried(routing.Traffic{Source: v4.Source(), Destination: v4.Destination(), From: hop.From})
+	}
+	switch action {
+	case Deliver:
+		n.Host.Accept(packet)
+	case Forward:
+		n.Route(packet.Onward())
+	}
+	return action.Loss()
+}
+
+func (n *Node) receiveWrapped(packet routing.Packet, hop *Hop) {
+	if n.Choice != nil && !n.Choice.Heard(n.Host.Now(), hop, packet.Payload()) {
+		return
+	}
+	overheard := hop.Frame == ToAnother
+	if !overheard || !n.LendsOverheard {
+		packet = slices.Clone(packet)
+	}
+	n.Protocol.ReceivePacket(routing.Arrival{Packet: packet, Overheard: overheard, Signal: hop.Signal})
+}
+
+func (n *Node) receiveControl(packet ip.Packet, hop *Hop) {
+	if packet.Is6() {
+		payload, _ := packet.UDP(n.Port)
+		n.Protocol.ReceiveOn(routing.LinkMessage{
+			Interface: hop.Interface, From: packet.Source(), To: packet.Destination(), Payload: payload, Signal: hop.Signal,
+		})
+		return
+	}
+	v4 := routing.Packet(packet)
+	m := routing.Message{From: v4.Source(), To: routing.Broadcast, TTL: v4.TTL(), Signal: hop.Signal}
+	m.Payload, _ = v4.UDP(n.Port)
+	if v4.Destination() == n.Self {
+		m.To = n.Self
+	}
+	Hand(n.Protocol, n.Choice, n.Host, hop, &m)
+}
+
+// Hand gives a protocol a message that came over IPv4, in the form that it takes.
+func Hand(protocol Protocol, choice *Choice, clock interface{ Now() time.Duration }, hop *Hop, m *routing.Message) {
+	isNew := choice == nil || choice.Heard(clock.Now(), hop, m.Payload)
+	if protocol.Linked() {
+		protocol.ReceiveOn(routing.LinkMessage{
+			Interface: hop.Interface, From: m.From.IP(), To: m.To.IP(), Payload: m.Payload, Signal: m.Signal,
+		})
+	} else if isNew {
+		protocol.Receive(*m)
+	}
+}

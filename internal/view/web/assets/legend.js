@@ -1,0 +1,19 @@
+// The legend's keys for what only some runs have.
+
+import { byId, element } from "./dom.js";
+import { isGateway, networksOf } from "./networks.js";
+
+export function fillLegend(stage) {
+  const networks = networksOf(stage);
+  byId("selfish-key").hidden = !stage.nodes.some((node) => node.drops > 0);
+  byId("battery-key").hidden = !stage.nodes.some((node) => node.battery_j > 0);
+  byId("wire-key").hidden = !networks.some((network) => network.wire);
+  byId("gateway-key").hidden = !stage.nodes.some(isGateway);
+  byId("subnet-key").hidden = !stage.nodes.some((node) => node.announces && !isGateway(node));
+  if (networks.length === 1) return;
+  for (const { name, colour, dash } of networks.filter((network) => !network.wire)) {
+    const key = element("i", colour ? "key" : "key link");
+    if (colour) key.style.borderTop = `2px ${dash[0] > 2 ? "dashed" : "dotted"} ${colour}`;
+    byId("wire-key").before(element("span", "", key, name));
+  }
+}

@@ -1,0 +1,59 @@
+// The stage's channels and wires. A stage that lists none has one channel, with every node on it.
+
+const palette = ["#0f9fb0", "#c4699e", "#8a9a1f", "#b9742f", "#6d6fd8", "#3f9a6a"];
+const dashes = [[9, 3], [2, 3], [9, 3, 2, 3]];
+
+const described = new WeakMap();
+
+class Network {
+  constructor(stage, given, index) {
+    Object.assign(this, given, { stage, index, wire: given.kind === "wire", members: new Set(given.nodes) });
+    this.listed = given.links && new Map(given.links.map((link) => [link.from * stage.nodes.length + link.to, link]));
+    // Channels come first. The first has the colour of any link.
+    if (!this.wire && index > 0) Object.assign(this, { colour: palette[(index - 1) % palette.length], dash: dashes[(index - 1) % dashes.length] });
+  }
+
+  // What the stage says of one direction of a link, if it lists it.
+  link(from, to) {
+    return this.listed?.get(from * this.stage.nodes.length + to);
+  }
+
+  reachOf(node) {
+    return (this.index === 0 ? this.stage.nodes[node].reach_m : undefined) ?? this.reach_m;
+  }
+
+  // The name of a node's interface on it.
+  interfaceOf(node) {
+    return this.interfaces?.[this.nodes.indexOf(node)] ?? this.name;
+  }
+
+  // Whether one of its nodes would reach another, were both on and the link not cut.
+  inRange({ x, y, z }, from, to) {
+    if (this.listed) return this.link(from, to) !== undefined;
+    return (x[from] - x[to]) ** 2 + (y[from] - y[to]) ** 2 + (z ? (z[from] - z[to]) ** 2 : 0) <= this.reachOf(from) ** 2;
+  }
+}
+
+function describe(stage) {
+  if (!described.has(stage)) {
+    const only = { name: "wlan0", kind: stage.mac, nodes: [...stage.nodes.keys()], links: stage.links, reach_m: stage.reach_m };
+    const all = (stage.networks ?? [only]).map((given, index) => new Network(stage, given, index));
+    const byNode = stage.nodes.map(() => []);
+    for (const network of all) for (const node of network.nodes) byNode[node].push(network);
+    described.set(stage, { all, byNode, placed: all.some((network) => !network.listed) });
+  }
+  return described.get(stage);
+}
+
+export const networksOf = (stage) => describe(stage).all;
+
+// Those that a node is on, in the order of its interfaces.
+export const networksAt = (stage, node) => describe(stage).byNode[node];
+
+// Those that two nodes are both on, wires first.
+export const sharedBy = (stage, a, b) => networksAt(stage, a).filter((network) => network.members.has(b)).sort((m, n) => n.wire - m.wire);
+
+// Whether any link follows from places, so that distances on the map mean something.
+export const isToScale = (stage) => describe(stage).placed;
+
+export const isGateway = (node) => node.announces?.some((prefix) => prefix.endsWith("/0")) ?? false;
