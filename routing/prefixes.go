@@ -2,7 +2,7 @@ package routing
 
 import "net/netip"
 
-// BestInterface, in a route with an IPv4 next hop, is the one on which that neighbour is best heard.
+// BestInterface is the one on which a route's next hop, of IPv4, is best heard.
 const BestInterface = -1
 
 // A PrefixRoute leads to all the addresses of a prefix, of either IP version. The longest prefix wins.

@@ -23,8 +23,11 @@ const (
 	BothIP IP = "both"
 )
 
-// MaxPrefixes limits what all nodes together announce, and MaxPrefixesOfNode what one does.
-const MaxPrefixes, MaxPrefixesOfNode = 2000, 100
+// Limits on what is announced.
+const (
+	MaxPrefixes       = 2000 // by all nodes together
+	MaxPrefixesOfNode = 100
+)
 
 // Has reports whether an address is of one of the versions.
 func (v IP) Has(address netip.Addr) bool { return v == BothIP || address.Is6() == (v == IP6) }

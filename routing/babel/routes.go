@@ -49,6 +49,9 @@ func (r *router) renew(entry *route, update *tlv) {
 	entry.askAt = entry.until - hold/8
 	r.sweepBy(entry.askAt)
 	r.measure(entry)
+	if d.selected != nil && d.selected != entry && entry.metric >= d.selected.metric {
+		return // as most updates do
+	}
 	r.choose(d)
 	if !feasible && entry.metric != infinity && (d.selected == nil || r.clearlyBetter(entry, d.selected)) {
 		r.askForSeqno(entry)

@@ -45,25 +45,25 @@ func row(nodes int) (places []units.Point) {
 	return places
 }
 
-// expectDelivery lets a flow run for the patience, and then wants every packet.
-func (t *trial) expectDelivery(from, to int, when string) {
-	t.flow(from, to, t.Patience)
-	if delivered := t.flow(from, to, 10*time.Second); delivered != 10 {
+// expectDelivery lets a flow from node 0 run for the patience, and then wants every packet.
+func (t *trial) expectDelivery(to int, when string) {
+	t.flow(0, to, t.Patience)
+	if delivered := t.flow(0, to, 10*time.Second); delivered != 10 {
 		t.fail("%v %s, %d of 10 packets arrive; the drops so far are %v", t.Patience, when, delivered, t.drops())
 	}
 }
 
 func (t *trial) chain() {
 	t.begin(1, row(5)...)
-	t.expectDelivery(0, 4, "after the start")
+	t.expectDelivery(4, "after the start")
 }
 
 func (t *trial) recovery() {
 	for relay := 1; relay <= 2; relay++ {
 		t.begin(1, units.Point{}, units.Point{X: 200, Y: 100}, units.Point{X: 200, Y: -100}, units.Point{X: 400})
-		t.expectDelivery(0, 3, "after the start")
+		t.expectDelivery(3, "after the start")
 		t.Nodes[relay].State.Position.Y *= 100
-		t.expectDelivery(0, 3, fmt.Sprintf("after node %d left", relay))
+		t.expectDelivery(3, fmt.Sprintf("after node %d left", relay))
 	}
 }
 

@@ -95,9 +95,9 @@ func (t *trial) expectArrival(from int, to netip.Addr, at int, when string) {
 // interfaces has a radio, a wire, and then both, in a row.
 func (t *trial) interfaces() {
 	t.beginMesh(Layout{Nodes: 4, InRange: Graph([2]int{0, 1}, [2]int{2, 3}), Wires: [][2]int{{1, 2}, {2, 3}}})
-	t.expectDelivery(0, 3, "after the start")
+	t.expectDelivery(3, "after the start")
 	t.Unplugged[1] = true
-	t.expectDelivery(0, 3, "after a wire was cut that has a radio beside it")
+	t.expectDelivery(3, "after a wire was cut that has a radio beside it")
 }
 
 // prefixes has a gateway at each end of a row, and a smaller prefix in the middle.

@@ -40,7 +40,7 @@ func TestDocsNameEveryKeyFieldAndMetric(t *testing.T) {
 	pages := lab.Get("/metrics") + lab.Get("/nodes/a/metrics") + lab.Get("/nodes/b/metrics")
 	lab.Down()
 	source := labtest.Output(t, "cat", filepath.Join(labtest.Root(t), "topo", "keys.go"))
-	headers := labtest.Output(t, "head", "-qn1", lab.Out+"/nodes.csv", lab.Out+"/timeseries.csv")
+	headers := labtest.Output(t, "head", "-qn1", lab.Out+"/nodes.csv", lab.Out+"/timeseries.csv", lab.Out+"/interfaces.csv")
 	for _, c := range []struct{ page, text, pattern string }{
 		{"metrics.md", pages, `# TYPE (\w+)`},
 		{"results.md", labtest.Output(t, "cat", lab.Out+"/summary.json"), `(?m)^  "(\w+)":`},

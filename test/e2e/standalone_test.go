@@ -11,7 +11,9 @@ import (
 
 	"testbed/internal/linux/fabric"
 	"testbed/internal/model/mesh"
+	"testbed/internal/run/plan"
 	"testbed/internal/testkit/labtest"
+	"testbed/internal/testkit/simtest"
 )
 
 // run runs a shell line in a namespace.
@@ -87,5 +89,42 @@ func testRouterOnItsOwn(t *testing.T, protocol string) {
 	}
 	if log := start(0)(); !strings.Contains(log, "this is a restart") {
 		t.Errorf("the restart was not noticed:\n%s", log)
+	}
+}
+
+// The first node has a radio to the second, which has a wire to the third, a gateway.
+func TestBabelOnItsOwn(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
+	labtest.Begin(t)
+	labtest.NeedTools(t, "ip", "ping")
+	table := plan.New(simtest.Load(t, "ip: both\nnodes: [a, b, {name: c, radios: []}]\nwires: [[b, c]]\nrouting: {protocol: babel}")).Mesh
+	f, err := fabric.Build(t.Context(), table, false)
+	labtest.Must(t, err)
+	defer f.Close()
+	run(t, f.Hub, `for p in 0 1 2 3; do ip link add br$((p / 2)) up type bridge || :; ip link set port$p master br$((p / 2)); done`)
+	for _, node := range f.Nodes {
+		labtest.Must(t, node.EnableIPv6())
+	}
+	run(t, f.Nodes[2].Namespace, "ip address add 172.16.0.1/32 dev lo")
+	const state = "ip route; ip -6 route; ip -o link | cut -d: -f2"
+	before := run(t, f.Nodes[1].Namespace, state)
+	var routers []*exec.Cmd
+	for node, flags := range []string{"--interface wlan0", "--interface wlan0 --wire eth0", "--wire eth0 --announce 0.0.0.0/0"} {
+		router := exec.CommandContext(t.Context(), labtest.Program(t, "router"), strings.Fields(flags+" --protocol babel --set hello_interval=100ms")...)
+		labtest.Must(t, f.Nodes[node].Do(router.Start))
+		routers = append(routers, router)
+	}
+	for _, address := range []string{"172.16.0.1", "fd00::3"} {
+		labtest.Eventually(t, "an answer from "+address, func() bool {
+			return strings.Contains(run(t, f.Nodes[0].Namespace, "ping -c1 -W0.2 "+address+" || :"), "ttl=63")
+		})
+	}
+	for _, router := range routers {
+		labtest.Must(t, errors.Join(router.Process.Signal(syscall.SIGTERM), router.Wait()))
+	}
+	if after := run(t, f.Nodes[1].Namespace, state); after != before {
+		t.Errorf("the relay had\n%s\nand is left with\n%s", before, after)
 	}
 }

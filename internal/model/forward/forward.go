@@ -121,8 +121,9 @@ func (r *Rules) Decide(packet ip.Packet, frame Addressing) Action {
 }
 
 func (r *Rules) decide6(packet ip.Packet, frame Addressing) Action {
-	_, onPort := packet.UDP(r.Port)
-	control := onPort && r.Group.IsValid() && packet.Source().IsLinkLocalUnicast()
+	body := packet.Body()
+	from, to, isUDP := body.Ports()
+	control := isUDP && from == r.Port && to == r.Port && r.Group.IsValid() && packet.Source().IsLinkLocalUnicast()
 	switch destination := packet.Destination(); {
 	case frame == ToAnother:
 		return Ignore

@@ -23,7 +23,7 @@ type Protocol interface {
 // A Host is the part of a node that packets leave by.
 type Host interface {
 	Now() time.Duration
-	// Emit sends a packet to a neighbour, by the interface with that place or by routing.BestInterface.
+	// Emit sends a copy of a packet to a neighbour, by the interface with that place or by routing.BestInterface.
 	Emit(packet ip.Packet, nextHop netip.Addr, iface int)
 	// Accept hands a packet to the node's applications.
 	Accept(ip.Packet)
@@ -44,6 +44,8 @@ type Node struct {
 	Protocol Protocol
 	// LendsOverheard spares a copy of each overheard packet, for a protocol that only reads them.
 	LendsOverheard bool
+
+	onward ip.Packet // room for the packet that is being passed on
 }
 
 // A Hop is how a packet came.
@@ -55,7 +57,9 @@ type Hop struct {
 }
 
 // Route sends a packet by the tables, or else gives it to the protocol.
-func (n *Node) Route(packet ip.Packet) {
+func (n *Node) Route(packet ip.Packet) { n.route(packet, false) }
+
+func (n *Node) route(packet ip.Packet, lent bool) {
 	if !packet.Is6() {
 		if nextHop, known := n.Table[routing.Packet(packet).Destination()]; known {
 			n.Host.Emit(packet, nextHop.IP(), routing.BestInterface)
@@ -71,6 +75,8 @@ func (n *Node) Route(packet ip.Packet) {
 		n.Host.Emit(packet, route.NextHop, route.Interface)
 	case packet.Is6():
 		n.Host.Lose(packet, routing.NoRoute)
+	case lent:
+		n.Protocol.NoRoute(routing.Packet(slices.Clone(packet)))
 	default:
 		n.Protocol.NoRoute(routing.Packet(packet))
 	}
@@ -96,7 +102,8 @@ func (n *Node) Receive(packet ip.Packet, hop *Hop) routing.DropReason {
 	case Deliver:
 		n.Host.Accept(packet)
 	case Forward:
-		n.Route(packet.Onward())
+		n.onward = packet.CopyOnward(n.onward)
+		n.route(n.onward, true)
 	}
 	return action.Loss()
 }

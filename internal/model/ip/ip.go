@@ -4,7 +4,6 @@ package ip
 import (
 	"encoding/binary"
 	"net/netip"
-	"slices"
 
 	"testbed/routing"
 )
@@ -71,9 +70,9 @@ func (p Packet) TTL() uint8 {
 	return routing.Packet(p).TTL()
 }
 
-// Onward is the copy that a relay sends on.
-func (p Packet) Onward() Packet {
-	onward := slices.Clone(p)
+// CopyOnward makes the copy that a relay sends on, in the room given.
+func (p Packet) CopyOnward(room Packet) Packet {
+	onward := append(room[:0], p...)
 	if p.Is6() {
 		onward[7]--
 	} else {
