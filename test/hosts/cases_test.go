@@ -97,6 +97,13 @@ var cases = []hostCase{
 		[]string{unrouted},
 	},
 	{
+		"and so is one to a neighbour", [islandSize]script{viaB, {act: func(p *probe) {
+			p.SetRoute(p.c, p.c)
+			p.DeleteRoute(p.c)
+		}}}, "no_route at b",
+		[]string{"a sends", "b gets from a", "b has no route, TTL 63"},
+	},
+	{
 		"a TTL of 2 is enough for two hops", [islandSize]script{withTTL(2), toC}, "delivered",
 		[]string{unrouted, "a sends", "b gets from a", "b sends", "c gets from b"},
 	},

@@ -145,7 +145,8 @@ func DeleteRouterRoutes(handle *netlink.Handle, links []netlink.Link) error {
 	routes, err := handle.RouteListFiltered(unix.AF_UNSPEC, &netlink.Route{Protocol: RouterProtocol}, netlink.RT_FILTER_PROTOCOL)
 	for _, r := range routes {
 		if slices.ContainsFunc(links, func(link netlink.Link) bool { return link.Attrs().Index == r.LinkIndex }) {
-			err = errors.Join(err, handle.RouteDel(&netlink.Route{Dst: r.Dst, LinkIndex: r.LinkIndex, Protocol: RouterProtocol, Priority: r.Priority}))
+			route := &netlink.Route{Dst: r.Dst, LinkIndex: r.LinkIndex, Protocol: RouterProtocol, Priority: r.Priority, Scope: r.Scope}
+			err = errors.Join(err, handle.RouteDel(route))
 		}
 	}
 	return err

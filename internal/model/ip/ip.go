@@ -72,7 +72,8 @@ func (p Packet) TTL() uint8 {
 
 // CopyOnward makes the copy that a relay sends on, in the room given.
 func (p Packet) CopyOnward(room Packet) Packet {
-	onward := append(room[:0], p...)
+	onward := room[:0]
+	onward = append(onward, p...)
 	if p.Is6() {
 		onward[7]--
 	} else {

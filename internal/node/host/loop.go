@@ -136,6 +136,7 @@ func (l *loop) run() error {
 				return false
 			}
 			began := l.time.Now()
+			l.holdAt(began)
 			l.catchUp()
 			for _, event := range events[:n] {
 				if !l.stopped {

@@ -98,7 +98,9 @@ func (h *Host) install(prefix netip.Prefix, nextHop netip.Addr, place, metric in
 }
 
 func (h *Host) remove(prefix netip.Prefix, metric int) {
-	h.complain("removing a route", h.netlink.RouteDel(&netlink.Route{Dst: fabric.IPNet(prefix), Protocol: fabric.RouterProtocol, Priority: metric}))
+	const anyScope = netlink.SCOPE_NOWHERE // a neighbour's route has another than the rest
+	route := &netlink.Route{Dst: fabric.IPNet(prefix), Protocol: fabric.RouterProtocol, Priority: metric, Scope: anyScope}
+	h.complain("removing a route", h.netlink.RouteDel(route))
 }
 
 // SetRoute implements routing.Host.

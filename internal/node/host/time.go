@@ -80,10 +80,10 @@ func (l *loop) noteTurn(began time.Duration) {
 	}
 }
 
-// busy holds an elastic clock until rest, for work that the lab can no longer see waiting.
-func (l *loop) busy() {
+// holdAt keeps an elastic clock near a time until rest, for work that the lab cannot see waiting.
+func (l *loop) holdAt(now time.Duration) {
 	if l.time.Elastic() {
-		l.progress.Due = l.clock.Now()
+		l.progress.Due = min(l.progress.Due, now)
 		l.slot.Publish(l.progress)
 	}
 }

@@ -38,7 +38,6 @@ func (h *Host) openTUN() (err error) {
 	buffer := make([]byte, h.node.MTU)
 	return h.loop.watch(h.tun, 0, func() {
 		const batch = 64 // then the other descriptors get their turn
-		h.loop.busy()
 		for range batch {
 			n, err := rawio.Read(h.tun, buffer)
 			if err != nil {
