@@ -54,8 +54,8 @@ func chooseEngine(s *topo.Scenario) (chosenEngine, error) {
 		return chosenEngine{topo.Userspace, "as the scenario asks"}, nil
 	case s.SharedAir() != "":
 		return chosenEngine{topo.Userspace, fmt.Sprintf("as mac: %s needs", s.SharedAir())}, nil
-	case s.Clock == topo.ElasticClock:
-		return chosenEngine{topo.Userspace, "as clock: elastic needs"}, nil
+	case s.Clock.Waits():
+		return chosenEngine{topo.Userspace, fmt.Sprintf("as clock: %s needs", s.Clock)}, nil
 	case recalls != "" && s.Medium != topo.Netem:
 		return chosenEngine{topo.Userspace, "as " + recalls + " needs"}, nil
 	case err == nil:
@@ -74,7 +74,8 @@ func checkSlowed(event topo.Event, clock topo.Clock) error {
 type chosenClock struct {
 	name      topo.Clock // never auto
 	why       string
-	wallBound string // what keeps it from being elastic, if anything
+	wallBound string // what keeps clock: auto from being elastic, if anything
+	virtual   bool   // would serve
 }
 
 // chooseClock is told whether our own routers can follow the lab's clock.
@@ -86,12 +87,17 @@ func chooseClock(s *topo.Scenario, medium topo.Medium, routersFollow bool) (chos
 	if !routersFollow {
 		c.wallBound = "a router from an earlier release"
 	}
+	c.virtual = routersFollow && s.KernelBound() == "" && len(s.Programs()) > 0
 	switch {
+	case c.name == topo.AutoClock && c.virtual:
+		c.name, c.why = topo.RealClock, "as "+c.wallBound+" keeps the wall's time (clock: virtual would serve, and need not wait)"
+	case c.name == topo.VirtualClock && s.Duration == 0 && routersFollow:
+		c.why += ", but no faster than real time, as it has no duration"
 	case c.name == topo.AutoClock && c.wallBound == "":
 		c.name, c.why = topo.ElasticClock, "as every part of this lab can wait when the computer is busy"
 	case c.name == topo.AutoClock:
 		c.name, c.why = topo.RealClock, "as "+c.wallBound+" keeps the wall's time"
-	case c.name == topo.ElasticClock && c.wallBound != "", c.name != topo.RealClock && !routersFollow:
+	case c.name != topo.RealClock && !routersFollow:
 		return c, fmt.Errorf("clock: %s cannot run, as %s keeps the wall's time", c.name, c.wallBound)
 	}
 	return c, nil

@@ -34,6 +34,7 @@ func (l *lab) serveControl() (stop func(), err error) {
 		answer(w, l.status(r.Context(), r.URL.Query().Has("routers")))
 	})
 	mux.HandleFunc("GET "+control.EnterPath, l.serveEntry)
+	mux.HandleFunc("POST "+control.AdoptPath, l.serveAdoption)
 	mux.HandleFunc("POST "+control.SteerPath, l.serveSteering)
 	mux.HandleFunc("POST "+control.DownPath, func(w http.ResponseWriter, _ *http.Request) {
 		outcome := l.life.down()
@@ -68,6 +69,9 @@ func (l *lab) serveEntry(w http.ResponseWriter, r *http.Request) {
 		l.processes.admit(node)
 		entry = l.processes.folders.Entry(node)
 		entry.Slowdown = l.clock.present()
+		if l.processes.tracing.tracer != nil {
+			entry.Tracer = os.Getpid()
+		}
 		entry.Namespace = fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), l.fabric.Nodes[node].FD())
 	}) {
 		answer(w, entry)
@@ -97,6 +101,7 @@ func (l *lab) status(ctx context.Context, askRouters bool) Status {
 		world, totals := l.ticker.currentWorld(), l.out.recorder.Totals()
 		s.Elapsed, s.URL, s.Out = l.clock.Now().Seconds(), l.site.url, l.out.folder.Path
 		s.Clock, s.Slowdown = string(l.clock.chosen.name), l.clock.present()
+		s.Speed = 1 / s.Slowdown
 		s.Page, s.Paused = l.site.pageURL(), world.Paused
 		s.Links, s.Sent, s.Delivered = world.count, totals.Sent, totals.Delivered
 		s.Nodes = make([]control.NodeStatus, len(l.plan.Nodes))

@@ -76,7 +76,7 @@ func Run(ctx context.Context, scenario *topo.Scenario, options Options) (summary
 	if l.medium, err = chooseEngine(scenario); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(l.checkHost(), checkPrograms(scenario), options.ProtocolLog.Check(scenario)); err != nil {
+	if err := errors.Join(l.checkHost(), checkPrograms(scenario), l.checkTracing(), options.ProtocolLog.Check(scenario)); err != nil {
 		return nil, err
 	}
 	if l.janitor, err = janitor.Start(l.plan.Name, l.processes.folders.Root); err != nil {

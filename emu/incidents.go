@@ -42,12 +42,12 @@ func (p *processes) note(node int, kind results.Incident, how string) {
 	p.noteAt(p.clock.Now(), node, kind, how)
 }
 
-// noteAt logs only a node's first stall of a kind, which is found again at every look.
+// noteAt logs only a node's first of a kind that is found again and again.
 func (p *processes) noteAt(at time.Duration, node int, kind results.Incident, how string) {
 	how = fmt.Sprintf("at %.1f s: %s", at.Seconds(), how)
 	isFirst := p.nodes[node].incidents.add(kind, how)
-	isStall := kind == results.RouterStalled || kind == results.AppStalled
-	if p.clock.Started() && (isFirst || !isStall) {
+	recurs := kind == results.RouterStalled || kind == results.AppStalled || kind == results.LeftTheClock
+	if p.clock.Started() && (isFirst || !recurs) {
 		p.out.journal.printf("%s on %s %s", kind, p.plan.Nodes[node].Name, how)
 	}
 }

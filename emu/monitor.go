@@ -31,17 +31,15 @@ type monitor struct {
 	apps      *apps.Apps
 	processes *processes
 	ticker    *ticker
-	hold      *pace.Hold // for the next row of the series
 
 	problems atomic.Pointer[[]string] // why the run so far is not to be trusted
 }
 
 // keepSeries leaves the last row to measure.
-func (m *monitor) keepSeries(ctx context.Context) {
-	defer m.hold.Release()
+func (m *monitor) keepSeries(ctx context.Context, hold *pace.Hold) {
+	defer hold.Release()
 	for at := recorder.SampleInterval; at < cmp.Or(m.plan.Duration, units.Longest); at += recorder.SampleInterval {
-		m.hold.Until(at)
-		if !m.clock.SleepUntil(ctx, at) {
+		if !hold.SleepUntil(ctx, at) {
 			return
 		}
 		m.sample(at)
@@ -51,8 +49,7 @@ func (m *monitor) keepSeries(ctx context.Context) {
 // warmUp notes every counter at the end of the warm-up. An elastic clock waits for that.
 func (m *monitor) warmUp(ctx context.Context, hold *pace.Hold) {
 	defer hold.Release()
-	hold.Until(m.plan.Warmup)
-	if m.plan.Warmup == 0 || !m.clock.SleepUntil(ctx, m.plan.Warmup) {
+	if m.plan.Warmup == 0 || !hold.SleepUntil(ctx, m.plan.Warmup) {
 		return
 	}
 	for node := range m.plan.Nodes {
@@ -87,7 +84,7 @@ func (m *monitor) sample(at time.Duration) {
 func (m *monitor) gather(duration time.Duration) (recorder.Ending, results.Evidence) {
 	world, evidence := m.ticker.currentWorld(), results.Evidence{
 		Tick: m.plan.Mobility.Tick, Clock: m.clock.chosen.name, ClockReason: m.clock.chosen.why, WallBound: m.clock.chosen.wallBound != "",
-		Slowdown: m.clock.overall(), Unslowed: m.processes.unslowed,
+		Virtual: m.clock.chosen.virtual, Slowdown: m.clock.overall(), Unslowed: m.processes.unslowed,
 	}
 	evidence.Ticks, _ = m.ticker.health()
 	health := m.engine.Health()
@@ -115,7 +112,7 @@ func (m *monitor) keepInterim(ctx context.Context) {
 		failed bool
 	)
 	own := m.processes.ownRouters()
-	for ok := true; ok; ok = m.clock.SleepUntil(ctx, m.clock.Now().Truncate(time.Second)+1050*time.Millisecond) {
+	for ok := true; ok; ok = m.awaitInterim(ctx) {
 		ending, evidence := m.gather(m.clock.Now())
 		evidence.AppsUnfinished = m.processes.unfinishedApps()
 		summary := m.out.recorder.Interim(ending)
@@ -135,6 +132,18 @@ func (m *monitor) keepInterim(ctx context.Context) {
 			turn = (turn + 1) % len(own)
 		}
 	}
+}
+
+// awaitInterim goes by the wall under a stepped clock, whose seconds may be far shorter or longer.
+func (m *monitor) awaitInterim(ctx context.Context) bool {
+	if !m.clock.Stepped() {
+		return m.clock.SleepUntil(ctx, m.clock.Now().Truncate(time.Second)+1050*time.Millisecond)
+	}
+	select {
+	case <-ctx.Done():
+	case <-time.After(time.Second):
+	}
+	return ctx.Err() == nil
 }
 
 // measure gathers the last of the evidence from a lab whose engine has stopped.

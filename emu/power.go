@@ -1,6 +1,8 @@
 package emu
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -20,6 +22,8 @@ import (
 
 // chores runs a node's, one after another. It is safe for concurrent use.
 type chores struct {
+	errand func() (done func())
+
 	mutex sync.Mutex
 	last  chan struct{}
 }
@@ -29,7 +33,9 @@ func (c *chores) add(chore func()) {
 	defer c.mutex.Unlock()
 	earlier, done := c.last, make(chan struct{})
 	c.last = done
+	errandDone := c.errand()
 	go func() { // it ends with the chore, which stopChores waits for
+		defer errandDone()
 		defer close(done)
 		if earlier != nil {
 			<-earlier
@@ -50,8 +56,10 @@ func (c *chores) done() <-chan struct{} {
 }
 
 // switchNode turns a node's processes on or off, unless they are so already. A node whose router has died is switched
-// on by way of off. Only one goroutine at a time may call it.
+// on by way of off.
 func (p *processes) switchNode(node int, on bool) {
+	p.switching.Lock()
+	defer p.switching.Unlock()
 	n := p.nodes[node]
 	if n.on && (!on || n.routerDead()) {
 		p.switchOff(node)
@@ -91,10 +99,32 @@ func (p *processes) switchOn(node int) {
 	}
 	ready := n.chores.done()
 	if n.daemon != nil {
-		n.daemon.On(ready, 0)
+		n.daemon.On(ready)
 	}
 	for _, app := range n.apps {
-		app.On(ready, time.Duration(float64(app.start-now)*p.clock.Factor()))
+		if app.start <= now {
+			app.On(ready)
+		}
+	}
+}
+
+// startApps starts each application at its time, if its node is on then. It returns when all have had theirs.
+func (p *processes) startApps(ctx context.Context, hold *pace.Hold) {
+	defer hold.Release()
+	var apps []*program
+	for _, n := range p.nodes {
+		apps = append(apps, n.apps...)
+	}
+	slices.SortStableFunc(apps, func(a, b *program) int { return cmp.Compare(a.start, b.start) })
+	for i, app := range apps {
+		if (i == 0 || app.start > apps[i-1].start) && !hold.SleepUntil(ctx, app.start) {
+			return
+		}
+		p.switching.Lock()
+		if n := p.nodes[app.node]; n.on {
+			app.On(n.chores.done())
+		}
+		p.switching.Unlock()
 	}
 }
 

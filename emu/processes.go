@@ -4,6 +4,7 @@ import (
 	"context"
 	"runtime"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"testbed/emu/internal/programs"
@@ -27,7 +28,10 @@ type processes struct {
 	folders  programs.Folders
 	logs     logs
 	programs []*program // the daemons and applications of every node
-	unslowed []string   // which daemons keep the wall's time under a slower clock, and why
+	tracing  tracing
+	unslowed []string // which programs keep the wall's time under a slower clock, and why
+
+	switching sync.Mutex // held while a node is switched, or an application started
 
 	sysctls sysctls
 	resets  chan struct{}   // a place for each that may go on at once
@@ -41,8 +45,8 @@ func newProcesses(world *plan.Plan, clock *labClock, out *output) *processes {
 		sysctls: sysctls{byKind: map[nodeKind]netstate.Sysctls{}}, resets: make(chan struct{}, runtime.NumCPU()),
 	}
 	p.running, p.stop = context.WithCancel(context.Background())
-	for range world.Nodes {
-		p.nodes = append(p.nodes, new(node))
+	for i := range world.Nodes {
+		p.nodes = append(p.nodes, &node{chores: chores{errand: func() func() { return p.errand(i) }}})
 	}
 	return p
 }
@@ -53,9 +57,10 @@ type node struct {
 	daemon *program
 	apps   []*program
 
-	on     bool // for switchNode alone
-	chores chores
-	kernel *kernel // for its chores alone; nil until a program is to run there
+	on      bool // guarded by switching
+	errands atomic.Int32
+	chores  chores
+	kernel  *kernel // for its chores alone; nil until a program is to run there
 
 	incidents incidents
 	stuck     atomic.Bool            // its router has stalled in a way that no clock would wait out
@@ -101,6 +106,9 @@ func (p *processes) counters(ctx context.Context, node int) *counters.Router {
 // tables asks a node's router. It is nil if there is no answer.
 func (p *processes) tables(ctx context.Context, node int) *scene.Tables {
 	if router := p.nodes[node].router; router != nil {
+		if _, silent := p.clock.pacer.GivenUp(node); silent {
+			return nil
+		}
 		known, ok := router.Tables(ctx)
 		if !ok {
 			return nil

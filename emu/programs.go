@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"testbed/emu/internal/programs"
-	"testbed/internal/lab/enter"
 	"testbed/internal/linux/fabric"
 	"testbed/internal/run/results"
 	"testbed/topo"
@@ -91,6 +90,7 @@ func (p *processes) startPrograms(ctx context.Context, off []bool) error {
 	if !slices.ContainsFunc(p.nodes, func(n *node) bool { return n.daemon != nil }) {
 		return nil
 	}
+	p.awaitTracer(ctx)
 	select {
 	case r := <-refused:
 		daemon, name := p.nodes[r.node].daemon, p.plan.Nodes[r.node].Name
@@ -110,6 +110,7 @@ func (p *processes) prepare(spec programs.Spec) (*program, error) {
 		return nil, err
 	}
 	spec.Of, spec.Namespace, spec.Log = 1+p.appsOn(spec.Node), p.fabric.Nodes[spec.Node].Namespace, log
+	spec.Tracing = p.tracingOf(spec.Node, spec.Program)
 	prepared := &program{node: spec.Node, name: spec.Command[0], log: log}
 	prepared.Program, err = programs.Prepare(p.folders, spec)
 	p.programs = append(p.programs, prepared)
@@ -142,23 +143,6 @@ func (p *processes) prepareApps(node int) error {
 	return nil
 }
 
-// slowingOf has a daemon follow a slower clock. One that cannot would act too often, and the run is then not trusted.
-func (p *processes) slowingOf(daemon topo.Program) enter.Slowing {
-	factor := p.plan.Clock.Factor()
-	if factor == 1 {
-		return enter.Slowing{}
-	}
-	library, err := programs.Faketime(daemon)
-	if err != nil {
-		why := fmt.Sprintf("%s keeps the wall's time: %v", daemon.Command[0], err)
-		if !slices.Contains(p.unslowed, why) {
-			p.unslowed = append(p.unslowed, why)
-			p.out.journal.printf("warning: %s", why)
-		}
-	}
-	return enter.Slowing{Library: library, Factor: factor}
-}
-
 func (p *processes) startDaemon(node int, on bool, refused chan<- refusal) (err error) {
 	external, n := p.plan.RoutingOf(node).External, p.nodes[node]
 	if external == nil {
@@ -179,11 +163,10 @@ func (p *processes) startDaemon(node int, on bool, refused chan<- refusal) (err 
 		p.note(node, results.RouterStalled, how)
 	}
 	n.daemon, err = p.prepare(programs.Spec{
-		Program: external.Program, Name: "router", Node: node, Slowing: p.slowingOf(external.Program),
-		Ended: ended, Stalled: stalled,
+		Program: external.Program, Name: "router", Node: node, Ended: ended, Stalled: stalled,
 	})
 	if err == nil && on {
-		n.daemon.On(n.chores.done(), 0)
+		n.daemon.On(n.chores.done())
 	}
 	return err
 }

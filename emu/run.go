@@ -14,7 +14,9 @@ import (
 
 // run takes a lab that is set up from time 0 to its saved results.
 func (l *lab) run(ctx context.Context) (*Summary, error) {
-	untilEnd, untilWarm := l.clock.pacer.Hold(), l.clock.pacer.Hold()
+	pacer := l.clock.pacer
+	untilApps, untilWarm, untilRow, untilEnd := pacer.Hold(), pacer.Hold(), pacer.Hold(), pacer.Hold()
+	untilFrame, untilTables := l.clock.onlyIfStepped(), l.clock.onlyIfStepped()
 	l.clock.start()
 	l.out.recorder.StartedAt(l.clock.epoch)
 	l.engine.Start()
@@ -34,23 +36,25 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 		tickErr = l.ticker.run(running)
 		end()
 	})
-	workers.Go(func() { l.monitor.keepSeries(running) })
+	workers.Go(func() { l.processes.startApps(running, untilApps) })
+	workers.Go(func() { l.monitor.keepSeries(running, untilRow) })
 	workers.Go(func() { l.monitor.warmUp(running, untilWarm) })
 	workers.Go(func() { l.monitor.keepInterim(running) })
 	workers.Go(func() { l.showProgress(running) })
-	workers.Go(func() { l.monitor.recordFrames(running) })
-	workers.Go(func() { l.monitor.recordTables(running) })
+	workers.Go(func() { l.monitor.recordFrames(running, untilFrame) })
+	workers.Go(func() { l.monitor.recordTables(running, untilTables) })
 	workers.Go(func() { l.processes.watch(running) })
-	duration, complete := l.plan.Duration, true
-	untilEnd.Until(cmp.Or(duration, labtime.Never))
-	if duration == 0 || !l.clock.SleepUntil(running, duration) {
-		<-running.Done()
+	awaitSteps := l.runSteps(running)
+	duration := l.plan.Duration
+	complete := untilEnd.SleepUntil(running, cmp.Or(duration, labtime.Never))
+	end()
+	if awaitSteps(); !complete {
 		duration, complete = l.clock.Now(), duration == 0
 	}
 	l.clock.stop()
-	end()
 	l.apps.StopSending()
 	l.engine.Stop()
+	l.processes.tracing.free()
 	l.life.enter(control.Stopping)
 	workers.Wait()
 

@@ -20,7 +20,7 @@ import (
 func (l *lab) setUp(ctx context.Context) error {
 	began := time.Now()
 	for _, step := range []func(context.Context) error{
-		l.openClock, l.listen, l.openResults, l.serveHTTP, l.buildFabric, l.prepareNodes,
+		l.openClock, l.listen, l.openResults, l.serveHTTP, l.buildFabric, l.prepareNodes, l.openTracer,
 		l.startRouters, l.settleClock, l.openEngine, l.openFlows, l.beginWorld,
 	} {
 		if err := errors.Join(step(ctx), ctx.Err()); err != nil {
@@ -85,7 +85,7 @@ func (l *lab) openFlows(context.Context) (err error) {
 	if err := l.introduceEnds(); err != nil {
 		return err
 	}
-	if l.apps, err = apps.Open(l.plan, l.fabric, l.out.recorder, l.clock.Clock, l.clock.pacer.Hold(), l.engine.Offered); err == nil {
+	if l.apps, err = apps.Open(l.plan, l.fabric, l.out.recorder, l.clock.Clock, l.clock.pacer, l.engine.Offered); err == nil {
 		l.life.later(l.apps.Close)
 	}
 	return err
@@ -105,14 +105,14 @@ func (l *lab) startRouters(ctx context.Context) error {
 func (l *lab) beginWorld(ctx context.Context) error {
 	l.ticker = &ticker{
 		plan: l.plan, clock: l.clock, out: l.out, fabric: l.fabric, engine: l.engine, processes: l.processes,
-		hold: l.clock.pacer.Hold(), orders: make(chan order, 64), ended: make(chan struct{}),
+		hold: l.clock.ticks, orders: make(chan order, 64), ended: make(chan struct{}),
 	}
 	for _, network := range l.plan.Networks {
 		l.ticker.trackers = append(l.ticker.trackers, reach.NewTracker(len(network.Nodes)))
 	}
 	l.monitor = &monitor{
 		plan: l.plan, medium: l.medium.name, clock: l.clock, out: l.out, fabric: l.fabric, engine: l.engine, apps: l.apps,
-		processes: l.processes, ticker: l.ticker, hold: l.clock.pacer.Hold(),
+		processes: l.processes, ticker: l.ticker,
 	}
 	first, err := l.ticker.prepare(0, nil)
 	if err != nil {

@@ -130,6 +130,8 @@ func (k *ticker) introduce(pairs []mesh.Pair) error {
 	})
 	for i := 0; i < len(pairs) && err == nil; i++ { // a node that hears another over a one-way link may try to answer
 		err = k.fabric.Introduce(pairs[i].Peer, pairs[i].Own)
+		k.clock.pacer.Stir(k.plan.Mesh.NodeOf(pairs[i].Own)) // a daemon may be told of the kernel's neighbours
+		k.clock.pacer.Stir(k.plan.Mesh.NodeOf(pairs[i].Peer))
 	}
 	return err
 }
@@ -200,22 +202,18 @@ func (k *ticker) announce(t tick) {
 // run ticks until the context is done. If it falls behind a clock that does not wait, it skips to the present; the lag shows it.
 func (k *ticker) run(ctx context.Context) error {
 	defer close(k.ended)
-	const lead = 100 * time.Millisecond // how early a tick is prepared, and then closed to orders
 	for at := time.Duration(0); ; {
-		var orders []order
 		if at = k.plan.NextAfter(at); !k.clock.Elastic() {
 			at = max(at, k.clock.Now().Truncate(k.plan.Mobility.Tick))
 		}
 		k.hold.Until(at)
-		for len(orders) == 0 && k.clock.Now() < at-lead {
-			select {
-			case <-ctx.Done():
-				return nil
-			case <-time.After(max(k.clock.Until(at-lead), time.Millisecond)):
-			case first := <-k.orders:
-				orders, at = append(orders, first), min(at, k.clock.Now())
-				k.hold.Until(at)
-			}
+		await := k.awaitLead
+		if k.clock.Stepped() {
+			await = k.awaitTurn
+		}
+		var orders []order
+		if at, orders = await(ctx, at); ctx.Err() != nil {
+			return nil
 		}
 		for range len(k.orders) {
 			orders = append(orders, <-k.orders)
@@ -229,6 +227,39 @@ func (k *ticker) run(ctx context.Context) error {
 		}
 		if err := k.apply(t); err != nil {
 			return err
+		}
+	}
+}
+
+// awaitLead waits until it is time to prepare a tick. An order brings the tick forward to the present.
+func (k *ticker) awaitLead(ctx context.Context, at time.Duration) (time.Duration, []order) {
+	const lead = 100 * time.Millisecond // how early a tick is prepared, and then closed to orders
+	for k.clock.Now() < at-lead && ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case <-time.After(max(k.clock.Until(at-lead), time.Millisecond)):
+		case first := <-k.orders:
+			at = min(at, k.clock.Now())
+			k.hold.Until(at)
+			return at, []order{first}
+		}
+	}
+	return at, nil
+}
+
+// awaitTurn is awaitLead for a stepped clock, which stands while a tick is prepared.
+func (k *ticker) awaitTurn(ctx context.Context, at time.Duration) (_ time.Duration, orders []order) {
+	for {
+		select {
+		case <-ctx.Done():
+			return at, orders
+		case o := <-k.orders:
+			orders = append(orders, o)
+			k.hold.Until(0)
+		case <-k.hold.Turn():
+			if now := k.clock.Now(); now >= at || len(orders) > 0 {
+				return min(at, now), orders
+			}
 		}
 	}
 }

@@ -37,8 +37,11 @@ type stop struct {
 func (p *processes) watch(ctx context.Context) {
 	w := &watchdog{processes: p, stopped: map[int]*stop{}}
 	changes := make(chan os.Signal, 1)
-	signal.Notify(changes, syscall.SIGCHLD)
-	defer signal.Stop(changes)
+	traced := p.tracing.tracer != nil // and so that signal comes all the time
+	if !traced {
+		signal.Notify(changes, syscall.SIGCHLD)
+		defer signal.Stop(changes)
+	}
 	looks := time.NewTicker(lookInterval)
 	defer looks.Stop()
 	w.findStops()
@@ -48,6 +51,9 @@ func (p *processes) watch(ctx context.Context) {
 		case <-changes:
 			w.findStops()
 		case <-looks.C:
+			if traced {
+				w.findStops()
+			}
 			w.timeStops(min(time.Since(wall), longestStep))
 			w.findSilence(min(p.clock.Now()-lab, longestStep))
 			w.inspectSome()

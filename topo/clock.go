@@ -12,9 +12,10 @@ type Clock string
 
 // The clocks that have names.
 const (
-	AutoClock    Clock = "auto"    // elastic unless something in the lab is bound to the wall clock
+	AutoClock    Clock = "auto"    // elastic, or real if the scenario is WallBound
 	RealClock    Clock = "real"    // the wall clock
-	ElasticClock Clock = "elastic" // the wall clock, held while routers catch up
+	ElasticClock Clock = "elastic" // the wall clock, held while routers and programs catch up
+	VirtualClock Clock = "virtual" // held while anything has work, and jumping when everything waits
 )
 
 // SlowestClock is the largest number that a Clock may be.
@@ -28,21 +29,24 @@ func (c Clock) Factor() float64 {
 	return 1
 }
 
+// Waits reports whether it is one that a lab holds for whatever is late.
+func (c Clock) Waits() bool { return c == ElasticClock || c == VirtualClock }
+
 func parseClock(text string) (Clock, error) {
-	if c := Clock(text); c == AutoClock || c == RealClock || c == ElasticClock {
+	if c := Clock(text); c == AutoClock || c == RealClock || c.Waits() {
 		return c, nil
 	}
 	factor, err := strconv.ParseFloat(text, 64)
 	switch {
 	case err != nil || math.IsNaN(factor) || factor < 1 || factor > SlowestClock:
-		return "", fmt.Errorf("expected auto, real, elastic, or how many times slower than real time, from 1 to %d; not %.80q", SlowestClock, text)
+		return "", fmt.Errorf("expected auto, real, elastic, virtual, or how many times slower than real time, from 1 to %d; not %.80q", SlowestClock, text)
 	case factor == 1:
 		return RealClock, nil
 	}
 	return Clock(strconv.FormatFloat(factor, 'f', -1, 64)), nil
 }
 
-// WallBound names a part of the scenario that cannot follow an elastic clock, or is empty.
+// WallBound names a part of the scenario for which clock: auto is real, or is empty.
 func (s *Scenario) WallBound() string {
 	switch {
 	case s.Medium == Netem:
@@ -51,6 +55,15 @@ func (s *Scenario) WallBound() string {
 		return "an external daemon"
 	case len(s.Apps) > 0:
 		return "an app"
+	}
+	return s.KernelBound()
+}
+
+// KernelBound names a part of the scenario that the kernel times, and that so cannot follow a clock that Waits; or is empty.
+func (s *Scenario) KernelBound() string {
+	switch {
+	case s.Medium == Netem:
+		return "netem"
 	case slices.ContainsFunc(s.Traffic, func(f Flow) bool { return f.Type == TCP }):
 		return "the kernel's TCP"
 	}
@@ -58,8 +71,8 @@ func (s *Scenario) WallBound() string {
 }
 
 func (l *loader) checkClock(top section) error {
-	if part := l.WallBound(); part != "" && l.Clock == ElasticClock {
-		return top.fault("clock", "%s keeps the wall's time, so it cannot be elastic: give a number, such as 4 for four times slower, or real", part)
+	if part := l.KernelBound(); part != "" && l.Clock.Waits() {
+		return top.fault("clock", "%s keeps the wall's time, so it cannot be %s: give a number, such as 4 for four times slower, or real", part, l.Clock)
 	}
 	return nil
 }

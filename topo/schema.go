@@ -32,7 +32,7 @@ func Schema(protocols routing.Catalog) string {
 		"events":  listOf("actions at set times", eventRule()),
 		"apps":    listOf("programs that nodes run beside their routers, under `up`", appRule()),
 	})
-	root.Properties["clock"].AnyOf = []*rule{oneOf("", string(AutoClock), string(RealClock), string(ElasticClock)), quantity("")}
+	root.Properties["clock"].AnyOf = []*rule{oneOf("", string(AutoClock), string(RealClock), string(ElasticClock), string(VirtualClock)), quantity("")}
 	root.byDefault("name", "the file's name")
 	root.byDefault("duration", "until stopped")
 	root.byDefault("ipv6", "only if there are apps or external daemons")

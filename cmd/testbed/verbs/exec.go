@@ -10,17 +10,22 @@ import (
 
 	"testbed/internal/lab/control"
 	"testbed/internal/lab/enter"
+	"testbed/internal/linux/tracer"
 	"testbed/internal/linux/userns"
 	"testbed/internal/run/results"
 )
 
 func execCommand() *cobra.Command {
-	var labName string
+	var (
+		labName string
+		wall    bool
+	)
 	command := &cobra.Command{
-		Use:   "exec [--lab LAB] NODE -- CMD [ARG]...",
+		Use:   "exec [--lab LAB] [--wall] NODE -- CMD [ARG]...",
 		Short: "Run a command inside a node",
 		Long: "Run a command inside a node, where the other nodes' names resolve. The exit status is\n" +
-			"the command's. Whatever is still running when the lab ends is killed.",
+			"the command's. Whatever is still running when the lab ends is killed.\n\n" +
+			"If the scenario's clock is virtual, elastic or a number, the command keeps the lab's time.",
 		Example: "  sudo testbed exec n0 -- ping -c 3 n4\n  sudo testbed exec n0 -- ip route",
 		Args: func(_ *cobra.Command, arguments []string) error {
 			if len(arguments) < 2 {
@@ -56,13 +61,18 @@ func execCommand() *cobra.Command {
 				fmt.Fprintln(os.Stderr, "testbed:", err)
 				return exitStatus(notFound)
 			}
-			if entry.Slowdown >= results.Slowed {
-				fmt.Fprintf(os.Stderr, "warning: the lab runs %.1f times slower than real time, and this program sees real time: "+
-					"its times will be too long, and its rates too high for the lab\n", entry.Slowdown)
+			if wall || tracer.IsDebugger(program) {
+				entry.Tracer = 0
 			}
-			return enter.Exec(arguments[0], entry, program, arguments[1:])
+			if pace := results.Pace(entry.Slowdown); pace != "" && entry.Tracer == 0 {
+				fmt.Fprintf(os.Stderr, "warning: the lab runs %s, and this program sees real time: its times and rates will be wrong for the lab\n", pace)
+			}
+			return enter.Exec(arguments[0], entry, program, arguments[1:], func(thread int) error {
+				return lab.Adopt(command.Context(), arguments[0], thread)
+			})
 		},
 	}
 	addLabFlag(command, &labName)
+	command.Flags().BoolVar(&wall, "wall", false, "let the command see real time, whatever the lab's clock")
 	return command
 }

@@ -48,10 +48,10 @@ func (p *progress) showLab(s emu.Status) {
 
 // slowness is empty for a lab that keeps the wall's time.
 func slowness(s emu.Status) string {
-	if s.Slowdown < results.Slowed {
-		return ""
+	if pace := results.Pace(s.Slowdown); pace != "" {
+		return ", " + pace
 	}
-	return fmt.Sprintf(", %.1f times slower than real time", s.Slowdown)
+	return ""
 }
 
 func (p *progress) show(line string, nodes []control.NodeStatus) {

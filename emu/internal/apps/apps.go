@@ -28,12 +28,14 @@ type Apps struct {
 	fabric   *fabric.Fabric
 	recorder *recorder.Recorder
 	time     *labtime.Clock
+	pacer    *pace.Pacer
 	hold     *pace.Hold // for the next paced packet
 	sent     func()     // called after each
 
 	udp       map[end]*net.UDPConn
 	listeners map[end]net.Listener
 	streams   []*stream
+	receiver  *rawio.Receiver // for Receive
 
 	stopSending, stopAll context.CancelFunc
 	senders, others      sync.WaitGroup
@@ -44,10 +46,10 @@ type Apps struct {
 }
 
 // Open makes the sockets.
-func Open(p *plan.Plan, f *fabric.Fabric, r *recorder.Recorder, time *labtime.Clock, hold *pace.Hold, sent func()) (*Apps, error) {
+func Open(p *plan.Plan, f *fabric.Fabric, r *recorder.Recorder, time *labtime.Clock, pacer *pace.Pacer, sent func()) (*Apps, error) {
 	a := &Apps{
-		plan: p, fabric: f, recorder: r, time: time, hold: hold, sent: sent,
-		udp: map[end]*net.UDPConn{}, listeners: map[end]net.Listener{}, stopAll: func() {},
+		plan: p, fabric: f, recorder: r, time: time, pacer: pacer, hold: pacer.Hold(), sent: sent,
+		udp: map[end]*net.UDPConn{}, listeners: map[end]net.Listener{}, stopAll: func() {}, receiver: newUDPReceiver(),
 	}
 	for i := range p.Flows {
 		if err := a.openSockets(&p.Flows[i]); err != nil {
@@ -109,7 +111,9 @@ func (a *Apps) Start() {
 	all, a.stopAll = context.WithCancel(context.Background())
 	sending, a.stopSending = context.WithCancel(all)
 	for at, conn := range a.udp {
-		a.others.Go(func() { a.receiveUDP(at.node, conn) })
+		if !a.time.Stepped() {
+			a.others.Go(func() { a.receiveUDP(at.node, conn) })
+		}
 	}
 	for at, listener := range a.listeners {
 		a.others.Go(func() { a.acceptTCP(all, at.node, listener) })
@@ -134,6 +138,7 @@ func (a *Apps) pace(schedule *clock.Clock, index int, send func(recorder.Label))
 	a.plan.Schedule(index, schedule, func() {
 		now := a.time.Now()
 		send(a.recorder.Originated(now, index))
+		a.pacer.Stir(a.plan.Flows[index].From)
 		a.mutex.Lock()
 		a.lag.Add(now - schedule.Now())
 		a.mutex.Unlock()
@@ -143,7 +148,7 @@ func (a *Apps) pace(schedule *clock.Clock, index int, send func(recorder.Label))
 func (a *Apps) keepTime(ctx context.Context, schedule *clock.Clock) {
 	defer a.hold.Release()
 	for at, set := schedule.Next(); set; at, set = schedule.Next() {
-		if a.hold.Until(at); !a.time.SleepUntil(ctx, at) {
+		if !a.hold.SleepUntil(ctx, at) {
 			return
 		}
 		schedule.Advance(at)

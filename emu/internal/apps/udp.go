@@ -24,10 +24,15 @@ func (a *Apps) listenUDP(at end) error {
 			return err
 		}
 		a.udp[at] = conn
-		return withFD(conn, func(fd int) {
+		var watchErr error
+		err = withFD(conn, func(fd int) {
 			rawio.Enlarge(fd, 8<<20)
 			_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) // any socket takes it
+			if a.time.Stepped() {
+				watchErr = a.pacer.WatchFlows(at.node, fd)
+			}
 		})
+		return errors.Join(err, watchErr)
 	})
 }
 
@@ -57,6 +62,15 @@ func (a *Apps) receiveUDP(node int, conn *net.UDPConn) {
 			a.readUDP(node, int(fd), receiver)
 			return false
 		})
+	}
+}
+
+// Receive reads what has reached a node. Under a stepped clock no goroutine does, and the stepper calls this.
+func (a *Apps) Receive(node int) {
+	for _, ipv6 := range []bool{false, true} {
+		if conn := a.udp[end{node, ipv6}]; conn != nil {
+			_ = withFD(conn, func(fd int) { a.readUDP(node, fd, a.receiver) }) // it is open until Close
+		}
 	}
 }
 

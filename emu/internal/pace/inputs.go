@@ -14,12 +14,15 @@ type inputs struct {
 	events []unix.EpollEvent
 }
 
+// mostInputs is more than a node has. Under a stepped clock they are all that its router reads, and its flows' sockets.
+const mostInputs = 12
+
 func newInputs(nodes int) (*inputs, error) {
 	epoll, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	if err != nil {
 		return nil, fmt.Errorf("epoll: %w", err)
 	}
-	return &inputs{epoll, make([]unix.EpollEvent, nodes)}, nil
+	return &inputs{epoll, make([]unix.EpollEvent, nodes*mostInputs)}, nil
 }
 
 // WatchInput watches a router's TUN device. The caller should then close its descriptor: the watch lasts for as long as
@@ -27,6 +30,9 @@ func newInputs(nodes int) (*inputs, error) {
 func (p *Pacer) WatchInput(node, fd int) error {
 	return unix.EpollCtl(p.inputs.epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(node)})
 }
+
+// WatchFlows watches a socket of a node's flows, for a stepper.
+func (p *Pacer) WatchFlows(node, fd int) error { return p.WatchInput(^node, fd) }
 
 // Unread tells of each router that has a packet waiting in its TUN device. It is for one goroutine, and for a clock
 // that is not elastic, under which the pacer does not look itself.

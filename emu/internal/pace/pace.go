@@ -1,10 +1,10 @@
-// Package pace keeps an elastic clock from running ahead of the work that is still to be done.
+// Package pace keeps a lab's clock from running ahead of the work that is still to be done.
 //
-// Everything that is due has a deadline a little after it, and the clock's limit is the earliest deadline.
+// A Pacer lets time flow. Everything that is due has a deadline a little after it, and the clock's limit is the earliest
+// deadline. A Stepper moves time only when nothing has work, and then straight to whatever is next.
 package pace
 
 import (
-	"sync/atomic"
 	"time"
 
 	"testbed/internal/model/forward"
@@ -34,12 +34,13 @@ const (
 )
 
 // A Pacer sets the limit of a lab's clock. Follow, Hold and WatchInput are for set-up. After that, only whoever holds the
-// medium may call its methods; GivenUp is for anyone.
+// medium may call its methods; GivenUp and Stir are for anyone.
 type Pacer struct {
 	keeper    *labtime.Keeper
 	followers []follower // by node
 	holds     []*Hold
 	inputs    *inputs
+	stirred   stirred
 	readWall  func() labtime.Wall
 	spacing   time.Duration // the least wall time between surveys
 
@@ -80,21 +81,6 @@ func (p *Pacer) Follow(node int, router Router, rules forward.Rules) {
 	f := &p.followers[node]
 	f.router, f.rules, f.rung = router, rules, -1
 }
-
-// A Hold keeps the clock near the next thing that one of the lab's goroutines has to do. It starts at time 0.
-type Hold struct{ due atomic.Int64 }
-
-// Hold adds one.
-func (p *Pacer) Hold() *Hold {
-	p.holds = append(p.holds, new(Hold))
-	return p.holds[len(p.holds)-1]
-}
-
-// Until says that all is done up to a time.
-func (h *Hold) Until(due time.Duration) { h.due.Store(int64(min(due, labtime.Never))) }
-
-// Release lets the clock go.
-func (h *Hold) Release() { h.Until(labtime.Never) }
 
 // Delivering is told of a frame that is about to be written to a node, and that was due at a time.
 func (p *Pacer) Delivering(wall labtime.Wall, due time.Duration, node int, frame *mac.Frame, addressing forward.Addressing) {

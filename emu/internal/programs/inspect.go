@@ -35,6 +35,7 @@ func (p *Program) Inspect(failures bool) {
 		switch {
 		case process.State == procs.BySignal:
 			p.stall(r, process.Name, bySignal)
+		case process.State == procs.ByDebugger && r.traced != nil && process.PID != 1: // that is the lab's own tracer
 		case process.State == procs.ByDebugger && seenBefore: // under strace it stops all the time, but moves on
 			p.stall(r, process.Name, byDebugger)
 		case failures && process.Status != 0 && time.Since(since) >= uncollected:

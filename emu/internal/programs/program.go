@@ -16,11 +16,12 @@ import (
 	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/procs"
 	"testbed/internal/linux/rawio"
+	"testbed/internal/linux/tracer"
 	"testbed/internal/run/results"
 	"testbed/topo"
 )
 
-// Grace is the wall time from SIGTERM to SIGKILL.
+// Grace is the time from SIGTERM to SIGKILL, on the program's own clock.
 const Grace = time.Second
 
 // A Spec says what to run, and where.
@@ -29,7 +30,7 @@ type Spec struct {
 	Name       string // among its node's programs
 	Number, Of int    // its place among them, and how many they are
 	Node       int
-	Slowing    enter.Slowing
+	Tracing    *Tracing // nil if it keeps the wall's time
 	Namespace  *fabric.Namespace
 	Log        io.Writer
 	// Ended is called once in each run that ends without having been told to: when one of its processes fails, even if
@@ -59,6 +60,9 @@ type run struct {
 	ended    bool // by itself
 	pid      int  // 0 while it does not run
 
+	traced *tracer.Program // nil if it keeps the wall's time
+	output *os.File        // the pipe that it prints to, while it runs
+
 	standing map[procs.Process]time.Time // since when each has been seen so
 }
 
@@ -69,12 +73,15 @@ func Prepare(folders Folders, spec Spec) (p *Program, err error) {
 	p.latest = &run{off: true, stop: func() {}, finished: make(chan struct{})}
 	close(p.latest.finished)
 	p.entry.Program, p.entry.Programs = spec.Number, spec.Of
+	if spec.Tracing != nil {
+		p.entry.Tracer = os.Getpid()
+	}
 	p.command, err = folders.prepare(spec.Node, spec.Name, spec.Program)
 	return p, err
 }
 
-// On starts the program once its node is ready and the wait has passed, unless it is on already. It does not block.
-func (p *Program) On(ready <-chan struct{}, wait time.Duration) {
+// On starts the program once its node is ready, unless it is on already. It does not block.
+func (p *Program) On(ready <-chan struct{}) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	earlier := p.latest
@@ -84,15 +91,13 @@ func (p *Program) On(ready <-chan struct{}, wait time.Duration) {
 	ctx, stop := context.WithCancel(context.Background())
 	r := &run{stop: stop, finished: make(chan struct{})}
 	p.latest = r
-	due := time.After(wait)
+	started := p.trace(r)
 	go func() { // it ends with the program, or at Off, which can wait for it
 		defer close(r.finished)
+		defer started()
 		<-earlier.finished
-		<-ready
-		select {
-		case <-ctx.Done():
-		case <-due:
-			p.end(r, p.execute(ctx, r))
+		if <-ready; ctx.Err() == nil {
+			p.end(r, p.execute(ctx, r, started))
 		}
 	}()
 }
@@ -107,33 +112,65 @@ func (p *Program) markOff() *run {
 	return p.latest
 }
 
-func (p *Program) execute(ctx context.Context, r *run) error {
-	news, keepersEnd, err := os.Pipe()
+func (p *Program) execute(ctx context.Context, r *run, started func()) error {
+	news, keepersEnd, err := enter.Line()
 	if err != nil {
 		return err
 	}
 	defer news.Close()
-	command := enter.Command(ctx, p.node, p.entry, p.spec.Slowing, p.command, keepersEnd)
-	command.Stdout, command.Stderr, command.WaitDelay = p.spec.Log, p.spec.Log, Grace
-	command.Cancel = func() error {
-		return cmp.Or(command.Process.Signal(syscall.SIGTERM), command.Process.Signal(syscall.SIGCONT))
+	printed, finishLog, err := p.openLog(r)
+	if err != nil {
+		return errors.Join(err, keepersEnd.Close())
+	}
+	defer finishLog()
+	command := enter.Command(ctx, p.node, p.entry, p.command, keepersEnd)
+	command.Stdout, command.Stderr = printed, printed
+	command.Cancel = func() error { return command.Process.Signal(syscall.SIGCONT) } // the tracer ends the rest
+	if r.traced == nil {
+		command.WaitDelay = Grace
+		command.Cancel = func() error {
+			return cmp.Or(command.Process.Signal(syscall.SIGTERM), command.Process.Signal(syscall.SIGCONT))
+		}
 	}
 	err = p.spec.Namespace.Do(func() error {
 		rawio.Unfavour()
 		return command.Start()
 	})
-	_ = keepersEnd.Close() // the keeper has its own
+	_ = errors.Join(keepersEnd.Close(), printed.Close()) // the keeper has its own
 	if err != nil {
 		return err
 	}
 	p.setPID(r, command.Process.Pid)
 	defer p.setPID(r, 0)
-	enter.Follow(news, func(name string) { p.stall(r, name, bySignal) }, func(err error) { p.end(r, err) })
+	adopt := func(thread int) error {
+		defer started()
+		return p.spec.Tracing.Tracer.Adopt(r.traced, thread)
+	}
+	enter.Follow(news, adopt, func(name string) { p.stall(r, name, bySignal) }, func(err error) { p.end(r, err) })
 	err = command.Wait()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		return errors.New(procs.Ending(exit.Sys().(syscall.WaitStatus)))
 	}
 	return err
+}
+
+// openLog makes the pipe that a run prints to. finish is for when the run has ended, and waits for the last of that.
+func (p *Program) openLog(r *run) (printed *os.File, finish func(), err error) {
+	output, printed, err := os.Pipe()
+	if err != nil {
+		return nil, nil, err
+	}
+	var copying sync.WaitGroup
+	copying.Go(func() { _, _ = io.Copy(p.spec.Log, struct{ io.Reader }{output}) }) // the log reports its own failures
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	r.output = output
+	return printed, func() {
+		const patience = 5 * Grace // in case it has passed the pipe to a process that lives on
+		_ = output.SetReadDeadline(time.Now().Add(patience))
+		copying.Wait()
+		_ = output.Close()
+	}, nil
 }
 
 func (p *Program) setPID(r *run, pid int) {
@@ -194,8 +231,10 @@ func Off(programs []*Program) (wait func()) {
 	for _, p := range programs {
 		runs = append(runs, p.markOff())
 	}
-	for _, r := range runs {
-		r.stop()
+	for i, r := range runs {
+		if r.stop(); r.traced != nil {
+			programs[i].spec.Tracing.Tracer.End(r.traced, Grace)
+		}
 	}
 	return func() {
 		for _, r := range runs {

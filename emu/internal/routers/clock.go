@@ -9,13 +9,15 @@ import (
 	"testbed/internal/node/labtime"
 )
 
-// watchPassed watches the descriptors that came with a message, closes them, and reports whether one is now watched.
-func watchPassed(control []byte, watch func(fd int) error) (watched bool) {
+// watchPassed watches the descriptors that came with a message, closes them, and counts those that are now watched.
+func watchPassed(control []byte, watch func(fd int) error) (watched int) {
 	messages, _ := unix.ParseSocketControlMessage(control) // the kernel wrote them
 	for _, message := range messages {
 		descriptors, _ := unix.ParseUnixRights(&message)
 		for _, fd := range descriptors {
-			watched = watch(fd) == nil || watched
+			if watch(fd) == nil {
+				watched++
+			}
 			_ = unix.Close(fd)
 		}
 	}
@@ -23,7 +25,10 @@ func watchPassed(control []byte, watch func(fd int) error) (watched bool) {
 }
 
 // FollowsClock is false for a router of a release that knew only the wall clock.
-func (r *Router) FollowsClock() bool { return r.process.Load().follows }
+func (r *Router) FollowsClock() bool { return r.process.Load().watched > 0 }
+
+// FollowsSteps is false for one of a release that knew no stepped clock, or if the clock is not one.
+func (r *Router) FollowsSteps() bool { return r.process.Load().watched > 1 }
 
 // Progress implements pace.Router.
 func (r *Router) Progress() (feed.Progress, bool) {

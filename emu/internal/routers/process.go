@@ -31,7 +31,7 @@ type process struct {
 	exited  chan struct{}
 
 	tables         forward.Tables // what has come of the next; for listen alone
-	follows        bool           // set before ready is closed
+	watched        int            // of its descriptors; set before ready is closed
 	dismissed      atomic.Bool    // it has given its last report, or the lab has killed it
 	sent, answered atomic.Uint64  // messages that hold the clock
 }
@@ -107,10 +107,11 @@ func (p *process) awaitReady(ctx context.Context, log Log) error {
 
 func (r *Router) listen(p *process) {
 	buffer := make([]byte, feed.LargestMessage)
-	rights := make([]byte, unix.CmsgSpace(4)) // until it is ready; with no room, the kernel discards what is passed
+	const mostInputs = 16
+	rights := make([]byte, unix.CmsgSpace(4*mostInputs)) // until it is ready; with no room, the kernel discards what is passed
 	for {
 		n, passed, _, _, err := p.conn.ReadMsgUnix(buffer, rights)
-		follows := watchPassed(rights[:max(passed, 0)], r.spec.Watch)
+		watched := watchPassed(rights[:max(passed, 0)], r.spec.Watch)
 		if errors.Is(err, unix.ECONNRESET) { // it left a message unread; its own may still be waiting
 			continue
 		} else if err != nil || n == 0 {
@@ -118,8 +119,11 @@ func (r *Router) listen(p *process) {
 		}
 		if kind := feed.Kind(buffer[0]); kind != feed.Ready {
 			r.take(p, kind, buffer[1:n])
+			if kind.HoldsClock(r.spec.Stepped) {
+				p.answered.Add(1)
+			}
 		} else if rights != nil {
-			p.follows, rights = follows, nil
+			p.watched, rights = watched, nil
 			close(p.ready)
 		}
 	}
@@ -140,7 +144,6 @@ func (r *Router) take(p *process, kind feed.Kind, body []byte) {
 		if len(body) == 4 {
 			r.spec.Recall(routing.ReadAddr(body))
 		}
-		p.answered.Add(1)
 	case feed.Logged, feed.Panicked:
 		if at, line, ok := feed.DecodeLine(body); ok {
 			r.spec.Said(kind, at, line)

@@ -53,12 +53,15 @@ type Spec struct {
 	Node      int
 	Protocol  routing.Definition
 	Clock     *os.File
+	Stepped   bool
 	Log       Log
 	// Dropped is called, on the router's own goroutine, for each data packet that it gives up.
 	Dropped func(ip.Packet, routing.DropReason)
 	// Said is called there too, for a line of its protocol's log or for its panic.
 	Said func(kind feed.Kind, at time.Duration, line string)
-	// Watch is given the router's TUN device, which is closed afterwards.
+	// Told is called after each message that is sent to it.
+	Told func()
+	// Watch is given each descriptor that the clock is to be held for, which is closed afterwards.
 	Watch func(fd int) error
 	// Recall is called there too, when the router wants back what is queued for a next hop.
 	Recall func(nextHop routing.Addr)
@@ -110,10 +113,11 @@ func (r *Router) send(message []byte) {
 	_ = p.raw.Control(func(fd uintptr) { // a closed feed belongs to a router that is known to be dead
 		if err := unix.Send(int(fd), message, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL); errors.Is(err, unix.EAGAIN) {
 			r.missed.Add(1)
-		} else if err == nil && feed.Kind(message[0]).HoldsClock() {
+		} else if err == nil && feed.Kind(message[0]).HoldsClock(r.spec.Stepped) {
 			p.sent.Add(1)
 		}
 	})
+	r.spec.Told()
 }
 
 // Switch turns the router's protocol on or off. It is off until time 0.

@@ -34,6 +34,7 @@ type Engine struct {
 	listener engine.Listener
 	time     *labtime.Clock
 	pacer    *pace.Pacer // used only under an elastic clock
+	steps    steps       // and these only under a stepped one
 
 	mutex   sync.Mutex
 	clock   clock.Clock
@@ -55,6 +56,7 @@ func New(f *fabric.Fabric, p *plan.Plan, time *labtime.Clock, pacer *pace.Pacer,
 		return nil, err
 	}
 	e := &Engine{table: p.Mesh, bank: p.NewBank(), tap: tap, listener: listener, time: time, pacer: pacer, sender: rawio.NewFrameSender(tap.FD)}
+	e.steps.spread = len(p.Programs()) > 0
 	e.media = mac.NewMedia(p.Media(e.bank), &e.clock, p.ChannelRandom, deliverer{listener, e})
 	return e, nil
 }
@@ -68,7 +70,9 @@ type deliverer struct {
 func (d deliverer) Received(now time.Duration, iface int, frame *mac.Frame, power units.Watts) {
 	d.Signal(iface, frame.From, power)
 	d.Listener.Received(now, iface, frame, power)
-	if d.e.time.Elastic() {
+	if d.e.time.Stepped() {
+		d.e.pacer.Stir(d.e.table.NodeOf(iface))
+	} else if d.e.time.Elastic() {
 		d.e.holdFor(now, iface, frame)
 	}
 	d.e.sender.Add(fabric.PortIndex(iface), frame.Data)
@@ -87,7 +91,7 @@ func (e *Engine) holdFor(now time.Duration, iface int, frame *mac.Frame) {
 
 // Offered implements engine.Engine.
 func (e *Engine) Offered() {
-	if !e.time.Elastic() {
+	if !e.time.Elastic() || e.time.Stepped() {
 		return
 	}
 	e.mutex.Lock()
@@ -102,7 +106,9 @@ func (e *Engine) Offered() {
 func (e *Engine) Start() {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
-	e.running = true
+	if e.running = true; e.time.Stepped() { // the stepper drives it
+		return
+	}
 	e.tap.Serve(func() time.Duration {
 		e.mutex.Lock()
 		defer e.mutex.Unlock()
@@ -124,13 +130,13 @@ const apart = 3 * time.Microsecond
 
 // catchUp takes in what the nodes have sent, brings the model to the present, and delivers what is due.
 func (e *Engine) catchUp() {
-	if !e.running {
+	if !e.running || e.time.Stepped() {
 		return
 	}
 	now := e.time.Now()
 	more := e.tap.Read(func(a engine.Arrival) {
-		frame := e.table.Parse(a.Interface, a.Data)
-		if a.At < e.time.Epoch() || ethernet.IsRedirect(frame) { // an external router may speak before time 0
+		frame := e.frameOf(a)
+		if frame == nil {
 			return
 		}
 		at := e.time.At(a.At)
@@ -143,8 +149,22 @@ func (e *Engine) catchUp() {
 	if !more {
 		e.clock.Advance(now)
 	}
-	e.sender.Flush()
-	now = e.time.Now()
+	e.deliver()
+}
+
+// frameOf is nil for one that the medium does not carry. An external router may speak before time 0.
+func (e *Engine) frameOf(a engine.Arrival) *mac.Frame {
+	if frame := e.table.Parse(a.Interface, a.Data); a.At >= e.time.Epoch() && !ethernet.IsRedirect(frame) {
+		return frame
+	}
+	return nil
+}
+
+func (e *Engine) deliver() {
+	if e.sender.Flush(); len(e.due) == 0 {
+		return
+	}
+	now := e.time.Now()
 	for _, due := range e.due {
 		e.health.Lag.Add(now - due)
 	}
@@ -154,8 +174,10 @@ func (e *Engine) catchUp() {
 // catchUpAside is catchUp for another goroutine. It may take in a frame that the medium's thread will then never
 // see, so that thread must look again at how long it may sleep.
 func (e *Engine) catchUpAside() {
-	e.catchUp()
-	e.tap.Wake()
+	if !e.time.Stepped() {
+		e.catchUp()
+		e.tap.Wake()
+	}
 }
 
 // Reshape implements engine.Engine.
@@ -186,7 +208,9 @@ func (e *Engine) Recall(node, nextHop int) {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	if e.running {
-		e.catchUpAside()
+		if e.catchUpAside(); e.time.Stepped() {
+			e.collect() // what the router sent before it asked
+		}
 		for _, pair := range e.table.Shared(node, nextHop) {
 			e.media.Recall(pair.Own, pair.Peer)
 		}

@@ -11,6 +11,7 @@ const (
 	StatusPath = "/status" // GET: a Status; with ?routers, each router is asked for its tables
 	DownPath   = "/down"   // POST: ends the run, and returns an Outcome once the lab is gone
 	EnterPath  = "/enter"  // GET ?node=NAME: an Entry
+	AdoptPath  = "/adopt"  // POST ?node=NAME&thread=ID: puts a thread that has entered the node on the lab's clock
 	SteerPath  = "/steer"  // POST an event with no time: returns once it has taken effect
 )
 
@@ -41,8 +42,9 @@ type Status struct {
 	Sent      uint64       `json:"sent"`
 	Delivered uint64       `json:"delivered"`
 	Nodes     []NodeStatus `json:"nodes"`    // empty until it is running
-	Clock     string       `json:"clock"`    // real, elastic or a number; empty until it is running
+	Clock     string       `json:"clock"`    // real, elastic, virtual or a number; empty until it is running
 	Slowdown  float64      `json:"slowdown"` // wall time over lab time, in the last second
+	Speed     float64      `json:"speed"`    // lab time over wall time
 }
 
 // NodeStatus is one node of a Status.
@@ -92,4 +94,5 @@ type Entry struct {
 	// A program is one of so many on its node, and their process ids must differ.
 	Program, Programs int
 	Slowdown          float64 // as in a Status
+	Tracer            int     // the lab's process id, if programs follow its clock
 }

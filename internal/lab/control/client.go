@@ -122,6 +122,12 @@ func (l Lab) Enter(ctx context.Context, node string) (Entry, error) {
 	return call[Entry](ctx, l, http.MethodGet, EnterPath+"?node="+url.QueryEscape(node), "", patience)
 }
 
+// Adopt has the lab trace a thread that is inside a node.
+func (l Lab) Adopt(ctx context.Context, node string, thread int) error {
+	_, err := call[struct{}](ctx, l, http.MethodPost, fmt.Sprintf("%s?node=%s&thread=%d", AdoptPath, url.QueryEscape(node), thread), "", patience)
+	return err
+}
+
 // Steer carries out an action, given as an item of a scenario's events with no time.
 func (l Lab) Steer(ctx context.Context, action string) error {
 	_, err := call[struct{}](ctx, l, http.MethodPost, SteerPath, action, patience)

@@ -12,12 +12,14 @@ import (
 
 	"testbed/internal/lab/control"
 	"testbed/internal/linux/rundir"
+	"testbed/internal/linux/tracer"
 	"testbed/internal/run/results"
 )
 
 // Exec replaces this process with a program that has the node's network and host name, and knows the lab's names.
-// Its mounts are its own, so the host sees none of that. Exec returns only with an error.
-func Exec(node string, entry control.Entry, program string, arguments []string) error {
+// Its mounts are its own, so the host sees none of that. If the entry has a tracer, that is asked to adopt it.
+// Exec returns only with an error.
+func Exec(node string, entry control.Entry, program string, arguments []string, adopt func(thread int) error) error {
 	runtime.LockOSThread() // namespaces belong to a thread, and this one must be the one that execs
 	namespace, err := unix.Open(entry.Namespace, unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err == nil {
@@ -26,11 +28,22 @@ func Exec(node string, entry control.Entry, program string, arguments []string) 
 	if err != nil {
 		return fmt.Errorf("entering %s: %w", node, err)
 	}
+	if entry.Tracer != 0 {
+		tracer.Invite(entry.Tracer)
+		if err := adopt(unix.Gettid()); err != nil {
+			return fmt.Errorf("%s could not be put on the lab's clock (--wall does without): %w", program, err)
+		}
+	}
 	if err := unix.Unshare(unix.CLONE_NEWNS | unix.CLONE_NEWUTS); err != nil {
 		return fmt.Errorf("making a mount namespace: %w", err)
 	}
 	if err := showNode(node, entry); err != nil {
 		return err
+	}
+	if entry.Tracer != 0 {
+		if err := tracer.Submit(); err != nil {
+			return err
+		}
 	}
 	return fmt.Errorf("%s: %w", program, unix.Exec(program, arguments, os.Environ()))
 }

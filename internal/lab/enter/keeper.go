@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/lab/control"
+	"testbed/internal/linux/tracer"
 )
 
 // A keeper is a second process of the same program: the first of a new PID namespace, in which it starts one command.
@@ -35,37 +36,10 @@ func init() {
 	os.Exit(0)
 }
 
-// A Slowing has libfaketime slow a program's clock. With no library it does nothing.
-type Slowing struct {
-	Library string
-	Factor  float64
-}
-
-// instructions are what a keeper is told.
-type instructions struct {
-	control.Entry
-	Slowing Slowing
-}
-
-// apply gives the program its own /dev/shm. The library keeps files there under a process id, which the programs of
-// different nodes share, and leaves them if it is killed.
-func (s Slowing) apply(command *exec.Cmd) error {
-	if s.Library == "" {
-		return nil
-	}
-	command.Env = append(os.Environ(), "LD_PRELOAD="+strings.TrimSpace(s.Library+" "+os.Getenv("LD_PRELOAD")), fmt.Sprintf("FAKETIME=+0 x%.9f", 1/s.Factor))
-	if err := unix.Mount("tmpfs", "/dev/shm", "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, ""); err != nil {
-		return fmt.Errorf("giving libfaketime its own /dev/shm: %w", err)
-	}
-	return nil
-}
-
 // Command runs a program under a keeper, with its node's view of the host. It must be started from inside the node's
-// network namespace. SIGTERM reaches everything that the program has started. The pipe is for Follow.
-func Command(
-	ctx context.Context, node string, entry control.Entry, slowing Slowing, arguments []string, news *os.File,
-) *exec.Cmd {
-	described, _ := json.Marshal(instructions{entry, slowing}) // plain values cannot fail
+// network namespace. SIGTERM reaches everything that the program has started. The socket is for Follow.
+func Command(ctx context.Context, node string, entry control.Entry, arguments []string, news *os.File) *exec.Cmd {
+	described, _ := json.Marshal(entry) // plain values cannot fail
 	command := exec.CommandContext(ctx, "/proc/self/exe")
 	command.Args, command.Stdin = append([]string{keeperName, node}, arguments...), strings.NewReader(string(described))
 	command.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Cloneflags: unix.CLONE_NEWPID | unix.CLONE_NEWNS | unix.CLONE_NEWUTS}
@@ -78,24 +52,31 @@ func keep(node string, arguments []string) error {
 	syscall.CloseOnExec(newsFD)
 	stops := make(chan os.Signal, 1)
 	signal.Notify(stops, unix.SIGTERM)
-	var entry instructions
+	var entry control.Entry
 	if err := json.NewDecoder(os.Stdin).Decode(&entry); err != nil {
 		return err
 	}
 	if os.Getpid() != 1 { // the signal below is for a namespace of our own
 		return errors.New("only a lab starts a keeper")
 	}
-	if err := showNode(node, entry.Entry); err != nil {
+	if err := showNode(node, entry); err != nil {
 		return err
 	}
+	hostsProc, err := os.Open("/proc")
+	if err != nil {
+		return err
+	}
+	defer hostsProc.Close()
 	_ = unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, "") // else it shows the host's ids
 	spreadIDs(entry.Program, entry.Programs)
 	command := exec.Command(arguments[0], arguments[1:]...)
 	command.Dir, command.Stdout, command.Stderr = entry.Dir, os.Stdout, os.Stderr
-	if err := entry.Slowing.apply(command); err != nil {
-		return err
+	if entry.Tracer == 0 {
+		err = command.Start()
+	} else {
+		err = startTraced(command, hostsProc)
 	}
-	if err := command.Start(); err != nil {
+	if err != nil {
 		return err
 	}
 	go func() { // it ends at the first SIGTERM, or with the process
@@ -105,6 +86,23 @@ func keep(node string, arguments []string) error {
 	}()
 	collect(command.Process.Pid)
 	return nil
+}
+
+// startTraced starts a command from a thread that the lab has adopted, and that then ends. The keeper's others stay free.
+func startTraced(command *exec.Cmd, hostsProc *os.File) error {
+	outcome := make(chan error)
+	go func() { // it ends once its answer has been taken
+		runtime.LockOSThread() // never unlocked, so the thread ends here
+		err := askToBeAdopted(hostsProc)
+		if err == nil {
+			err = tracer.Submit()
+		}
+		if err == nil {
+			err = command.Start()
+		}
+		outcome <- err
+	}()
+	return <-outcome
 }
 
 // spreadIDs has this PID namespace give out ids far from those of the node's other programs. Programs take their id

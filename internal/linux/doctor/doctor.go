@@ -13,6 +13,8 @@ import (
 
 	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/rawio"
+	"testbed/internal/linux/tcpdiag"
+	"testbed/internal/linux/tracer"
 	"testbed/internal/linux/userns"
 	"testbed/internal/model/mesh"
 )
@@ -70,6 +72,10 @@ func Examine(ctx context.Context) []Finding {
 	check("tun", "/dev/net/tun opens", err, Broken, remedy)
 	check("packet sockets", "the userspace engine and the routers can see frames", f.Hub.Do(tryTap), Broken, "use a kernel built with CONFIG_PACKET")
 	check("netem", "ideal links run in the kernel", fabric.ProbeNetem(), Limited, "ideal links will use the userspace engine; for netem, "+netemRemedy)
+	check("virtual clock", "programs can be traced, and so put on the lab's clock", tracer.Probe(), Limited,
+		"clock: virtual is refused, and other people's programs keep the wall's time; "+TracingRemedy)
+	check("tcp_diag", "a virtual clock can tell when TCP is idle", f.Hub.Do(tryTCPDiag), Limited,
+		"a virtual clock keeps the wall's time once a program uses TCP; "+loadRemedy(os.DirFS("/"), "tcp_diag"))
 	check("real-time priority", "the medium can run ahead of the routers", tryPriority(), Limited, "frames will be late more often on a busy host; "+priorityRemedy)
 	check("socket buffers", "as large as a lab asks for", tryBuffers(), Limited, bufferRemedy)
 	const largeLab = 300
@@ -88,6 +94,17 @@ func tryTap() error {
 		return err
 	}
 	return unix.Close(fd)
+}
+
+// TracingRemedy is what a host needs for tracer.Probe to pass.
+const TracingRemedy = "that needs Linux 5.8 with seccomp filters and System V IPC, kernel.yama.ptrace_scope below 3, and in a container CAP_SYS_PTRACE"
+
+func tryTCPDiag() error {
+	asker, err := tcpdiag.Open()
+	if err == nil {
+		asker.Close()
+	}
+	return err
 }
 
 func tryPriority() error {

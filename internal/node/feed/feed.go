@@ -42,7 +42,7 @@ const (
 
 // From the router to the lab.
 const (
-	Ready    Kind = 'r' // with its TUN device, if it follows the lab's clock
+	Ready    Kind = 'r' // with its TUN device, if it follows the lab's clock; for a stepped one, with all that it reads
 	Dropped  Kind = 'd' // the reason, a zero byte, then the start of the packet
 	Recall   Kind = 'c' // the next hop
 	Report   Kind = 's' // counters.Router, as JSON
@@ -54,8 +54,9 @@ const (
 )
 
 // HoldsClock reports whether the protocol acts on a kind of message, so that an elastic lab waits until it has been taken.
-func (k Kind) HoldsClock() bool {
-	return k == Start || k == Off || k == Failed || k == Taken || k == Recall
+// A stepped one also waits for a loss, which the lab dates itself.
+func (k Kind) HoldsClock(stepped bool) bool {
+	return k == Start || k == Off || k == Failed || k == Taken || k == Recall || stepped && k == Dropped
 }
 
 // ProtocolVariable names the environment variable that holds the Identity of the protocol that the lab means.

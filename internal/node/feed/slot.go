@@ -20,7 +20,11 @@ type Progress struct {
 	Heard  labtime.Wall  // it has handled the frames that reached it up to then
 	Obeyed uint64        // messages from the lab that hold the clock
 	Asked  uint64        // such messages to the lab
+	Turns  uint64        // spells of work, under a stepped clock
 }
+
+// Busy is a router's Due while it works under a stepped clock.
+const Busy time.Duration = -1
 
 // A Slot is where one router publishes its progress. Each has memory of its own, so none can write another's.
 type Slot struct {
@@ -29,8 +33,8 @@ type Slot struct {
 }
 
 type slotWords struct {
-	due, heard    atomic.Int64
-	obeyed, asked atomic.Uint64
+	due, heard           atomic.Int64
+	obeyed, asked, turns atomic.Uint64
 }
 
 const slotPage, cacheLine = 4096, 64
@@ -66,8 +70,9 @@ func (s *Slot) Close() error { return unix.Munmap(s.memory) }
 // Publish writes the work that has arisen before the work that is done, and Read reads them the other way round. So a
 // reader never sees a cause as handled without seeing its effect.
 func (s *Slot) Publish(p Progress) {
-	s.words.due.Store(int64(p.Due))
+	s.words.turns.Store(p.Turns)
 	s.words.asked.Store(p.Asked)
+	s.words.due.Store(int64(p.Due))
 	s.words.heard.Store(int64(p.Heard))
 	s.words.obeyed.Store(p.Obeyed)
 }
@@ -75,6 +80,7 @@ func (s *Slot) Publish(p Progress) {
 // Read is the latest progress.
 func (s *Slot) Read() (p Progress) {
 	p.Obeyed, p.Heard = s.words.obeyed.Load(), labtime.Wall(s.words.heard.Load())
-	p.Asked, p.Due = s.words.asked.Load(), min(time.Duration(s.words.due.Load()), labtime.Never)
+	p.Due = min(time.Duration(s.words.due.Load()), labtime.Never)
+	p.Asked, p.Turns = s.words.asked.Load(), s.words.turns.Load()
 	return p
 }

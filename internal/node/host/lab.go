@@ -32,12 +32,15 @@ func (h *Host) openFeed() (err error) {
 }
 
 // announce says that the router is ready. The lab watches the TUN device, to hold its clock for what falls into it.
+// A stepped clock is held for everything.
 func (h *Host) announce() {
-	var device []byte
-	if h.joinsClock {
-		device = unix.UnixRights(h.tun)
+	var inputs []byte
+	if h.loop.time.Stepped() {
+		inputs = unix.UnixRights(h.loop.inputs...)
+	} else if h.joinsClock {
+		inputs = unix.UnixRights(h.tun)
 	}
-	h.complain("writing to the lab", unix.Sendmsg(feed.SocketFD, []byte{byte(feed.Ready)}, device, nil, unix.MSG_NOSIGNAL))
+	h.complain("writing to the lab", unix.Sendmsg(feed.SocketFD, []byte{byte(feed.Ready)}, inputs, nil, unix.MSG_NOSIGNAL))
 }
 
 // readFeed obeys one message, and reports whether there was any.
@@ -64,7 +67,7 @@ func (h *Host) on() bool {
 }
 
 func (h *Host) obey(kind feed.Kind, body []byte) {
-	if kind.HoldsClock() {
+	if kind.HoldsClock(h.loop.time.Stepped()) {
 		h.loop.progress.Obeyed++
 	}
 	switch kind {
@@ -131,7 +134,7 @@ func (h *Host) tell(message []byte) {
 	if err := unix.Send(feed.SocketFD, message, unix.MSG_NOSIGNAL); err != nil {
 		h.Missed++
 		h.complain("writing to the lab", err)
-	} else if feed.Kind(message[0]).HoldsClock() {
+	} else if feed.Kind(message[0]).HoldsClock(h.loop.time.Stepped()) {
 		h.loop.progress.Asked++
 	}
 }

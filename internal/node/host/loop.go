@@ -32,6 +32,7 @@ type loop struct {
 	alarmSetFor time.Duration
 	handlers    map[int32]func()
 	busiest     []func()
+	inputs      []int // every descriptor that it waits for
 
 	receivers []func() (more bool) // of the busiest sockets
 	receiving bool
@@ -65,7 +66,7 @@ func (h *Host) openLoop() (err error) {
 }
 
 func (l *loop) watch(fd int, flags uint32, readable func()) error {
-	l.handlers[int32(fd)] = readable
+	l.handlers[int32(fd)], l.inputs = readable, append(l.inputs, fd)
 	if err := unix.EpollCtl(l.epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN | flags, Fd: int32(fd)}); err != nil {
 		return fmt.Errorf("epoll: %w", err)
 	}
@@ -82,7 +83,7 @@ func (h *Host) watchBusiest(fd int, readable func() (more bool)) error {
 	l, file := h.loop, os.NewFile(uintptr(own), "socket")
 	h.undo = append(h.undo, func() { _ = file.Close() })
 	conn, err := file.SyscallConn()
-	l.receivers = append(l.receivers, readable)
+	l.receivers, l.inputs = append(l.receivers, readable), append(l.inputs, fd)
 	l.busiest = append(l.busiest, func() {
 		_ = conn.Read(func(uintptr) (done bool) { // it ends when the file is closed
 			for more := true; more && !done; {
@@ -90,6 +91,7 @@ func (h *Host) watchBusiest(fd int, readable func() (more bool)) error {
 				done = l.stopped
 				if !done {
 					began := l.time.Now()
+					l.beginTurn()
 					more = !l.catchUp()
 					l.noteTurn(began)
 					l.rest()
@@ -136,6 +138,7 @@ func (l *loop) run() error {
 				return false
 			}
 			began := l.time.Now()
+			l.beginTurn()
 			l.holdAt(began)
 			l.catchUp()
 			for _, event := range events[:n] {

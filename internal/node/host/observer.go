@@ -58,6 +58,9 @@ func (h *Host) openObserver() (err error) {
 	}
 	h.closeLater(o.fd)
 	o.receiver = rawio.NewReceiver(32, observedBytes)
+	if h.loop.time.Stepped() { // where waking late would cost lab time, and waking often costs none
+		return h.loop.watch(o.fd, 0, h.observe)
+	}
 	look := func() {
 		if h.observe(); o.busy {
 			o.busy = false

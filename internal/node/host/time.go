@@ -80,9 +80,18 @@ func (l *loop) noteTurn(began time.Duration) {
 	}
 }
 
+// beginTurn holds a stepped clock until rest. It must come before anything is read, as the lab then no longer sees that.
+func (l *loop) beginTurn() {
+	if l.time.Stepped() {
+		l.progress.Due = feed.Busy
+		l.progress.Turns++
+		l.slot.Publish(l.progress)
+	}
+}
+
 // holdAt keeps an elastic clock near a time until rest, for work that the lab cannot see waiting.
 func (l *loop) holdAt(now time.Duration) {
-	if l.time.Elastic() {
+	if l.time.Elastic() && !l.time.Stepped() {
 		l.progress.Due = min(l.progress.Due, now)
 		l.slot.Publish(l.progress)
 	}

@@ -3,6 +3,8 @@
 // Lab time runs in stretches. Within one it is min(start + wall time since / factor, limit). A real clock has the factor
 // 1 and no limit, and a fixed one a larger factor. An elastic clock's limit is never more than a few milliseconds ahead,
 // so time stops by itself unless the lab renews it. A new stretch begins whenever it moves on again.
+//
+// A stepped clock is an elastic one that stands throughout each stretch, and jumps from one to the next.
 package labtime
 
 import (
@@ -27,6 +29,7 @@ const remembered = 8192
 type page struct {
 	factor    atomic.Uint64 // a float64
 	elastic   atomic.Bool
+	stepped   atomic.Bool // in what was padding, so the routers of every release find the rest
 	epoch     atomic.Int64
 	limit     atomic.Int64
 	stretches atomic.Int64 // how many have begun
@@ -66,6 +69,9 @@ func (c *Clock) Epoch() Wall { return Wall(c.page.epoch.Load()) }
 // Elastic reports whether the lab holds this clock for whatever is late.
 func (c *Clock) Elastic() bool { return c.page.elastic.Load() }
 
+// Stepped reports whether it moves only when nothing in the lab has work to do. That is known before time 0.
+func (c *Clock) Stepped() bool { return c.page.stepped.Load() }
+
 // Factor is how many times slower than real time the clock runs, while it does.
 func (c *Clock) Factor() float64 { return max(1, math.Float64frombits(c.page.factor.Load())) }
 
@@ -84,7 +90,16 @@ func (c *Clock) At(wall Wall) time.Duration {
 		_, limit = c.page.stretch(i + 1)
 	}
 	began, start := c.page.stretch(i)
+	if c.Stepped() {
+		return start
+	}
 	return min(start+time.Duration(float64(max(wall-began, 0))/c.Factor()), limit)
+}
+
+// Remembers reports whether At still knows of a moment.
+func (c *Clock) Remembers(wall Wall) bool {
+	oldest, _ := c.page.stretch(max(0, c.page.stretches.Load()-remembered))
+	return oldest <= wall
 }
 
 func (c *Clock) stretchAt(wall Wall, count int64) int64 {
@@ -119,7 +134,7 @@ func (c *Clock) SleepUntil(ctx context.Context, at time.Duration) bool {
 	return ctx.Err() == nil
 }
 
-// Slowdown is wall time over lab time, in about the last second.
+// Slowdown is wall time over lab time, in about the last second. Only a stepped clock's may be less than 1.
 func (c *Clock) Slowdown() float64 { return c.slowdownAt(WallNow()) }
 
 func (c *Clock) slowdownAt(wall Wall) float64 {
@@ -130,6 +145,9 @@ func (c *Clock) slowdownAt(wall Wall) float64 {
 	}
 	oldest, _ := c.page.stretch(max(0, count-remembered))
 	from := max(wall-Wall(time.Second), oldest)
+	if c.Stepped() {
+		return min(most, float64(max(wall-from, 1))/float64(max(c.At(wall)-c.At(from), 1)))
+	}
 	var before float64 // the part of the second before the run counts as on time, or one hold at the start would loom large
 	if count <= remembered {
 		before = float64(from - (wall - Wall(time.Second)))

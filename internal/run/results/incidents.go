@@ -16,9 +16,10 @@ const (
 	AppStalled    Incident = "an application stalled"
 	RebootFailed  Incident = "a reboot failed"
 	RebootLate    Incident = "a reboot was slow"
+	LeftTheClock  Incident = "a program did not follow the clock"
 )
 
-var incidents = []Incident{RouterDied, AppFailed, RouterStalled, AppStalled, RebootFailed, RebootLate}
+var incidents = []Incident{RouterDied, AppFailed, RouterStalled, AppStalled, RebootFailed, RebootLate, LeftTheClock}
 
 type incidentOn struct {
 	kind Incident
@@ -35,6 +36,8 @@ func (e *Evidence) nodesWith(kind Incident) *[]string {
 		return &e.RoutersStalled
 	case AppStalled:
 		return &e.AppsStalled
+	case LeftTheClock:
+		return &e.OffClock
 	case RebootLate:
 		return &e.RebootsLate
 	}

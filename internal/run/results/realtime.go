@@ -18,6 +18,20 @@ const LagLimit = 10 * time.Millisecond
 // Slowed is the slowdown from which a running lab says that it is behind the wall clock.
 const Slowed = 1.05
 
+// Pace puts a slowdown in words. It is empty for one near 1, and for 0, which is not known.
+func Pace(slowdown float64) string {
+	switch {
+	case slowdown >= Slowed:
+		return fmt.Sprintf("%.1f times slower than real time", slowdown)
+	case slowdown > 0 && 1/slowdown >= Hastened:
+		return fmt.Sprintf("%.1f times faster than real time", 1/slowdown)
+	}
+	return ""
+}
+
+// Hastened is the speed from which it says that it is ahead. One that keeps the wall's time may be catching up.
+const Hastened = 1.2
+
 // Realtime is the verdict on whether the host kept up with an emulated run.
 type Realtime struct {
 	LagP99  float64 `json:"lag_p99_s"` // the worst of the four below
@@ -32,12 +46,14 @@ type Realtime struct {
 	AppsFailed   []string `json:"apps_failed"`
 	Problems     []string `json:"problems"`
 
-	Clock          string   `json:"clock"`    // real, elastic or a number
+	Clock          string   `json:"clock"`    // real, elastic, virtual or a number
 	Slowdown       float64  `json:"slowdown"` // wall time over lab time
+	Speed          float64  `json:"speed"`    // lab time over wall time
 	ClockReason    string   `json:"clock_reason"`
 	NextClock      string   `json:"next_clock"` // what to run again with, if the run is not trusted
 	RoutersStalled []string `json:"routers_stalled"`
 
+	OffClock       []string        `json:"programs_off_clock"`
 	AppsStalled    []string        `json:"apps_stalled"`
 	AppsUnfinished []UnfinishedApp `json:"apps_unfinished"` // these do not count against the run
 }
@@ -46,7 +62,11 @@ type Realtime struct {
 func (r *Realtime) UnmarshalJSON(text []byte) error {
 	type plain Realtime
 	*r = Realtime{Clock: string(topo.RealClock), Slowdown: 1}
-	return json.Unmarshal(text, (*plain)(r))
+	err := json.Unmarshal(text, (*plain)(r))
+	if r.Speed == 0 && r.Slowdown > 0 {
+		r.Speed = 1 / r.Slowdown
+	}
+	return err
 }
 
 // Evidence is what the verdict rests on.
@@ -56,7 +76,7 @@ type Evidence struct {
 	HostDrops                       uint64
 
 	// The nodes with each kind of incident.
-	RoutersDied, AppsFailed, RoutersStalled, AppsStalled, RebootsFailed, RebootsLate []string
+	RoutersDied, AppsFailed, RoutersStalled, AppsStalled, RebootsFailed, RebootsLate, OffClock []string
 
 	how            map[incidentOn]string
 	Stuck          bool // a router has stalled in a way that no clock would wait out
@@ -64,10 +84,11 @@ type Evidence struct {
 
 	Clock       topo.Clock
 	ClockReason string
-	WallBound   bool // the clock cannot be elastic
+	WallBound   bool // clock: auto would not be elastic
+	Virtual     bool // clock: virtual would serve
 	Slowdown    float64
 	Panics      []string // where and when protocols did
-	Unslowed    []string // why some daemons did not follow a slower clock
+	Unslowed    []string // why some programs did not follow a slower clock
 }
 
 // listed is a copy that JSON shows as a list even if it is empty.
@@ -80,6 +101,10 @@ func (e *Evidence) Judge() *Realtime {
 		Clock: string(e.Clock), ClockReason: e.ClockReason, Slowdown: e.Slowdown,
 		RoutersDied: listed(e.RoutersDied), RoutersStalled: listed(e.RoutersStalled),
 		AppsFailed: listed(e.AppsFailed), AppsStalled: listed(e.AppsStalled), AppsUnfinished: listed(e.AppsUnfinished),
+		OffClock: listed(e.OffClock),
+	}
+	if e.Slowdown > 0 {
+		r.Speed = 1 / e.Slowdown
 	}
 	var worst float64 // of the lags, over its limit
 	check := func(what string, lag *counters.Histogram, limit time.Duration) float64 {
@@ -115,12 +140,14 @@ func (e *Evidence) nextClock(lagOverLimit float64) topo.Clock {
 	}
 	keptUp := lagOverLimit <= 1 && e.HostDrops == 0 && len(e.RebootsLate) == 0
 	switch {
-	case len(e.Unslowed) > 0:
+	case len(e.Unslowed) > 0, len(e.OffClock) > 0:
 		return topo.RealClock
-	case keptUp, e.Stuck, len(e.RoutersStalled) > 0 && e.Clock == topo.ElasticClock:
+	case keptUp, e.Stuck, e.Clock == topo.VirtualClock, len(e.RoutersStalled) > 0 && e.Clock == topo.ElasticClock:
 		return e.Clock
 	case !e.WallBound && e.Clock != topo.ElasticClock:
 		return topo.ElasticClock
+	case e.WallBound && e.Virtual:
+		return topo.VirtualClock
 	}
 	return topo.Clock(fmt.Sprint(min(math.Ceil(max(e.Slowdown, 1)*slower), topo.SlowestClock)))
 }
@@ -128,10 +155,15 @@ func (e *Evidence) nextClock(lagOverLimit float64) topo.Clock {
 // print adds the verdict to the summary on screen.
 func (r *Realtime) print(row func(label, text string)) {
 	printUnfinished(r.AppsUnfinished, row)
-	if r.ClockReason != "" {
+	if r.Speed >= Hastened {
+		row("clock", fmt.Sprintf("%s, %s; the run went %s", r.Clock, r.ClockReason, Pace(r.Slowdown)))
+	} else if r.ClockReason != "" {
 		row("clock", fmt.Sprintf("%s, %s; the run took %.2f times its lab time", r.Clock, r.ClockReason, r.Slowdown))
 	}
-	if r.Trusted {
+	if r.Trusted && r.Clock == string(topo.VirtualClock) {
+		row("real time", "trusted: the clock waited for everything")
+		return
+	} else if r.Trusted {
 		row("real time", fmt.Sprintf("trusted: 99%% of events ran less than %s late", span(r.LagP99)))
 		return
 	}

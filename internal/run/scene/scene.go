@@ -97,6 +97,7 @@ type Frame struct {
 	Requests []Request `json:"requests,omitempty"` // since the frame before
 	Problems []string  `json:"problems,omitempty"` // why the run so far is not to be trusted
 	Slowdown float64   `json:"slowdown,omitempty"` // wall time over lab time, while that is well above 1
+	Speed    float64   `json:"speed,omitempty"`    // lab time over wall time, likewise
 }
 
 // A Fault is one direction of a link that has been cut or impaired.

@@ -125,7 +125,7 @@ func Check(e *topo.Experiment) (*Grid, error) {
 
 // surelyElastic holds on any host. Left to choose, ideal links are netem's wherever the kernel has that.
 func surelyElastic(s *topo.Scenario) bool {
-	return s.Clock == topo.ElasticClock || s.Clock == topo.AutoClock && s.WallBound() == "" && (s.Medium == topo.Userspace || s.SharedAir() != "")
+	return s.Clock.Waits() || s.Clock == topo.AutoClock && s.WallBound() == "" && (s.Medium == topo.Userspace || s.SharedAir() != "")
 }
 
 func canRun(s *topo.Scenario, mode topo.Mode) error {

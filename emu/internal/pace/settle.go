@@ -1,0 +1,174 @@
+package pace
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"testbed/internal/linux/tracer"
+	"testbed/internal/model/clock"
+	"testbed/internal/node/feed"
+	"testbed/internal/node/labtime"
+)
+
+// This file waits until the nodes that have been stirred are at rest, and gives up on those that never are.
+
+// How long a node's programs may hold the clock.
+const (
+	// LongestSpin is in processor time. It allows for an interpreter that loads large libraries.
+	LongestSpin = 5 * time.Second
+	// longestHold is the wall time in which no node at all comes to rest, and holdEach what each that is awake adds.
+	longestHold, holdEach = 15 * time.Second, 200 * time.Millisecond
+	// secondChance is for a node that has been given up on before.
+	secondChance = 20 * time.Millisecond
+)
+
+// A nodeState is what a stepper knows of a node.
+type nodeState struct {
+	awake bool
+	input bool         // its router has something to read
+	alarm *clock.Timer // its router's next timer
+
+	before     activity      // at the start of this look
+	restEffort time.Duration // its programs' when they were last all asleep
+	excused    bool          // the clock does not wait for its programs
+	offended   bool          // or once did not
+}
+
+// An activity changes whenever anything on a node finishes a spell of work.
+type activity struct {
+	effort time.Duration
+	turns  uint64
+}
+
+// gather adds the nodes that have been stirred to those that are awake, and reports whether there are any.
+func (s *Stepper) gather() bool {
+	s.stirred.mutex.Lock()
+	defer s.stirred.mutex.Unlock()
+	for _, node := range s.stirred.nodes {
+		if n := &s.nodes[node]; !n.awake {
+			n.awake, s.awake = true, append(s.awake, node)
+		}
+	}
+	s.stirred.nodes = s.stirred.nodes[:0]
+	return len(s.awake) > 0
+}
+
+func (s *Stepper) isStirred(node int) bool {
+	s.stirred.mutex.Lock()
+	defer s.stirred.mutex.Unlock()
+	return slices.Contains(s.stirred.nodes, node)
+}
+
+func (s *Stepper) noteInput(node int) {
+	if node < 0 {
+		s.Receive(^node)
+		return
+	}
+	if n := &s.nodes[node]; n.awake {
+		n.input = true
+	} else if !s.followers[node].excused.Load() {
+		s.Stir(node)
+	}
+}
+
+func (s *Stepper) settle() {
+	var held time.Duration // since a node last came to rest
+	s.eventful = true
+	for last, done := labtime.WallNow(), s.ctx.Done(); s.gather() && !isClosed(done); {
+		s.waiter.pause(held)
+		s.Tracer.Attend()
+		awake, wall := len(s.awake), labtime.WallNow()
+		held, last = held+min(time.Duration(wall-last), firstNudge), wall // a pause of the whole machine is nobody's fault
+		if s.look(held); len(s.awake) < awake {
+			held = 0
+		}
+	}
+}
+
+func (s *Stepper) look(held time.Duration) {
+	for _, node := range s.awake {
+		s.nodes[node].before = s.activityOf(node)
+	}
+	s.inputs.poll(s.noteInput)
+	patience := longestHold + time.Duration(len(s.awake))*holdEach
+	s.awake = slices.DeleteFunc(s.awake, func(node int) bool {
+		n := &s.nodes[node]
+		programs, router := s.programsRest(node, held, patience), s.routerRests(node, held)
+		n.awake = !programs || !router || !n.excused && s.hasSeveral(node) && s.activityOf(node) != n.before
+		if !n.awake {
+			s.TCP.review(node, s.now, s.Tracer)
+		}
+		return !n.awake
+	})
+}
+
+// hasSeveral reports whether one of a node's threads could wake another.
+func (s *Stepper) hasSeveral(node int) bool {
+	threads := s.Tracer.Threads(node)
+	return threads > 1 || threads == 1 && s.followers[node].router != nil
+}
+
+func (s *Stepper) activityOf(node int) (a activity) {
+	if router := s.followers[node].router; router != nil && s.Tracer.Threads(node) > 0 {
+		progress, _ := router.Progress()
+		a.turns = progress.Turns
+	}
+	a.effort = s.Tracer.Effort(node)
+	return a
+}
+
+func (s *Stepper) routerRests(node int, held time.Duration) bool {
+	f, n := &s.followers[node], &s.nodes[node]
+	if f.router == nil {
+		return true
+	}
+	progress, inFlight := f.router.Progress()
+	working := n.input || inFlight || progress.Due == feed.Busy
+	n.input = false
+	n.alarm.Stop()
+	switch {
+	case !f.router.Up():
+	case !working:
+		f.excused.Store(false)
+		if progress.Due < labtime.Never {
+			n.alarm.Set(progress.Due)
+		}
+	case held >= Patience:
+		f.excused.Store(true)
+		f.givenUp.Store(true)
+	default:
+		return f.excused.Load()
+	}
+	return true
+}
+
+func (s *Stepper) programsRest(node int, held, patience time.Duration) bool {
+	n := &s.nodes[node]
+	busy := s.Busy(node, s.Tracer.Ending(node)) // first: what the lab has just done for a program may have woken it
+	state := s.Tracer.Look(node)
+	if state == tracer.Resumed {
+		s.waiter.progress()
+	}
+	spun := n.before.effort - n.restEffort
+	switch {
+	case state == tracer.Asleep && !busy:
+		n.restEffort, n.excused = n.before.effort, false
+		return true
+	case spun < 0: // a process has ended
+		n.restEffort = n.before.effort
+	case n.excused:
+	case n.offended && !busy && held >= secondChance:
+		n.excused = true
+	case spun >= LongestSpin:
+		s.giveUpOn(node, fmt.Sprintf("spins: it used %v of processor time without waiting for anything", LongestSpin))
+	case held >= patience:
+		s.giveUpOn(node, fmt.Sprintf("held the clock for %.0f s, and is stuck outside the lab or spins", held.Seconds()))
+	}
+	return n.excused || state == tracer.Polling && !busy
+}
+
+func (s *Stepper) giveUpOn(node int, how string) {
+	s.Tracer.Blame(node, how)
+	s.nodes[node].excused, s.nodes[node].offended = true, true
+}

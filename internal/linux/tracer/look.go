@@ -1,0 +1,165 @@
+package tracer
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// This file tells whether a node's programs have anything to do.
+
+// A State is that of all of a node's threads.
+type State int
+
+// The states. Each is the greatest of the threads'.
+const (
+	Asleep  State = iota
+	Polling       // it is kept waiting, because it reads the time in a loop
+	Running
+	Resumed // it had stopped, and has just been let go on
+)
+
+// Look deals with those of a node's threads that have stopped. With several threads, Asleep holds only if the node's
+// Effort was the same before and after: one may have woken another that had been looked at already.
+func (t *Tracer) Look(node int) (state State) {
+	t.looked = t.looked[:0]
+	for _, p := range t.nodes[node] {
+		t.looked = append(t.looked, p.threads...)
+	}
+	for _, th := range t.looked {
+		if t.threads[th.tid] == th && t.collect(th) {
+			state = Resumed
+		}
+	}
+	for i := 0; i < len(t.looked) && state < Running; i++ {
+		state = max(state, t.stateOf(t.looked[i]))
+	}
+	return state
+}
+
+func (t *Tracer) collect(th *thread) bool {
+	tid, status, errno := waitFor(th.tid)
+	if tid > 0 {
+		t.stopped(tid, status)
+	} else if errno == unix.ECHILD { // it is in an exec, and has taken its process's id
+		t.Sweep(t.stir)
+	}
+	return tid > 0
+}
+
+func (t *Tracer) stateOf(th *thread) State {
+	if !th.process.begun { // it waits for threads of the lab's own, which are not traced
+		return Running
+	}
+	letter := t.letterOf(th)
+	switch {
+	case letter == 'S':
+		t.noteDialled(th)
+		return Asleep
+	case letter != 't' && letter != 'Z':
+		return Running
+	case t.collect(th):
+		return Resumed
+	case th.reading.put != nil:
+		return Polling
+	case th.parked || letter == 'Z' && len(th.process.threads) > 1: // a first thread stays until the others have ended
+		return Asleep
+	}
+	return Running
+}
+
+// letterOf is a thread's state as `ps` shows it. One that has been woken is 'R' at once, whether or not it has run yet.
+func (t *Tracer) letterOf(th *thread) byte {
+	if th.stat == 0 {
+		fd, err := unix.Open(fmt.Sprintf("/proc/%d/task/%d/stat", th.process.pid, th.tid), unix.O_RDONLY|unix.O_CLOEXEC, 0)
+		if err != nil {
+			return 0
+		}
+		th.stat = fd
+	}
+	var start [40]byte // the id, a name of at most 15 bytes in brackets, the state, and then only numbers
+	n, _, _ := unix.RawSyscall6(unix.SYS_PREAD64, uintptr(th.stat), uintptr(unsafe.Pointer(&start[0])), uintptr(len(start)), 0, 0, 0)
+	if shut := bytes.LastIndexByte(start[:], ')'); shut > 0 && shut+2 < int(n) {
+		return start[shut+2]
+	}
+	return 0
+}
+
+func (th *thread) closeStat() {
+	if th.stat != 0 {
+		_ = unix.Close(th.stat)
+	}
+	th.stat = 0
+}
+
+// Threads counts a node's.
+func (t *Tracer) Threads(node int) (count int) {
+	for _, p := range t.nodes[node] {
+		count += len(p.threads)
+	}
+	return count
+}
+
+// Effort is the processor time of a node's processes. It changes whenever one of their threads goes to sleep.
+func (t *Tracer) Effort(node int) (sum time.Duration) {
+	for _, p := range t.nodes[node] {
+		sum += p.effort()
+	}
+	return sum
+}
+
+func (p *process) effort() time.Duration {
+	const exact = 2 // CPUCLOCK_SCHED
+	var used unix.Timespec
+	_, _, _ = unix.RawSyscall(unix.SYS_CLOCK_GETTIME, uintptr(^p.pid<<3|exact), uintptr(unsafe.Pointer(&used)), 0) // it may have ended
+	return time.Duration(used.Nano())
+}
+
+// Ending reports whether a node has a program that has been told to end, and has yet to.
+func (t *Tracer) Ending(node int) bool {
+	return slices.ContainsFunc(t.nodes[node], func(p *process) bool { return p.program.ending })
+}
+
+// HasGuest reports whether a node has one.
+func (t *Tracer) HasGuest(node int) bool {
+	return slices.ContainsFunc(t.nodes[node], func(p *process) bool { return p.program.Guest })
+}
+
+// Blame says that the busiest of a node's processes that are awake cannot follow the clock, or else the busiest of all.
+func (t *Tracer) Blame(node int, how string) {
+	awake := slices.DeleteFunc(slices.Clone(t.nodes[node]), func(p *process) bool {
+		return !slices.ContainsFunc(p.threads, func(th *thread) bool { return t.letterOf(th) != 'S' })
+	})
+	if len(awake) == 0 {
+		awake = t.nodes[node]
+	}
+	if len(awake) > 0 {
+		slices.MaxFunc(awake, func(a, b *process) int { return cmp.Compare(a.effort(), b.effort()) }).stray(how)
+	}
+}
+
+// statusNumber is a field of a thread's status, or 0 if it has ended.
+func statusNumber(tid int, key string, base int) uint64 {
+	number, _ := procNumber(fmt.Sprintf("/proc/%d/status", tid), key, base)
+	return number
+}
+
+// procNumber reads the last number on a line that starts with a key and a colon.
+func procNumber(path, key string, base int) (uint64, bool) {
+	content, _ := os.ReadFile(path)
+	for line := range strings.Lines(string(content)) {
+		if fields := strings.Fields(line); len(fields) > 1 && fields[0] == key+":" {
+			number, err := strconv.ParseUint(fields[len(fields)-1], base, 64)
+			return number, err == nil
+		}
+	}
+	return 0, false
+}
