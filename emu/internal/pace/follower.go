@@ -21,6 +21,7 @@ type Router interface {
 	// Nudge has it read its sockets too, and then report everything up to that moment as heard.
 	Nudge(labtime.Wall)
 	Up() bool
+	PID() int
 }
 
 // A follower is what the lab knows of one router's work.

@@ -78,7 +78,7 @@ func (p *Pacer) RunSteps(ctx context.Context, steps Steps) (wait func()) {
 	ended := make(chan struct{})
 	steps.Tracer.Lend(p.Stir, func() {
 		defer close(ended)
-		defer s.waiter.begin()()
+		defer s.takeCore()()
 		s.run()
 	})
 	return func() { <-ended }

@@ -1,37 +1,44 @@
 package pace
 
 import (
-	"runtime"
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"testbed/internal/node/labtime"
 )
 
-// A waiter passes the time while other processes work. Nothing tells of one that goes to sleep, so it has to look.
+// A waiter passes the time while the nodes work. Nothing tells of a thread that goes to sleep, so it has to look.
+//
+// To yield the core is quickest. But a busy stranger on that core would then take a whole time slice at each step, so
+// while yields are long it naps instead.
 type waiter struct {
 	fruitless int // looks since the last that found something done
-}
-
-func (w *waiter) begin() (end func()) {
-	procs := runtime.GOMAXPROCS(0)
-	if procs > 1 {
-		return func() {}
-	}
-	runtime.GOMAXPROCS(2) // the lab's other goroutines must run while this one looks
-	return runtime.SetDefaultGOMAXPROCS
+	long      int // how many more of the recent yields were long than the few that a lab's own work explains
+	napsUntil labtime.Wall
 }
 
 func (w *waiter) progress() { w.fruitless = 0 }
 
 func (w *waiter) pause(held time.Duration) {
-	if held == 0 {
+	const (
+		mostYields, longWeight, mostLong = 50, 16, 64
+		slice, shortestNap, napsFor      = 1500 * time.Microsecond, 15 * time.Microsecond, 500 * time.Millisecond
+	)
+	if w.fruitless++; held == 0 {
 		w.fruitless = 0
 	}
-	if w.fruitless++; w.fruitless < 100 {
-		_, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0)
+	began := labtime.WallNow()
+	if w.fruitless > mostYields || began < w.napsUntil {
+		nap(min(max(held/4, shortestNap), time.Millisecond))
 		return
 	}
-	nap(min(held/8, time.Millisecond))
+	_, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0)
+	if ended := labtime.WallNow(); time.Duration(ended-began) < slice {
+		w.long = max(w.long-1, 0)
+	} else if w.long += longWeight; w.long > mostLong {
+		w.long, w.napsUntil = 0, ended+labtime.Wall(napsFor)
+	}
 }
 
 func nap(d time.Duration) {

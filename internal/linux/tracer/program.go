@@ -87,8 +87,17 @@ func (t *Tracer) adopt(p *Program, tid int) error {
 		return fmt.Errorf("ptrace: %w", errno)
 	}
 	t.addThread(t.addProcess(p, pid), tid)
+	t.place(tid)
 	t.stir(p.Node)
 	return nil
+}
+
+// Place calls a function for each thread now, and from now on for each that is adopted. The rest inherit from those.
+func (t *Tracer) Place(place func(tid int)) {
+	t.place = place
+	for tid := range t.threads {
+		place(tid)
+	}
 }
 
 // End sends SIGTERM to all of a program, and SIGKILL to what is left after so long on its own clock. It does not wait.

@@ -44,6 +44,7 @@ type Tracer struct {
 	stir    func(node int) // told when a timer or an order sets a node's threads going
 	call    call           // the one in hand
 	looked  []*thread      // room for Look
+	place   func(tid int) // for each thread that is adopted
 	loan    func()
 	closed  bool
 
@@ -62,7 +63,7 @@ func New(options Options) (*Tracer, error) {
 	}
 	t := &Tracer{
 		options: options, threads: map[int]*thread{}, early: map[int]unix.WaitStatus{}, nodes: make([][]*process, options.Nodes),
-		stir: func(int) {}, bell: bell, ended: make(chan struct{}),
+		stir: func(int) {}, place: func(int) {}, bell: bell, ended: make(chan struct{}),
 	}
 	go t.serve() // Close ends it, and waits
 	return t, nil
@@ -107,6 +108,7 @@ func (t *Tracer) Attend() {
 func (t *Tracer) Lend(stir func(node int), borrower func()) {
 	t.order(func() {
 		t.loan = func() {
+			defer hush()()
 			t.stir = stir
 			borrower()
 			t.stir = func(int) {}
@@ -130,6 +132,7 @@ func (t *Tracer) serve() {
 // follow serves programs while the clock runs by itself.
 func (t *Tracer) follow() {
 	const nap = 200 * time.Microsecond // while the clock is held just short of a deadline
+	const longest = 50 * time.Millisecond // and then it sees whether signals still come
 	defer t.ringAtStops()()
 	waits, rings := []unix.PollFd{{Fd: int32(t.bell), Events: unix.POLLIN}}, make([]byte, 8)
 	for before := time.Duration(0); ; {
@@ -137,16 +140,19 @@ func (t *Tracer) follow() {
 			return
 		}
 		t.Expire()
-		wait := time.Hour
+		wait := longest
 		if t.Sweep(func(int) {}) {
 			continue
 		} else if due, set := t.timers.Next(); set {
-			wait = max(t.options.Clock.Until(due), 0)
+			wait = min(max(t.options.Clock.Until(due), 0), longest)
 		}
 		if now := t.now(); now == before {
 			wait = max(wait, nap)
 		} else {
 			before = now
+		}
+		if quiet.loans.Load() > 0 { // to another lab of this process, so no signal will come
+			wait = min(wait, nap)
 		}
 		timeout := unix.NsecToTimespec(int64(wait))
 		if n, _ := unix.Ppoll(waits, &timeout, nil); n > 0 {
