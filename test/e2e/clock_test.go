@@ -185,14 +185,16 @@ func TestTheClockThatIsChosen(t *testing.T) {
 		"plain":   {"elastic as every part", "--set", "seed=1"},
 		"asked":   {"real as the scenario asks", "--set", "clock=real"},
 		"tcp":     {"real as the kernel's TCP", "--set", "traffic=[{type: tcp, from: a, to: b, start: 0, stop: 0.1s}]"},
-		"app":     {"real as an app", "--set", "apps=[{node: a, command: ['true']}]"},
+		"app":     {"real as an app keeps the wall's time (clock: virtual would serve", "--set", "apps=[{node: a, command: ['true']}]"},
 		"earlier": {"real as a router from an earlier release", "--router", earlier},
 	}, func(t *testing.T, name string, c []string) {
 		if s, _ := labtest.Run(t, "up", path, c[1], c[2], "--set", "name="+name); !strings.HasPrefix(s.Realtime.Clock+" "+s.Realtime.ClockReason, c[0]) {
 			t.Errorf("got:\n%v", s)
 		}
 	})
-	fails(t, 1, "clock: 2 cannot run", "up", path, "--router", earlier, "--set", "clock=2", "--out", filepath.Join(t.TempDir(), "out"))
+	for _, clock := range []string{"2", "virtual"} {
+		fails(t, 1, "clock: "+clock+" cannot run", "up", path, "--router", earlier, "--set", "clock="+clock, "--out", filepath.Join(t.TempDir(), "out"))
+	}
 }
 
 // 20 packets of 554 bytes, 10 ms apart, take 22.2 ms each to send at 200 kbit/s. So the median one waits for 9 or 10 others.
@@ -210,25 +212,11 @@ func TestAFixedClockScalesRatesAndDelays(t *testing.T) {
 	})
 }
 
-func TestAFixedClockSlowsDaemonsOrSaysThatItCannot(t *testing.T) {
-	labtest.Begin(t)
-	if !exists("/usr/lib*/*/faketime/libfaketimeMT.so.1") {
-		labtest.Lacking(t, "libfaketime")
-	}
-	shared, _ := filepath.Glob("/dev/shm/*faketime*")
-	const lab = "nodes: 1\nclock: 4\nduration: 0.6s\nrouting: {protocol: external, command: %s}"
-	// Unslowed, this daemon would end 0.3 s into the lab.
-	if s, _ := labtest.Run(t, "up", labtest.Scenario(t, fmt.Sprintf(lab, "[sleep, 1.5]"))); !s.Realtime.Trusted {
-		t.Errorf("got:\n%v", s)
-	}
-	if now, _ := filepath.Glob("/dev/shm/*faketime*"); len(now) > len(shared) {
-		t.Errorf("left behind: %v", now)
-	}
-	inGo, err := json.Marshal(app(t, "receive", "udp"))
-	labtest.Must(t, err)
-	if s, _ := labtest.Run(t, "up", labtest.Scenario(t, fmt.Sprintf(lab, inGo))); s.Realtime.NextClock != "real" || !strings.Contains(s.String(), "or one in Go") {
-		t.Errorf("got:\n%v", s)
-	}
+// On the wall's time this daemon would end 0.3 s into the lab.
+func TestAFixedClockSlowsDaemons(t *testing.T) {
+	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+		upAndTrusted(t, "nodes: 1\nclock: 4\nduration: 0.6s\nrouting: {protocol: external, command: [sleep, 1.5]}\nmedium: "+medium)
+	})
 }
 
 func TestASweepRunsElasticLabsSideBySide(t *testing.T) {

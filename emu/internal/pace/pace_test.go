@@ -31,6 +31,7 @@ func (r *fakeRouter) Progress() (feed.Progress, bool) { return r.progress, r.inF
 func (r *fakeRouter) Wake()                           { r.wakes++ }
 func (r *fakeRouter) Nudge(labtime.Wall)              { r.nudges++ }
 func (r *fakeRouter) Up() bool                        { return !r.dead }
+func (r *fakeRouter) PID() int                        { return 0 }
 
 // A rig is a pacer of one router, on a wall clock that the test moves.
 type rig struct {

@@ -95,7 +95,7 @@ func (s *Stepper) look(held time.Duration) {
 	s.awake = slices.DeleteFunc(s.awake, func(node int) bool {
 		n := &s.nodes[node]
 		programs, router := s.programsRest(node, held, patience), s.routerRests(node, held)
-		n.awake = !programs || !router || !n.excused && s.hasSeveral(node) && s.activityOf(node) != n.before
+		n.awake = !programs || !router || !n.excused && s.activityOf(node) != n.before
 		if !n.awake {
 			s.TCP.review(node, s.now, s.Tracer)
 		}
@@ -103,14 +103,8 @@ func (s *Stepper) look(held time.Duration) {
 	})
 }
 
-// hasSeveral reports whether one of a node's threads could wake another.
-func (s *Stepper) hasSeveral(node int) bool {
-	threads := s.Tracer.Threads(node)
-	return threads > 1 || threads == 1 && s.followers[node].router != nil
-}
-
 func (s *Stepper) activityOf(node int) (a activity) {
-	if router := s.followers[node].router; router != nil && s.Tracer.Threads(node) > 0 {
+	if router := s.followers[node].router; router != nil {
 		progress, _ := router.Progress()
 		a.turns = progress.Turns
 	}

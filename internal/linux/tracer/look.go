@@ -3,6 +3,7 @@ package tracer
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -27,8 +28,8 @@ const (
 	Resumed // it had stopped, and has just been let go on
 )
 
-// Look deals with those of a node's threads that have stopped. With several threads, Asleep holds only if the node's
-// Effort was the same before and after: one may have woken another that had been looked at already.
+// Look deals with those of a node's threads that have stopped. Asleep holds only if the node's Effort was the same
+// before and after: a thread may have run, or woken another, after it was looked at.
 func (t *Tracer) Look(node int) (state State) {
 	t.looked = t.looked[:0]
 	for _, p := range t.nodes[node] {
@@ -59,8 +60,11 @@ func (t *Tracer) stateOf(th *thread) State {
 	if !th.process.begun { // it waits for threads of the lab's own, which are not traced
 		return Running
 	}
-	letter := t.letterOf(th)
-	switch {
+	place := th.place()
+	if place.running() {
+		return Running
+	}
+	switch letter := th.letterUnlessKnown(&place); {
 	case letter == 'S':
 		t.noteDialled(th)
 		return Asleep
@@ -76,36 +80,62 @@ func (t *Tracer) stateOf(th *thread) State {
 	return Running
 }
 
-// letterOf is a thread's state as `ps` shows it. One that has been woken is 'R' at once, whether or not it has run yet.
-func (t *Tracer) letterOf(th *thread) byte {
-	if th.stat == 0 {
-		fd, err := unix.Open(fmt.Sprintf("/proc/%d/task/%d/stat", th.process.pid, th.tid), unix.O_RDONLY|unix.O_CLOEXEC, 0)
-		if err != nil {
-			return 0
-		}
-		th.stat = fd
+// A place is what /proc says of where a thread is blocked: its system call, arguments, stack and instruction.
+type place [192]byte
+
+// running is true of a thread that has been woken, whether or not it has run yet. Unlike its letter, it is also true of
+// one that lost its core just as it was deciding whether to sleep.
+func (p *place) running() bool { return p[0] == 'r' }
+
+func (th *thread) place() (p place) {
+	th.readProc(&th.placeFile, "syscall", p[:])
+	return p
+}
+
+// letterUnlessKnown spares a second read for a thread that is back where it slept before.
+func (th *thread) letterUnlessKnown(at *place) byte {
+	if at[0] != 0 && *at == th.sleptAt && !th.parked {
+		return 'S'
 	}
+	letter := th.letter()
+	if letter == 'S' {
+		th.sleptAt = *at
+	}
+	return letter
+}
+
+// letter is a thread's state as `ps` shows it, or 0.
+func (th *thread) letter() byte {
 	var start [40]byte // the id, a name of at most 15 bytes in brackets, the state, and then only numbers
-	n, _, _ := unix.RawSyscall6(unix.SYS_PREAD64, uintptr(th.stat), uintptr(unsafe.Pointer(&start[0])), uintptr(len(start)), 0, 0, 0)
-	if shut := bytes.LastIndexByte(start[:], ')'); shut > 0 && shut+2 < int(n) {
+	th.readProc(&th.statFile, "stat", start[:])
+	if shut := bytes.LastIndexByte(start[:], ')'); shut > 0 && shut+2 < len(start) {
 		return start[shut+2]
 	}
 	return 0
 }
 
-func (th *thread) closeStat() {
-	if th.stat != 0 {
-		_ = unix.Close(th.stat)
+// readProc keeps the file open. It reads nothing if the thread has ended.
+func (th *thread) readProc(file *int, name string, room []byte) {
+	if *file == 0 {
+		fd, err := unix.Open(fmt.Sprintf("/proc/%d/task/%d/%s", th.process.pid, th.tid, name), unix.O_RDONLY|unix.O_CLOEXEC, 0)
+		if errors.Is(err, unix.EMFILE) {
+			th.process.stray("has more threads than the lab may open files for: raise `ulimit -Hn`")
+		}
+		if err != nil {
+			return
+		}
+		*file = fd
 	}
-	th.stat = 0
+	_, _, _ = unix.RawSyscall6(unix.SYS_PREAD64, uintptr(*file), uintptr(unsafe.Pointer(&room[0])), uintptr(len(room)), 0, 0, 0)
 }
 
-// Threads counts a node's.
-func (t *Tracer) Threads(node int) (count int) {
-	for _, p := range t.nodes[node] {
-		count += len(p.threads)
+func (th *thread) closeFiles() {
+	for _, file := range []*int{&th.statFile, &th.placeFile} {
+		if *file != 0 {
+			_ = unix.Close(*file)
+		}
+		*file = 0
 	}
-	return count
 }
 
 // Effort is the processor time of a node's processes. It changes whenever one of their threads goes to sleep.
@@ -136,7 +166,7 @@ func (t *Tracer) HasGuest(node int) bool {
 // Blame says that the busiest of a node's processes that are awake cannot follow the clock, or else the busiest of all.
 func (t *Tracer) Blame(node int, how string) {
 	awake := slices.DeleteFunc(slices.Clone(t.nodes[node]), func(p *process) bool {
-		return !slices.ContainsFunc(p.threads, func(th *thread) bool { return t.letterOf(th) != 'S' })
+		return !slices.ContainsFunc(p.threads, func(th *thread) bool { return th.letter() != 'S' })
 	})
 	if len(awake) == 0 {
 		awake = t.nodes[node]

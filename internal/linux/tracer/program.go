@@ -53,7 +53,9 @@ type process struct {
 type thread struct {
 	tid     int
 	process *process
-	stat    int // its file under /proc, or 0 until that is needed
+
+	statFile, placeFile int // under /proc, or 0 until they are needed
+	sleptAt             place
 
 	after   func(*call) // for the end of its system call
 	wait    wait
@@ -156,7 +158,7 @@ func (t *Tracer) born(parent *process, tid int) {
 func (t *Tracer) forget(th *thread) {
 	p := th.process
 	th.wait.timer.Stop()
-	th.closeStat()
+	th.closeFiles()
 	delete(t.threads, th.tid)
 	if p.threads = without(p.threads, th); len(p.threads) > 0 {
 		return

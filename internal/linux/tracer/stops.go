@@ -89,7 +89,7 @@ func (t *Tracer) takeOver(pid, former int) {
 	if leader := t.threads[pid]; leader != nil { // whose end is not reported
 		t.forget(leader)
 	}
-	th.closeStat()
+	th.closeFiles()
 	delete(t.threads, former)
 	th.tid, t.threads[pid] = pid, th
 }
