@@ -62,9 +62,9 @@ func TestEveryWayToWaitFollowsTheClock(t *testing.T) {
 	s, out := upAndTrusted(t, virtualChain+fmt.Sprintf(`duration: 300s
 routing: {protocol: none}
 apps:
-  - {node: a, command: [%[1]q, 8000, 1]}
-  - {node: a, command: [%[2]q, 8000, 1], start: 1.5s}
-  - {node: b, command: [unshare, --ipc, %[1]q, 4000, 1]}
+  - {node: a, command: [%[1]q, 8000, 2]}
+  - {node: a, command: [%[2]q, 8000, 2], start: 1.5s}
+  - {node: b, command: [unshare, --ipc, %[1]q, 4000, 2]}
   - {node: c, command: [python3, -c, %[3]q]}`, dynamic, static, python))
 	for app, node := range []string{"a", "a", "b"} {
 		if said := appLog(t, out, app, node); said != "28 cases\n" {

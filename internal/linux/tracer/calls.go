@@ -21,7 +21,7 @@ func init() {
 		choose(1, allBits, []uint32{unix.SOL_PACKET}, oneOf(2, unix.PACKET_RX_RING), condition{allow}))
 	maps.Copy(trapped, olderCalls())
 	maps.Copy(trapped, map[uint64]trap{
-		unix.SYS_CLOCK_GETTIME: {always, clockGettime},
+		unix.SYS_CLOCK_GETTIME: {oneOf(0, followedClocks()...), clockGettime},
 		unix.SYS_GETTIMEOFDAY:  {given(0), gettimeofday},
 		unix.SYS_TIMES:         {always, times},
 		unix.SYS_SYSINFO:       {always, sysinfo},

@@ -23,7 +23,7 @@ type State int
 // The states. Each is the greatest of the threads'.
 const (
 	Asleep  State = iota
-	Polling       // it is kept waiting, because it reads the time in a loop
+	Polling       // it is kept waiting, because it reads the time or looks at descriptors in a loop
 	Running
 	Resumed // it had stopped, and has just been let go on
 )
@@ -66,7 +66,9 @@ func (t *Tracer) stateOf(th *thread) State {
 	}
 	switch letter := th.letterUnlessKnown(&place); {
 	case letter == 'S':
-		t.noteDialled(th)
+		if t.noteDialled(th); th.wait.looks > 0 && th.after != nil {
+			return Polling
+		}
 		return Asleep
 	case letter != 't' && letter != 'Z':
 		return Running

@@ -1,6 +1,7 @@
 package tracer
 
 import (
+	"math/bits"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -27,6 +28,15 @@ func (t *Tracer) ahead(id uint64) (by time.Duration, follows bool) {
 		return t.options.Clock.Date(), true
 	}
 	return 0, bit&vdso.UptimeClocks != 0
+}
+
+func followedClocks() (ids []uint32) {
+	for id := range uint32(bits.Len(vdso.DateClocks | vdso.UptimeClocks)) {
+		if (vdso.DateClocks|vdso.UptimeClocks)>>id&1 != 0 {
+			ids = append(ids, id)
+		}
+	}
+	return ids
 }
 
 // tell answers a call that reads the time: at once, or after a while if the thread does little else.

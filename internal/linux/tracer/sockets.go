@@ -54,7 +54,7 @@ func onSocket(option, flags int, failure unix.Errno) func(*call) {
 				c.interrupt()
 			}
 		})
-		c.await(c.now()+limit, failure, nil)
+		c.await(c.now()+limit, slack, failure, nil)
 	}
 }
 

@@ -13,6 +13,13 @@ import (
 // slack is how late Linux lets a wait end. Without it, a loop of very short sleeps would run more often than it can.
 const slack = 50 * time.Microsecond
 
+// pollSlack is that for a wait on descriptors, to which Linux allows a thousandth of its length, until its next tick.
+func pollSlack(d time.Duration) time.Duration { return min(max(d/1000, slack), time.Millisecond) }
+
+// A loop that looks at its descriptors without waiting must let time pass, or it would never end. After so many looks in
+// a row, one in every few waits a moment.
+const freeLooks, looksPerPause, lookPause = 16, 4, 50 * time.Microsecond
+
 // The results with which the kernel leaves a call that a signal has interrupted.
 const (
 	firstRestart, lastRestart = -516, -512
@@ -24,6 +31,7 @@ type wait struct {
 	timer    *clock.Timer
 	deadline time.Duration
 	over     bool
+	looks    int // in a row, that were not meant to wait
 }
 
 // A brokenWait is one that the kernel will make again, because the signal that interrupted it had no handler.
@@ -35,13 +43,13 @@ type brokenWait struct {
 
 // await interrupts the call at a deadline, and then has it fail with an error, or return 0. The caller takes the call's
 // own limit away, after this has noted the registers to put back. ended may be nil.
-func (c *call) await(deadline time.Duration, failure unix.Errno, ended func(c *call, timedOut bool)) {
+func (c *call) await(deadline, late time.Duration, failure unix.Errno, ended func(c *call, timedOut bool)) {
 	before, made := c.registers, brokenWait{c.instruction(), c.arguments(), deadline}
 	if b := c.broken; b != nil && b.at == made.at && b.arguments == made.arguments {
 		made.deadline = b.deadline
 	}
-	c.broken, c.wait.deadline, c.wait.over = nil, made.deadline, false
-	c.wait.timer.Set(max(made.deadline, c.now()) + slack)
+	c.broken, c.wait.deadline, c.wait.over, c.wait.looks = nil, made.deadline, false, 0
+	c.wait.timer.Set(max(made.deadline, c.now()) + late)
 	c.then(func(c *call) {
 		c.wait.timer.Stop()
 		result := c.result()
@@ -79,7 +87,8 @@ func (th *thread) signalled(signal unix.Signal) {
 // forMilliseconds is for a call whose limit is an argument itself.
 func forMilliseconds(limit int) func(*call) {
 	return func(c *call) {
-		c.await(c.now()+time.Duration(int32(c.argument(limit)))*time.Millisecond, 0, nil)
+		d := time.Duration(int32(c.argument(limit))) * time.Millisecond
+		c.await(c.now()+d, pollSlack(d), 0, nil)
 		c.setArgument(limit, ^uint64(0))
 	}
 }
@@ -88,7 +97,7 @@ func forMilliseconds(limit int) func(*call) {
 func forSpan(limit int, failure unix.Errno) func(*call) {
 	return func(c *call) {
 		if d, ok := c.durationAt(limit, timespec); ok && d > 0 {
-			c.await(c.now()+d, failure, nil)
+			c.await(c.now()+d, slack, failure, nil)
 			c.setArgument(limit, 0)
 		}
 	}
@@ -98,11 +107,17 @@ func forSpan(limit int, failure unix.Errno) func(*call) {
 func countingDown(limit int, unit time.Duration, expired func(*call, [6]uint64)) func(*call) {
 	return func(c *call) {
 		d, ok := c.durationAt(limit, unit)
-		if !ok || d == 0 {
+		looks, late := 0, pollSlack(d)
+		if d == 0 {
+			c.wait.looks++
+			looks, late = c.wait.looks, late+lookPause
+		}
+		if !ok || d == 0 && (looks < freeLooks || looks%looksPerPause != 0) {
 			return
 		}
+		defer func() { c.wait.looks = looks }()
 		given := c.arguments()
-		c.await(c.now()+d, 0, func(c *call, timedOut bool) {
+		c.await(c.now()+d, late, 0, func(c *call, timedOut bool) {
 			write(c.thread, given[limit], spanOf(c.wait.deadline-c.now(), unit))
 			if timedOut && expired != nil {
 				expired(c, given)
@@ -132,7 +147,7 @@ func clearSets(c *call, given [6]uint64) {
 func (c *call) until(limit int, id uint64) {
 	at, ok := c.durationAt(limit, timespec)
 	if ahead, follows := c.tracer.ahead(id); ok && follows {
-		c.await(at-ahead, unix.ETIMEDOUT, nil)
+		c.await(at-ahead, slack, unix.ETIMEDOUT, nil)
 		c.setArgument(limit, 0)
 	}
 }
@@ -180,7 +195,7 @@ func clockNanosleep(c *call) {
 
 // sleep polls nothing instead, since a sleep cannot be without a limit.
 func (c *call) sleep(deadline time.Duration, remainder uint64) {
-	c.await(deadline, 0, func(c *call, timedOut bool) {
+	c.await(deadline, slack, 0, func(c *call, timedOut bool) {
 		if !timedOut && remainder != 0 {
 			write(c.thread, remainder, spanOf(c.wait.deadline-c.now(), timespec))
 		}
