@@ -51,7 +51,11 @@ func (l *lab) checkHost() (err error) {
 	for node := range l.plan.Nodes {
 		apps += l.processes.appsOn(node)
 	}
-	return doctor.ReserveFiles(len(l.plan.Nodes), apps)
+	traced := 0
+	if isStepped(l.plan.Scenario) {
+		traced = len(l.processes.nodesWithPrograms()) + apps
+	}
+	return doctor.ReserveFiles(len(l.plan.Nodes), apps, traced)
 }
 
 func (l *lab) buildFabric(ctx context.Context) (err error) {

@@ -14,6 +14,7 @@ import (
 	"testbed/emu/internal/pace"
 	"testbed/emu/internal/programs"
 	"testbed/internal/linux/doctor"
+	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/tcpdiag"
 	"testbed/internal/linux/tracer"
 	"testbed/internal/linux/vdso"
@@ -28,8 +29,9 @@ import (
 type tracing struct {
 	tracer  *tracer.Tracer // nil if programs keep the wall's time
 	clock   *vdso.Clock
-	tcp     *pace.Connections // only under a stepped clock
-	refusal error             // the host's, if programs should follow the clock but cannot
+	tcp     *pace.Connections            // only under a stepped clock
+	kernels map[int]*fabric.Housekeeping // likewise, for the nodes with programs
+	refusal error                        // the host's, if programs should follow the clock but cannot
 
 	warnings sync.Map // that have been given
 }
@@ -71,7 +73,13 @@ func (l *lab) openTracer(context.Context) (err error) {
 	if keeper.Stepped() {
 		t.tcp = pace.NewConnections(l.askAboutTCP)
 		l.life.later(t.tcp.Close)
-		options.Connected = t.tcp.Add
+		options.Connected, t.kernels = t.tcp.Add, map[int]*fabric.Housekeeping{}
+		for _, node := range l.processes.nodesWithPrograms() {
+			if t.kernels[node], err = l.fabric.Nodes[node].WatchHousekeeping(); err != nil {
+				return err
+			}
+			l.life.later(t.kernels[node].Close)
+		}
 	}
 	if t.tracer, err = tracer.New(options); err == nil {
 		l.life.later(t.tracer.Close)
@@ -184,7 +192,8 @@ func (l *lab) runSteps(ctx context.Context) (wait func()) {
 	t := &l.processes.tracing
 	return l.clock.pacer.RunSteps(ctx, pace.Steps{
 		Medium: medium, Tracer: t.tracer, TCP: t.tcp, Receive: l.apps.Receive, Busy: l.processes.busy,
-		Paced: l.plan.Clock == topo.ElasticClock || l.plan.Duration == 0,
+		Housekept: func(node int) bool { return t.kernels[node] != nil && t.kernels[node].Happened() },
+		Paced:     l.plan.Clock == topo.ElasticClock || l.plan.Duration == 0,
 	})
 }
 

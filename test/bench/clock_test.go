@@ -2,6 +2,9 @@ package bench
 
 import (
 	"fmt"
+	"path/filepath"
+	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -13,9 +16,69 @@ import (
 func megabytes(b *testing.B, lab *labtest.Lab) (total float64) {
 	b.Helper()
 	for _, pid := range append(routersOf(lab), lab.PID) {
-		total += labtest.NumberAfter(b, labtest.ReadFile(b, fmt.Sprintf("/proc/%d/smaps_rollup", pid)), "Pss:") * 1024 / 1e6
+		total += megabytesOf(b, pid)
 	}
 	return total
+}
+
+// megabytesOf counts a process's children too: a keeper's are its daemon.
+func megabytesOf(b *testing.B, pid int) float64 {
+	b.Helper()
+	total := labtest.NumberAfter(b, labtest.ReadFile(b, fmt.Sprintf("/proc/%d/smaps_rollup", pid)), "Pss:") * 1024 / 1e6
+	if command := labtest.ReadFile(b, fmt.Sprintf("/proc/%d/cmdline", pid)); !strings.HasPrefix(command, "testbed-node") {
+		return total
+	}
+	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", pid))
+	for _, list := range lists {
+		for child := range strings.FieldsSeq(labtest.ReadFile(b, list)) {
+			total += megabytesOf(b, int(labtest.NumberAfter(b, "id "+child, "id")))
+		}
+	}
+	return total
+}
+
+// BenchmarkVirtual runs labs of 802.11g with ten flows and default timers. The sides give each node about ten neighbours.
+func BenchmarkVirtual(b *testing.B) {
+	const walking, still = "{model: random-waypoint, speed: [1, 5]}", "{model: static}"
+	for _, c := range []struct {
+		router, mobility     string
+		nodes, side, seconds int
+	}{{"babeld", walking, 25, 690, 600}, {"aodv", walking, 25, 690, 600}, {"babeld", walking, 100, 1600, 300}, {"babeld", still, 500, 3000, 120}} {
+		b.Run(fmt.Sprint(c.router, "/", c.nodes), func(b *testing.B) {
+			labtest.Begin(b)
+			scenario := fmt.Sprintf("clock: virtual\nduration: %ds\nnodes: %d\narea: {width: %d, height: %[3]d}\nmobility: %s\nradio: {mac: 802.11g}\n"+
+				"traffic: [{pairs: 10, start: 10s}]\n", c.seconds, c.nodes, c.side, c.mobility)
+			if c.router != "aodv" {
+				scenario += labtest.Daemon(b, c.router)
+			}
+			for b.Loop() {
+				settle()
+				measureVirtual(b, labtest.Up(b, scenario), float64(c.seconds))
+			}
+		})
+	}
+}
+
+func measureVirtual(b *testing.B, lab *labtest.Lab, seconds float64) {
+	b.Helper()
+	for labtest.NumberAfter(b, lab.Get("/metrics"), "testbed_lab_elapsed_seconds") < 0.8*seconds {
+		time.Sleep(500 * time.Millisecond)
+	}
+	memory := megabytes(b, lab)
+	for syscall.Kill(lab.PID, 0) == nil && !labtest.ReadSummary(b, lab.Out).Complete {
+		time.Sleep(500 * time.Millisecond)
+	}
+	s, series := labtest.ReadSummary(b, lab.Out), labtest.ReadTable(b, lab.Out+"/timeseries.csv")
+	var links, lateSent, lateDelivered float64
+	for i, row := range series {
+		if links += row.Number(b, "links"); i >= len(series)*3/4 {
+			lateSent, lateDelivered = lateSent+row.Number(b, "sent"), lateDelivered+row.Number(b, "delivered")
+		}
+	}
+	report(b, map[string]float64{
+		"trusted": map[bool]float64{true: 1}[s.Realtime.Trusted], "x-faster": s.Realtime.Speed, "MB": memory, "control": float64(s.ControlPackets),
+		"neighbours": links / float64(len(series)*len(lab.Nodes)), "delivery": *s.DeliveryRatio, "last-quarter": lateDelivered / lateSent,
+	})
 }
 
 // BenchmarkClock runs moving labs with hellos on, for 30 s of their own time.

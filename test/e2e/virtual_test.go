@@ -148,6 +148,9 @@ func TestOurRoutersOnAVirtualClockRepeatAndAgreeWithSim(t *testing.T) {
 			if s.Sent != simulated.Sent || s.Delivered != simulated.Delivered || math.Abs(*s.DelayP50 / *simulated.DelayP50 - 1) > 0.02 || s.Realtime.LagP99 != 0 {
 				t.Errorf("up:\n%v\nsim:\n%v", s, &simulated)
 			}
+			if name == "babel" { // with IPv6 the kernel sends listeners' reports, at times of the wall's
+				return
+			}
 			if _, second := upAndTrusted(t, scenario, "--packets"); labtest.ReadFile(t, first+"/packets.csv") != labtest.ReadFile(t, second+"/packets.csv") {
 				t.Error("a second run differs")
 			}

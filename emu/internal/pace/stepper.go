@@ -29,6 +29,8 @@ type Steps struct {
 	Paced bool
 	// Receive reads what a node's flows have been sent.
 	Receive func(node int)
+	// Housekept reports whether a node's kernel has tidied its tables since the last call, which may wake a daemon for nothing.
+	Housekept func(node int) bool
 	// Busy reports whether the lab itself has something to do for a node's programs, which have perhaps been told to end.
 	Busy func(node int, ending bool) bool
 }
@@ -159,12 +161,17 @@ const patrolInterval = time.Millisecond
 // patrol finds what has happened with no cause in the lab: by the kernel's own timers, or by hand.
 func (s *Stepper) patrol() {
 	s.Tracer.Sweep(func(node int) {
-		if n := &s.nodes[node]; !n.excused && !s.Tracer.HasGuest(node) && !s.TCP.active(node) && !s.isStirred(node) {
-			s.Tracer.Blame(node, "was woken by something outside the lab, which does not keep the lab's time")
+		if !s.isExplained(node) {
+			s.Tracer.Blame(node, "was woken by something outside the lab, or by a timer of the kernel's")
 		}
 		s.Stir(node)
 	})
 	s.inputs.poll(s.noteInput)
 	s.TCP.reviewWaiting(s.now, s.Tracer, s.Stir)
 	s.Medium.Collect()
+}
+
+// isExplained reports whether a node's programs may wake unstirred, with no harm done.
+func (s *Stepper) isExplained(node int) bool {
+	return s.nodes[node].excused || s.Tracer.HasGuest(node) || s.TCP.active(node) || s.isStirred(node) || s.Housekept(node)
 }

@@ -79,7 +79,7 @@ func Examine(ctx context.Context) []Finding {
 	check("real-time priority", "the medium can run ahead of the routers", tryPriority(), Limited, "frames will be late more often on a busy host; "+priorityRemedy)
 	check("socket buffers", "as large as a lab asks for", tryBuffers(), Limited, bufferRemedy)
 	const largeLab = 300
-	check("open files", fmt.Sprintf("enough for %d nodes", largeLab), ReserveFiles(largeLab, 0), Limited, "")
+	check("open files", fmt.Sprintf("enough for %d nodes", largeLab), ReserveFiles(largeLab, 0, 0), Limited, "")
 	var few error
 	if runtime.NumCPU() < 2 {
 		few = errors.New("only one")

@@ -45,19 +45,20 @@ func CheckTUN() error {
 
 // What a lab holds open.
 const (
-	filesPerNode    = 6 // its namespace, netlink socket, flow sockets and a scrape
-	filesPerProgram = 6 // its process, its log and the pipe to that, and a router's feed and shared pages
+	filesPerNode    = 6  // its namespace, netlink socket, flow sockets and a scrape
+	filesPerProgram = 6  // its process, its log and the pipe to that, and a router's feed and shared pages
+	filesPerTraced  = 24 // for a program on the lab's clock: two for each of some threads, and its node's sockets
 	filesPerLab     = 64
 )
 
 // ReserveFiles makes sure that this process may open enough files for a lab. Go has raised the soft limit already;
 // root may raise the hard one too.
-func ReserveFiles(nodes, applications int) error {
+func ReserveFiles(nodes, applications, traced int) error {
 	var limit unix.Rlimit
 	if err := unix.Getrlimit(unix.RLIMIT_NOFILE, &limit); err != nil {
 		return err
 	}
-	needed := uint64(filesPerLab + filesPerNode*nodes + filesPerProgram*(nodes+applications))
+	needed := uint64(filesPerLab + filesPerNode*nodes + filesPerProgram*(nodes+applications) + filesPerTraced*traced)
 	if limit.Cur >= needed || unix.Setrlimit(unix.RLIMIT_NOFILE, &unix.Rlimit{Cur: needed, Max: max(needed, limit.Max)}) == nil {
 		return nil
 	}
