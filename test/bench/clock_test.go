@@ -2,9 +2,9 @@ package bench
 
 import (
 	"fmt"
+	"os/exec"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -65,7 +65,7 @@ func measureVirtual(b *testing.B, lab *labtest.Lab, seconds float64) {
 		time.Sleep(500 * time.Millisecond)
 	}
 	memory := megabytes(b, lab)
-	for syscall.Kill(lab.PID, 0) == nil && !labtest.ReadSummary(b, lab.Out).Complete {
+	for exec.Command(labtest.Program(b, "testbed"), "status", lab.Name).Run() == nil {
 		time.Sleep(500 * time.Millisecond)
 	}
 	s, series := labtest.ReadSummary(b, lab.Out), labtest.ReadTable(b, lab.Out+"/timeseries.csv")

@@ -50,7 +50,7 @@ func runRing(t *testing.T, path, clock string, atOnce int) (runs ringRuns) {
 func outageAfter(t *testing.T, out string, cut float64) float64 {
 	first := math.Inf(1)
 	for _, packet := range labtest.ReadTable(t, out+"/packets.csv") {
-		if sent := packet.Number(t, "sent_s"); sent > cut && packet["delay_s"] != "" {
+		if sent := packet.Number(t, "sent_s"); sent > cut && packet["delivered_s"] != "" {
 			first = min(first, sent)
 		}
 	}
