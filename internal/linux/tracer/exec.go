@@ -110,7 +110,7 @@ func (p *puppet) Call(at uint64, number uintptr, arguments ...uint64) (uint64, e
 // step runs it to its next stop at a system call.
 func (p *puppet) step() error {
 	for {
-		_ = ptrace(unix.PTRACE_SYSCALL, p.tid, 0, 0)
+		_ = ptrace(unix.PTRACE_SYSCALL, p.tid, 0)
 		var status unix.WaitStatus
 		_, err := unix.Wait4(p.tid, &status, unix.WALL, nil)
 		for errors.Is(err, unix.EINTR) {

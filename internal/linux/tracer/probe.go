@@ -87,12 +87,12 @@ func probeTracing() error {
 }
 
 func attachBriefly(pid int) error {
-	if errno := ptrace(unix.PTRACE_SEIZE, pid, 0, unix.PTRACE_O_TRACESECCOMP); errno != 0 {
+	if errno := ptrace(unix.PTRACE_SEIZE, pid, unix.PTRACE_O_TRACESECCOMP); errno != 0 {
 		return fmt.Errorf("ptrace: %w", errno)
 	}
-	_ = ptrace(unix.PTRACE_INTERRUPT, pid, 0, 0)
+	_ = ptrace(unix.PTRACE_INTERRUPT, pid, 0)
 	var status unix.WaitStatus
 	_, _ = unix.Wait4(pid, &status, unix.WALL, nil)
-	_ = ptrace(unix.PTRACE_DETACH, pid, 0, 0)
+	_ = ptrace(unix.PTRACE_DETACH, pid, 0)
 	return nil
 }

@@ -85,7 +85,7 @@ func (t *Tracer) adopt(p *Program, tid int) error {
 		return errClosed
 	}
 	pid := int(statusNumber(tid, "Tgid", 10))
-	if errno := ptrace(unix.PTRACE_SEIZE, tid, 0, traceOptions); errno != 0 {
+	if errno := ptrace(unix.PTRACE_SEIZE, tid, traceOptions); errno != 0 {
 		return fmt.Errorf("ptrace: %w", errno)
 	}
 	t.addThread(t.addProcess(p, pid), tid)

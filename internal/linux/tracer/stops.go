@@ -9,8 +9,8 @@ import (
 // This file answers each of the ways in which a traced thread stops.
 
 // ptrace fails for a thread that has been killed meanwhile. Its end is reported next, so callers need not look.
-func ptrace(request, tid int, address, data uintptr) unix.Errno {
-	_, _, errno := unix.RawSyscall6(unix.SYS_PTRACE, uintptr(request), uintptr(tid), address, data, 0, 0)
+func ptrace(request, tid int, data uintptr) unix.Errno {
+	_, _, errno := unix.RawSyscall6(unix.SYS_PTRACE, uintptr(request), uintptr(tid), 0, data, 0, 0)
 	return errno
 }
 
@@ -66,15 +66,15 @@ func (th *thread) resume(signal unix.Signal) {
 		request = unix.PTRACE_SYSCALL
 	}
 	th.parked = false
-	_ = ptrace(request, th.tid, 0, uintptr(signal))
+	_ = ptrace(request, th.tid, uintptr(signal))
 }
 
-func (th *thread) interrupt() { _ = ptrace(unix.PTRACE_INTERRUPT, th.tid, 0, 0) }
+func (th *thread) interrupt() { _ = ptrace(unix.PTRACE_INTERRUPT, th.tid, 0) }
 
 // suspend leaves a thread stopped as SIGSTOP would, until SIGCONT.
 func (th *thread) suspend() {
 	th.parked = true
-	_ = ptrace(unix.PTRACE_LISTEN, th.tid, 0, 0)
+	_ = ptrace(unix.PTRACE_LISTEN, th.tid, 0)
 	if p := th.process; p.program.Stopped != nil && th.tid == p.pid {
 		p.program.Stopped(p.name())
 	}

@@ -68,12 +68,13 @@ func (c *call) set(m *timer, setting, old uint64, unit time.Duration, absolute b
 		return false
 	default:
 		c.answerIf(old == 0 || write(c.thread, old, m.state(now, unit)))
-		if value == 0 {
+		switch {
+		case value == 0:
 			m.interval = interval
 			m.stop()
-		} else if absolute {
+		case absolute:
 			m.arm(now, value-m.ahead, interval)
-		} else {
+		default:
 			m.arm(now, now+value, interval)
 		}
 		return true

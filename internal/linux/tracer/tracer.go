@@ -44,7 +44,7 @@ type Tracer struct {
 	stir    func(node int) // told when a timer or an order sets a node's threads going
 	call    call           // the one in hand
 	looked  []*thread      // room for Look
-	place   func(tid int) // for each thread that is adopted
+	place   func(tid int)  // for each thread that is adopted
 	loan    func()
 	closed  bool
 
@@ -131,7 +131,7 @@ func (t *Tracer) serve() {
 
 // follow serves programs while the clock runs by itself.
 func (t *Tracer) follow() {
-	const nap = 200 * time.Microsecond // while the clock is held just short of a deadline
+	const nap = 200 * time.Microsecond    // while the clock is held just short of a deadline
 	const longest = 50 * time.Millisecond // and then it sees whether signals still come
 	defer t.ringAtStops()()
 	waits, rings := []unix.PollFd{{Fd: int32(t.bell), Events: unix.POLLIN}}, make([]byte, 8)

@@ -10,6 +10,8 @@ import (
 const sysMmap, sysShmat = unix.SYS_MMAP, unix.SYS_SHMAT
 
 // notes is a process's own page.
+//
+//nolint:unused // code_amd64.s uses its fields
 type notes struct {
 	hostClock uint64 // the address of the kernel's clock_gettime
 	latest    int64  // reading
