@@ -40,6 +40,7 @@ type Options struct {
 
 	Packets     bool        // write packets.csv
 	ProtocolLog *LogOptions // nil shows none
+	Routes      bool        // write routes.csv
 }
 
 // A lab is one run. Its parts are made in order by setUp, and released in the opposite order. Each part guards its
@@ -59,6 +60,7 @@ type lab struct {
 	processes *processes
 	engine    engine.Engine
 	apps      *apps.Apps
+	routes    *kernelRoutes
 	ticker    *ticker
 	monitor   *monitor
 }
@@ -69,6 +71,7 @@ func Run(ctx context.Context, scenario *topo.Scenario, options Options) (summary
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	l := &lab{options: options, plan: plan.New(scenario), clock: new(labClock), life: newLifecycle(stop), out: new(output)}
+	l.routes = new(kernelRoutes)
 	l.processes = newProcesses(l.plan, l.clock, l.out)
 	if options.Listener != nil {
 		defer func() { _ = options.Listener.Close() }() // serving may have closed it
@@ -76,7 +79,7 @@ func Run(ctx context.Context, scenario *topo.Scenario, options Options) (summary
 	if l.medium, err = chooseEngine(scenario); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(l.checkHost(), checkPrograms(scenario), l.checkTracing(), options.ProtocolLog.Check(scenario)); err != nil {
+	if err := errors.Join(l.checkHost(), l.checkTracing(), options.ProtocolLog.Check(scenario)); err != nil {
 		return nil, err
 	}
 	if l.janitor, err = janitor.Start(l.plan.Name, l.processes.folders.Root); err != nil {

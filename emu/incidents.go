@@ -52,6 +52,30 @@ func (p *processes) noteAt(at time.Duration, node int, kind results.Incident, ho
 	}
 }
 
+// warnings are those for the summary. It is safe for concurrent use.
+type warnings struct {
+	mutex sync.Mutex
+	all   []string
+}
+
+func (p *processes) warnInSummary(text string) {
+	p.out.journal.printf("warning: %s", text)
+	p.warnings.mutex.Lock()
+	defer p.warnings.mutex.Unlock()
+	p.warnings.all = append(p.warnings.all, text)
+}
+
+// brief leaves the later ones to the log.
+func (w *warnings) brief() []string {
+	const most = 5
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if len(w.all) <= most {
+		return w.all
+	}
+	return append(w.all[:most:most], fmt.Sprintf("logs/testbed.log has %d more like these", len(w.all)-most))
+}
+
 // testify adds what has befallen a node's processes to the evidence, given its router's latest report.
 func (p *processes) testify(evidence *results.Evidence, node int, reported *counters.Router) {
 	const mostPanics = 3

@@ -96,10 +96,16 @@ type targetGroup struct {
 func (l *lab) serveTargets(w http.ResponseWriter, r *http.Request) {
 	name := l.plan.Name
 	groups := []targetGroup{{[]string{r.Host}, map[string]string{"lab": name, "__param_lab": name, "instance": name}}}
-	for _, node := range l.plan.Names() {
+	add := func(node, instance, path string) {
 		groups = append(groups, targetGroup{[]string{r.Host}, map[string]string{
-			"lab": name, "__param_lab": name, "node": node, "instance": name + "/" + node, "__metrics_path__": "/nodes/" + node + "/metrics",
+			"lab": name, "__param_lab": name, "node": node, "instance": name + "/" + instance, "__metrics_path__": "/nodes/" + node + path,
 		}})
+	}
+	for i, node := range l.plan.Names() {
+		add(node, node, "/metrics")
+		if metricsPortOf(l.plan.RoutingOf(i)) != 0 {
+			add(node, node+"/daemon", daemonMetricsPath)
+		}
 	}
 	answer(w, groups)
 }

@@ -31,6 +31,7 @@ type monitor struct {
 	apps      *apps.Apps
 	processes *processes
 	ticker    *ticker
+	routes    *kernelRoutes
 
 	problems atomic.Pointer[[]string] // why the run so far is not to be trusted
 }
@@ -87,6 +88,7 @@ func (m *monitor) gather(duration time.Duration) (recorder.Ending, results.Evide
 		Virtual: m.clock.chosen.virtual, Slowdown: m.clock.overall(), Unslowed: m.processes.unslowed,
 	}
 	evidence.Ticks, _ = m.ticker.health()
+	evidence.NoticesLost, evidence.Restarts = m.routes.lost(), m.processes.supervisor.restartCount()
 	health := m.engine.Health()
 	evidence.Senders, evidence.HostDrops = m.apps.Health()
 	evidence.Frames, evidence.HostDrops = health.Lag, evidence.HostDrops+health.Drops
@@ -164,6 +166,7 @@ func (m *monitor) measure(duration time.Duration, complete bool) (*results.Run, 
 	m.recordFrame(duration)
 	run, err := m.out.recorder.Finish(ending)
 	run.Summary.Realtime = verdict
+	run.Summary.Warnings = append(run.Summary.Warnings, m.processes.warnings.brief()...)
 	m.out.journal.printf("ran for %.1f s", duration.Seconds())
 	return run, err
 }

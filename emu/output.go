@@ -23,7 +23,7 @@ func (l *lab) openResults(context.Context) error {
 	o, engine := l.out, string(l.medium.name)
 	opened, err := outputs.Open(l.plan, outputs.Options{
 		Engine: engine, RealTime: true, Path: l.options.Out, Log: l.options.ProtocolLog,
-		Capture: l.options.Pcap, Packets: l.options.Packets, Replay: !l.options.NoReplay,
+		Capture: l.options.Pcap, Packets: l.options.Packets, Routes: l.options.Routes, Replay: !l.options.NoReplay,
 		Claimed: func(folder *results.Folder) error { return l.janitor.Guard(folder.Root) },
 	})
 	if err != nil {

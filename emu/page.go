@@ -37,6 +37,7 @@ func (l *lab) serveHTTP(context.Context) error {
 	mux.Handle("/", web.Page(liveSource{l.out.recorder.Camera, l}, &web.Steering{Token: l.site.token, Steer: l.steer}))
 	mux.HandleFunc("GET /metrics", l.ifThisLab(l.serveLabMetrics))
 	mux.HandleFunc("GET /nodes/{name}/metrics", l.ifThisLab(l.serveNodeMetrics))
+	mux.HandleFunc("GET /nodes/{name}"+daemonMetricsPath, l.ifThisLab(l.serveDaemonMetrics))
 	mux.HandleFunc("GET /sd", l.serveTargets)
 	l.life.later(web.Serve(l.site.listener, web.Guard(l.options.Listen, l.options.AllowHosts, mux)))
 	return nil

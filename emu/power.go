@@ -72,7 +72,8 @@ func (p *processes) switchNode(node int, on bool) {
 func (p *processes) switchOff(node int) {
 	n := p.nodes[node]
 	n.on = false
-	running := slices.Clone(n.apps)
+	p.supervisor.forget(node)
+	running := n.others()
 	if n.daemon != nil {
 		running = append(running, n.daemon)
 	} else if n.router != nil {
@@ -108,12 +109,18 @@ func (p *processes) switchOn(node int) {
 	}
 }
 
-// startApps starts each application at its time, if its node is on then. It returns when all have had theirs.
+// startApps starts each application, and each expectation's command, at its time,
+// if its node is on then. It returns when all have had theirs.
 func (p *processes) startApps(ctx context.Context, hold *pace.Hold) {
 	defer hold.Release()
 	var apps []*program
 	for _, n := range p.nodes {
 		apps = append(apps, n.apps...)
+		for _, c := range n.commands {
+			if c.check >= 0 {
+				apps = append(apps, c.program)
+			}
+		}
 	}
 	slices.SortStableFunc(apps, func(a, b *program) int { return cmp.Compare(a.start, b.start) })
 	for i, app := range apps {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"testbed/emu/internal/programs"
 	"testbed/emu/internal/routers"
@@ -25,11 +26,14 @@ type processes struct {
 	fabric *fabric.Fabric // nil until it is built
 
 	nodes    []*node
-	folders  programs.Folders
+	folders  *programs.Folders
 	logs     logs
 	programs []*program // the daemons and applications of every node
 	tracing  tracing
 	unslowed []string // which programs keep the wall's time under a slower clock, and why
+
+	supervisor supervisor
+	warnings   warnings
 
 	switching sync.Mutex // held while a node is switched, or an application started
 
@@ -41,26 +45,32 @@ type processes struct {
 
 func newProcesses(world *plan.Plan, clock *labClock, out *output) *processes {
 	p := &processes{
-		plan: world, clock: clock, out: out, folders: programs.NewFolders(world.Mesh), logs: logs{out: out},
+		plan: world, clock: clock, out: out, folders: programs.NewFolders(world.Scenario, world.Mesh), logs: logs{out: out},
 		sysctls: sysctls{byKind: map[nodeKind]netstate.Sysctls{}}, resets: make(chan struct{}, runtime.NumCPU()),
 	}
 	p.running, p.stop = context.WithCancel(context.Background())
 	for i := range world.Nodes {
 		p.nodes = append(p.nodes, &node{chores: chores{errand: func() func() { return p.errand(i) }}})
 	}
+	p.supervisor = supervisor{
+		changed: make(chan struct{}, 1), due: map[int]time.Duration{}, restarts: map[int]int{}, told: map[int]request{},
+	}
+	p.listCommands()
 	return p
 }
 
 // A node is the processes of one node. It has a router of ours or an external one; or, as a plain host, neither.
 type node struct {
-	router *routers.Router
-	daemon *program
-	apps   []*program
+	router   *routers.Router
+	daemon   *program
+	apps     []*program
+	commands []*command
 
-	on      bool // guarded by switching
-	errands atomic.Int32
-	chores  chores
-	kernel  *kernel // for its chores alone; nil until a program is to run there
+	on       bool // guarded by switching
+	errands  atomic.Int32
+	visitors atomic.Int32 // from outside the lab
+	chores   chores
+	kernel   *kernel // for its chores alone; nil until a program is to run there
 
 	incidents incidents
 	stuck     atomic.Bool            // its router has stalled in a way that no clock would wait out

@@ -24,13 +24,31 @@ type program struct {
 	log  *logFile
 
 	index int           // of an application, in the scenario's list
-	start time.Duration // of an application
+	start time.Duration // of an application, or of an expectation's command
 }
 
-func checkPrograms(s *topo.Scenario) error {
-	for _, program := range s.Programs() {
-		if err := programs.Check(program); err != nil {
-			return err
+// checkPrograms unpacks the images, to look in them.
+func (p *processes) checkPrograms(ctx context.Context) error {
+	if err := p.folders.Unpack(ctx); err != nil {
+		return err
+	}
+	for node, n := range p.nodes {
+		var all []*topo.Program
+		if external := p.plan.RoutingOf(node).External; external != nil {
+			all = append(all, &external.Program)
+		}
+		for i, a := range p.plan.Apps {
+			if p.runs(node, a) {
+				all = append(all, &p.plan.Apps[i].Program)
+			}
+		}
+		for _, c := range n.commands {
+			all = append(all, c.source)
+		}
+		for _, program := range all {
+			if err := p.folders.Check(node, program); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -40,7 +58,9 @@ func (p *processes) runs(node int, a topo.App) bool {
 	return a.Node == "" || p.plan.Index(a.Node) == node
 }
 
-func (p *processes) appsOn(node int) (count int) {
+// appsOn counts the commands too.
+func (p *processes) appsOn(node int) int {
+	count := len(p.nodes[node].commands)
 	for _, a := range p.plan.Apps {
 		if p.runs(node, a) {
 			count++
@@ -49,20 +69,14 @@ func (p *processes) appsOn(node int) (count int) {
 	return count
 }
 
-// nodesWithPrograms lists those that run anything but our own router.
+// nodesWithPrograms lists those that run anything but our own router, or have an image to run it in.
 func (p *processes) nodesWithPrograms() (nodes []int) {
 	for node := range p.nodes {
-		if p.plan.RoutingOf(node).External != nil || p.appsOn(node) > 0 {
+		if p.plan.RoutingOf(node).External != nil || p.appsOn(node) > 0 || p.plan.ImageOf(node).Path != "" {
 			nodes = append(nodes, node)
 		}
 	}
 	return nodes
-}
-
-// A refusal is a daemon's end before time 0.
-type refusal struct {
-	node int
-	err  error
 }
 
 // startPrograms prepares the applications, and starts the external routers of the nodes that are on.
@@ -83,7 +97,7 @@ func (p *processes) startPrograms(ctx context.Context, off []bool) error {
 	}
 	refused := make(chan refusal, 1)
 	for _, node := range nodes {
-		if err := errors.Join(p.prepareApps(node), p.startDaemon(node, !off[node], refused)); err != nil {
+		if err := errors.Join(p.prepareApps(node), p.prepareCommands(node), p.startDaemon(node, !off[node], refused)); err != nil {
 			return err
 		}
 	}
@@ -96,7 +110,7 @@ func (p *processes) startPrograms(ctx context.Context, off []bool) error {
 		daemon, name := p.nodes[r.node].daemon, p.plan.Nodes[r.node].Name
 		wait := terminate(daemon)
 		wait() // so that its log is whole
-		return fmt.Errorf("node %s: %s did not start (%w): %s", name, daemon.name, r.err, daemon.log.Head())
+		return fmt.Errorf("node %s: %s did not start (%w): %s", name, daemon.name, r.err, daemon.Explain(daemon.log.Head()))
 	case <-ctx.Done():
 	case <-time.After(daemonGrace + time.Duration(len(nodes))*10*time.Millisecond):
 	}
@@ -124,12 +138,7 @@ func (p *processes) prepareApps(node int) error {
 			continue
 		}
 		name := fmt.Sprint("app", i)
-		ended := func(failure error) {
-			if failure != nil {
-				log := logOf(name, p.plan.Nodes[node].Name)
-				p.note(node, results.AppFailed, fmt.Sprintf("%s: %v; see %s", a.Command[0], failure, log))
-			}
-		}
+		ended := func(failure error) { p.noteFailure(node, name, a.Command[0], failure) }
 		stalled := func(how string) { p.note(node, results.AppStalled, a.Command[0]+": "+how) }
 		app, err := p.prepare(programs.Spec{
 			Program: a.Program, Name: name, Number: 1 + len(n.apps), Node: node, Ended: ended, Stalled: stalled,
@@ -143,32 +152,20 @@ func (p *processes) prepareApps(node int) error {
 	return nil
 }
 
-func (p *processes) startDaemon(node int, on bool, refused chan<- refusal) (err error) {
-	external, n := p.plan.RoutingOf(node).External, p.nodes[node]
-	if external == nil {
-		return nil
+// noteFailure is for the end of an application, which may be none.
+func (p *processes) noteFailure(node int, logName, program string, failure error) {
+	if failure != nil {
+		p.note(node, results.AppFailed, fmt.Sprintf("%s: %v; see %s", program, failure, logOf(logName, p.plan.Nodes[node].Name)))
 	}
-	ended := func(failure error) {
-		if failure == nil {
-			failure = errors.New("exit status 0")
-		}
-		select {
-		case refused <- refusal{node, failure}:
-		default:
-		}
-		p.note(node, results.RouterDied, failure.Error())
+}
+
+// others lists all of a node's programs but its daemon.
+func (n *node) others() []*program {
+	all := slices.Clone(n.apps)
+	for _, c := range n.commands {
+		all = append(all, c.program)
 	}
-	stalled := func(how string) {
-		n.stuck.Store(true)
-		p.note(node, results.RouterStalled, how)
-	}
-	n.daemon, err = p.prepare(programs.Spec{
-		Program: external.Program, Name: "router", Node: node, Ended: ended, Stalled: stalled,
-	})
-	if err == nil && on {
-		n.daemon.On(n.chores.done())
-	}
-	return err
+	return all
 }
 
 // endApps lists the applications that are unfinished, and then asks them to end. How they do that does not count.
@@ -176,7 +173,7 @@ func (p *processes) endApps() []results.UnfinishedApp {
 	unfinished := p.unfinishedApps()
 	var apps []*program
 	for _, n := range p.nodes {
-		apps = append(apps, n.apps...)
+		apps = append(apps, n.others()...)
 	}
 	terminate(apps...)
 	return unfinished

@@ -10,6 +10,7 @@ import (
 	"testbed/internal/lab/control"
 	"testbed/internal/lab/metrics"
 	"testbed/internal/node/labtime"
+	"testbed/internal/run/expect"
 )
 
 // run takes a lab that is set up from time 0 to its saved results.
@@ -23,6 +24,7 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 	for node, off := range l.ticker.currentWorld().Halted {
 		l.processes.switchNode(node, !off)
 	}
+	l.ticker.runPrograms(l.ticker.currentWorld().Events)
 	l.apps.Start()
 	l.life.enter(control.Running)
 
@@ -44,6 +46,8 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 	workers.Go(func() { l.monitor.recordFrames(running, untilFrame) })
 	workers.Go(func() { l.monitor.recordTables(running, untilTables) })
 	workers.Go(func() { l.processes.watch(running) })
+	workers.Go(func() { l.processes.restartDaemons(running) })
+	workers.Go(func() { l.routes.follow(running, l.clock.Stepped()) })
 	awaitSteps := l.runSteps(running)
 	duration := l.plan.Duration
 	complete := untilEnd.SleepUntil(running, cmp.Or(duration, labtime.Never))
@@ -53,6 +57,9 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 	}
 	l.clock.stop()
 	l.apps.StopSending()
+	l.routes.read()
+	l.out.recorder.Routes.Stop(duration)
+	checks := l.processes.judgeCommands()
 	l.engine.Stop()
 	l.processes.tracing.free()
 	l.life.enter(control.Stopping)
@@ -61,6 +68,7 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 	run, recordErr := l.monitor.measure(duration, complete && tickErr == nil)
 	l.processes.closePrograms()
 	logsErr := l.processes.logs.close()
+	expect.Judge(l.plan.Scenario, run, checks)
 	defer l.scrapes.awaitLast(func() map[string]*metrics.Page { return l.finalMetrics(duration) })
 	saveErr := l.out.folder.Save(run, l.processes.folders.Root)
 	return &run.Summary, errors.Join(tickErr, saveErr, recordErr, logsErr, l.out.log.Close())

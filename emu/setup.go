@@ -20,8 +20,8 @@ import (
 func (l *lab) setUp(ctx context.Context) error {
 	began := time.Now()
 	for _, step := range []func(context.Context) error{
-		l.openClock, l.listen, l.openResults, l.serveHTTP, l.buildFabric, l.prepareNodes, l.openTracer,
-		l.startRouters, l.settleClock, l.openEngine, l.openFlows, l.beginWorld,
+		l.processes.checkPrograms, l.openClock, l.listen, l.openResults, l.serveHTTP, l.buildFabric, l.prepareNodes,
+		l.openTracer, l.startRouters, l.settleClock, l.watchRoutes, l.openEngine, l.openFlows, l.beginWorld,
 	} {
 		if err := errors.Join(step(ctx), ctx.Err()); err != nil {
 			return err
@@ -116,13 +116,15 @@ func (l *lab) beginWorld(ctx context.Context) error {
 	}
 	l.monitor = &monitor{
 		plan: l.plan, medium: l.medium.name, clock: l.clock, out: l.out, fabric: l.fabric, engine: l.engine, apps: l.apps,
-		processes: l.processes, ticker: l.ticker,
+		processes: l.processes, ticker: l.ticker, routes: l.routes,
 	}
 	first, err := l.ticker.prepare(0, nil)
 	if err != nil {
 		return err
 	}
+	l.life.later(l.processes.folders.Close)
 	l.life.later(l.processes.closePrograms)
+	l.processes.holdForRestarts()
 	if err := l.processes.startPrograms(ctx, first.Halted); err != nil {
 		return err
 	}

@@ -167,6 +167,7 @@ func (k *ticker) apply(t tick) error {
 	}
 	t.energy, t.byInterface = k.engine.Energy(), k.engine.EnergyByInterface()
 	k.out.recorder.Metered(t.energy)
+	k.out.recorder.Routes.Reshaped(&t.Instant, t.energy)
 	for node, state := range t.States {
 		if router := k.processes.nodes[node].router; router != nil {
 			router.Page.SetState(state.Position, state.Speed(), t.energy[node].Left(), t.energy[node].Capacity)
@@ -191,11 +192,26 @@ func (k *ticker) announce(t tick) {
 		if t.Time > 0 && !event.Gap && (starts || event.Action == topo.Off) {
 			k.processes.switchNode(node, starts)
 		}
+		if t.Time > 0 { // the others wait until the nodes are on
+			k.runPrograms([]topo.Event{event})
+		}
 	}
 	k.out.recorder.Happened(t.Events, len(t.orders))
 	for _, o := range t.orders {
 		k.out.journal.printf("at %.1f s, by hand: %v", t.Time.Seconds(), o.event)
 		close(o.done)
+	}
+}
+
+// runPrograms carries out those of the events that are about programs.
+func (k *ticker) runPrograms(events []topo.Event) {
+	for _, event := range events {
+		switch event.Action {
+		case topo.Run:
+			k.processes.runCommand(k.plan.Index(event.Node), event)
+		case topo.Send:
+			k.processes.signalDaemon(k.plan.Index(event.Node), event)
+		}
 	}
 }
 

@@ -144,7 +144,8 @@ func (p *processes) errand(node int) (done func()) {
 // busy implements pace.Steps.Busy.
 func (p *processes) busy(node int, ending bool) bool {
 	n := p.nodes[node]
-	return n.errands.Load() > 0 && !ending || n.daemon != nil && n.daemon.Backlog() || slices.ContainsFunc(n.apps, (*program).Backlog)
+	return n.errands.Load() > 0 && !ending || n.daemon != nil && n.daemon.Backlog() ||
+		slices.ContainsFunc(n.apps, (*program).Backlog) || slices.ContainsFunc(n.commands, (*command).Backlog)
 }
 
 // awaitTracer returns once it has every program that has been started, or the context is done.
@@ -192,8 +193,11 @@ func (l *lab) runSteps(ctx context.Context) (wait func()) {
 	t := &l.processes.tracing
 	return l.clock.pacer.RunSteps(ctx, pace.Steps{
 		Medium: medium, Tracer: t.tracer, TCP: t.tcp, Receive: l.apps.Receive, Busy: l.processes.busy,
-		Housekept: func(node int) bool { return t.kernels[node] != nil && t.kernels[node].Happened() },
-		Paced:     l.plan.Clock == topo.ElasticClock || l.plan.Duration == 0,
+		Note: l.routes.read,
+		Harmless: func(node int) bool {
+			return l.processes.nodes[node].visitors.Load() > 0 || t.kernels[node] != nil && t.kernels[node].Happened()
+		},
+		Paced: l.plan.Clock == topo.ElasticClock || l.plan.Duration == 0,
 	})
 }
 

@@ -146,6 +146,9 @@ type Definition struct {
 	Announces bool
 	// RoutesIPv6 promises routes to the nodes' IPv6 addresses.
 	RoutesIPv6 bool
+	// Proactive promises routes to every node, whether or not there is data for them. Convergence then waits for every
+	// pair of nodes, and not only for the flows'.
+	Proactive bool
 }
 
 // Recognisable is how much of a packet tells which flow it belongs to, and which of its packets it is.

@@ -150,14 +150,10 @@ func (n *node) Recall(nextHop routing.Addr) {
 	}
 }
 
-func (n *node) Node() routing.Node                         { return n.self }
-func (n *node) Now() time.Duration                         { return n.sim.clock.Now() }
-func (n *node) NewTimer(run func()) routing.Timer          { return n.sim.clock.NewTimer(run) }
-func (n *node) Rand() *rand.Rand                           { return n.random }
-func (n *node) SetRoute(destination, nextHop routing.Addr) { n.kernel.Table[destination] = nextHop }
-func (n *node) DeleteRoute(destination routing.Addr)       { delete(n.kernel.Table, destination) }
-func (n *node) SetPrefixRoute(route routing.PrefixRoute)   { n.kernel.Prefixes.Set(route.Prefix, route) }
-func (n *node) DeletePrefixRoute(prefix netip.Prefix)      { n.kernel.Prefixes.Delete(prefix) }
+func (n *node) Node() routing.Node                { return n.self }
+func (n *node) Now() time.Duration                { return n.sim.clock.Now() }
+func (n *node) NewTimer(run func()) routing.Timer { return n.sim.clock.NewTimer(run) }
+func (n *node) Rand() *rand.Rand                  { return n.random }
 
 func (n *node) Logging() bool {
 	return n.logs && n.Now() >= n.sim.log.From && n.Now() < n.sim.log.Until

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"testbed/internal/run/output"
@@ -29,6 +30,7 @@ type Options struct {
 	Progress    func(now time.Duration) // called once a simulated second, on the caller's goroutine
 	Packets     bool                    // write packets.csv; it needs Out
 	ProtocolLog *LogOptions             // nil shows none
+	Routes      bool                    // write routes.csv; it needs Out
 }
 
 // Check reports why a scenario cannot be simulated. Run makes the same check.
@@ -42,6 +44,14 @@ func Check(s *topo.Scenario) error {
 	if len(s.Apps) > 0 {
 		return fmt.Errorf("%s: an application is a real program, which `sim` cannot start: run it with `sudo testbed up`", s.Apps[0].Origin)
 	}
+	if programs := s.Programs(); len(programs) > 0 {
+		return fmt.Errorf("the command %.80q is a real program, which `sim` cannot start: run it with `sudo testbed up`", programs[0].Command[0])
+	}
+	for _, e := range s.Expect {
+		if strings.HasPrefix(e.Figure, "realtime.") {
+			return fmt.Errorf("%s: %s is a figure of `up` alone", e.Origin, e.Figure)
+		}
+	}
 	return nil
 }
 
@@ -54,7 +64,7 @@ func Run(ctx context.Context, scenario *topo.Scenario, options Options) (*Summar
 	p := plan.New(scenario)
 	out, err := output.Open(p, output.Options{
 		Engine: engine, Path: options.Out, Log: options.ProtocolLog,
-		Capture: options.Pcap, Packets: options.Packets, Replay: !options.NoReplay,
+		Capture: options.Pcap, Packets: options.Packets, Routes: options.Routes, Replay: !options.NoReplay,
 	})
 	if err != nil {
 		return nil, err

@@ -9,12 +9,14 @@ import (
 	"time"
 
 	"testbed/internal/model/clock"
+	"testbed/internal/model/convergence"
 	"testbed/internal/model/counters"
 	"testbed/internal/model/energy"
 	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
 	"testbed/internal/model/mesh"
 	"testbed/internal/model/reach"
+	"testbed/internal/run/expect"
 	"testbed/internal/run/feedback"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/protolog"
@@ -48,9 +50,10 @@ type simulation struct {
 	ticker    *clock.Timer
 	reached   time.Duration // every timer up to this has run
 	nextFrame time.Duration
-	batteries bool             // some node has one
-	payload   []byte           // room for any UDP flow's
-	signals   []routing.Signal // by network: the parts that are the same for every frame
+	batteries bool               // some node has one
+	payload   []byte             // room for any UDP flow's
+	signals   []routing.Signal   // by network: the parts that are the same for every frame
+	hop       [1]convergence.Hop // room for that of a route which is being changed
 }
 
 // newSimulation sets a run up at time 0. The scenario must pass Check.
@@ -64,6 +67,10 @@ func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simul
 	for i := range p.Nodes {
 		s.nodes = append(s.nodes, newNode(s, i))
 		heard.Routers[i] = s.nodes[i]
+	}
+	r.Routes.Follow(s.appendHops)
+	for _, n := range s.nodes {
+		n.showFixedRoutes()
 	}
 	s.transport = newTransport(s)
 	if p.Warmup > 0 {
@@ -85,9 +92,12 @@ func (s *simulation) tick() {
 		s.media.SetLinks(s.world.Networks)
 		s.recorder.Reshaped(&s.world)
 	}
+	var meters []energy.Reading
 	if s.batteries {
-		s.recorder.Metered(s.meters())
+		meters = s.meters()
+		s.recorder.Metered(meters)
 	}
+	s.recorder.Routes.Reshaped(&s.world, meters)
 	s.ticker.Set(s.plan.NextAfter(now))
 	s.recorder.Happened(s.world.Events, 0)
 	for _, event := range s.world.Events {
@@ -169,6 +179,7 @@ func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) 
 		}
 		s.recorder.Resent(stream.index, stream.counts().Minus(stream.warmup), true)
 	}
+	s.recorder.Routes.Stop(end.Duration)
 	s.media.Close()
 	for _, n := range s.nodes {
 		n.protocol.Stop()
@@ -176,6 +187,7 @@ func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) 
 	end.Energy, end.Routers, end.Complete = s.meters(), s.routers(), end.Complete && s.fault == nil
 	end.ByInterface = s.bank.UsedByEach(s.clock.Now())
 	run, err := s.recorder.Finish(end)
+	expect.Judge(s.plan.Scenario, run, nil)
 	return run, errors.Join(s.fault, err)
 }
 

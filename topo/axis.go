@@ -23,24 +23,25 @@ func (a *Axis) find(label string) int {
 
 // A change sets one key of a scenario.
 type change struct {
-	path  []string
-	value *value
+	path    []string
+	written string // the path's last part, in its own letter case
+	value   *value
 }
 
 // changesOf takes a mapping apart, so that it changes only the keys that it names.
-func changesOf(path []string, v *value) (changes []change) {
+func changesOf(path []string, written string, v *value) (changes []change) {
 	if v.shape != mapping {
-		return []change{{path, v}}
+		return []change{{path, lastPart(written), v}}
 	}
 	for _, e := range v.entries {
-		changes = append(changes, changesOf(slices.Concat(path, splitKey(e.key)), e.value)...)
+		changes = append(changes, changesOf(slices.Concat(path, splitKey(e.key)), e.written, e.value)...)
 	}
 	return changes
 }
 
 func applyAll(root *value, changes []change) (_ *value, err error) {
 	for _, c := range changes {
-		if root, err = replace(root, c.path, c.value); err != nil {
+		if root, err = replace(root, c); err != nil {
 			return nil, err
 		}
 	}
@@ -133,7 +134,7 @@ func readAxis(varied entry) (Axis, error) {
 		return axis, varied.at.errorf("vary.%s: expected a list of values, or of bundles such as {name: quiet, routing.hello: never}", axis.Key)
 	}
 	for _, item := range varied.value.items {
-		label, changes := labelOf(item), changesOf(splitKey(axis.Key), item)
+		label, changes := labelOf(item), changesOf(splitKey(axis.Key), varied.written, item)
 		if bundle := (section{value: item}); bundle.has("name") {
 			label, changes = labelOf(bundle.get("name")), bundleChanges(item)
 		}
@@ -153,9 +154,9 @@ func bundleChanges(bundle *value) (changes []change) {
 	for _, e := range bundle.entries {
 		switch {
 		case e.key == "set" && e.value.shape == mapping:
-			changes = append(changes, changesOf(nil, e.value)...)
+			changes = append(changes, changesOf(nil, "", e.value)...)
 		case e.key != "name":
-			changes = append(changes, changesOf(splitKey(e.key), e.value)...)
+			changes = append(changes, changesOf(splitKey(e.key), e.written, e.value)...)
 		}
 	}
 	return changes

@@ -55,6 +55,8 @@ func (s *Scenario) WallBound() string {
 		return "an external daemon"
 	case len(s.Apps) > 0:
 		return "an app"
+	case len(s.Programs()) > 0:
+		return "a command"
 	}
 	return s.KernelBound()
 }

@@ -26,6 +26,8 @@ const (
 	Restore Action = "restore"
 	Pause   Action = "pause"
 	Resume  Action = "resume"
+	Run     Action = "run"    // a command, in a node
+	Send    Action = "signal" // a signal, to a node's daemon
 )
 
 // An Event is an action at a time. Which of its other fields count depends on the action.
@@ -51,6 +53,9 @@ type Event struct {
 
 	// Interface, if it is not "", is the one of Node's whose link is meant. Otherwise every link between the two is.
 	Interface string
+
+	Program *Program // of Run
+	Signal  Signal   // of Send
 }
 
 // keys names what the action takes, beside time and action.
@@ -60,6 +65,10 @@ func (a Action) keys() []string {
 		return []string{"node", "to", "speed"}
 	case Off, On:
 		return []string{"node"}
+	case Run:
+		return append([]string{"node"}, programKeys...)
+	case Send:
+		return []string{"node", "signal"}
 	case Cut, Restore:
 		return []string{"link", "one_way", "interface"}
 	case Impair:
@@ -100,8 +109,14 @@ func (s *Scenario) ParseEvent(text string) (event Event, err error) {
 	}
 	l.indexWires()
 	root, err := parseTree("", text, false)
+	if err == nil && (section{value: root}).has("command") { // whoever may steer may not thereby run what they like
+		return event, errors.New("command: by hand, use `testbed exec`")
+	}
 	if err == nil {
 		event, err = l.readEvent(section{value: root})
+	}
+	if err == nil && event.Action == Send {
+		err = l.checkSignal(event.Node)
 	}
 	if located, ok := errors.AsType[*textfile.Error](err); ok {
 		return event, located.Cause
@@ -114,7 +129,7 @@ func (s *Scenario) ParseEvent(text string) (event Event, err error) {
 
 func (l *loader) readEvent(s section) (e Event, err error) {
 	var delay time.Duration
-	if _, err := open(s.value, s.path, e.settings(&delay), "link", "to"); err != nil {
+	if _, err := open(s.value, s.path, e.settings(&delay), append([]string{"link", "to"}, programKeys...)...); err != nil {
 		return e, err
 	}
 	if s.has("to") || e.Action == Move && s.has("node") {
@@ -141,6 +156,11 @@ func (l *loader) readEvent(s section) (e Event, err error) {
 	}
 	if s.has("delay") {
 		e.Delay = &delay
+	}
+	if err == nil && e.Action == Run {
+		e.Program, err = l.readCommand(s, e.Node)
+	} else if err == nil && e.Action == Send && e.Signal == "" {
+		err = s.fault("signal", "is missing: give one of %v", signals)
 	}
 	return e, err
 }
@@ -209,6 +229,7 @@ func (e Event) details() []string {
 		{e.Delay != nil, fmt.Sprint("delay: ", e.Delay)},
 		{e.Rate > 0, "rate: " + e.Rate.String()},
 		{e.OneWay, "one_way: true"},
+		{e.Signal != "", "signal: " + string(e.Signal)},
 	} {
 		if d.given {
 			written = append(written, d.text)
@@ -220,6 +241,9 @@ func (e Event) details() []string {
 // String says what happens, but not when.
 func (e Event) String() string {
 	text := strings.TrimSpace(fmt.Sprint(e.Action, " ", e.Node, " ", e.Peer))
+	if e.Program != nil {
+		return text + " " + e.Detail()
+	}
 	if details := e.details(); len(details) > 0 {
 		text += " (" + strings.Join(details, ", ") + ")"
 	}
@@ -233,5 +257,16 @@ func (e Event) pairs() []string {
 	} else if e.Node != "" {
 		written = append(written, "node: "+quote(e.Node))
 	}
+	if e.Program != nil {
+		written = append(written, e.Program.pairs()...)
+	}
 	return append(written, e.details()...)
+}
+
+// Detail is the event's signal, or its command as a list.
+func (e Event) Detail() string {
+	if e.Program != nil {
+		return listText(e.Program.Command)
+	}
+	return string(e.Signal)
 }

@@ -95,7 +95,7 @@ func (e *Experiment) readBase(top section, dir string, overrides []string) (err 
 		if top.get("set").shape != mapping {
 			return top.fault("set", "expected keys and values, such as duration: 50s")
 		}
-		if e.base, err = applyAll(e.base, changesOf(nil, top.get("set"))); err != nil {
+		if e.base, err = applyAll(e.base, changesOf(nil, "", top.get("set"))); err != nil {
 			return err
 		}
 	}

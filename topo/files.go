@@ -32,7 +32,11 @@ func (l *loader) readFile(s section, key string, limit int) (path, text string, 
 	if s.get(key).shape != scalar {
 		return "", "", s.fault(key, "expected the name of a file")
 	}
-	if path = s.get(key).text; !filepath.IsAbs(path) {
+	return l.readNamed(s, key, s.get(key).text, limit)
+}
+
+func (l *loader) readNamed(s section, key, name string, limit int) (path, text string, err error) {
+	if path = name; !filepath.IsAbs(path) {
 		path = filepath.Join(l.dir, path)
 	}
 	text, known := l.files.texts[path]

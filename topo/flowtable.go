@@ -152,7 +152,7 @@ func (l *loader) readFlowRow(t *flowTable, at origin, cells []string) error {
 		case decimalComma.MatchString(cell):
 			cell = strings.Replace(cell, ",", ".", 1)
 		}
-		row.entries = append(row.entries, entry{t.keys[i], at, &value{origin: at, shape: scalar, text: cell}})
+		row.entries = append(row.entries, entry{key: t.keys[i], at: at, value: &value{origin: at, shape: scalar, text: cell}})
 	}
 	flow := Flow{Type: CBR}
 	s, err := open(row, "", flow.settings(), "start")

@@ -288,20 +288,21 @@ func congestionSetting(c *Congestion) setting.Setting {
 	return setting.Choice("congestion", c, []Congestion{Cubic, NewReno}, "TCP: how it controls congestion")
 }
 
-var actions = []Action{Move, Off, On, Cut, Impair, Restore, Pause, Resume}
+var actions = []Action{Move, Off, On, Cut, Impair, Restore, Pause, Resume, Run, Send}
 
 // settings reads the delay aside, since an event need not have one.
 func (e *Event) settings(delay *time.Duration) []setting.Setting {
 	return []setting.Setting{
 		setting.Of("time", &e.Time, parseTime, "when it happens"),
 		setting.Choice("action", &e.Action, actions, "what happens"),
-		setting.Of("node", &e.Node, parseText, "the node to move or switch"),
+		setting.Of("node", &e.Node, parseText, "the node to move or switch, or whose program is meant"),
 		setting.Of("speed", &e.Speed, setting.Between(parseSpeed, 1e-6, fastest), "of a move; without it the node jumps"),
 		setting.Bool("one_way", &e.OneWay, "only from the link's first node to its second"),
 		setting.Of("loss", &e.Loss, units.ParseProbability, "random loss, on top of the link's own"),
 		setting.Duration("delay", delay, 0, time.Minute, "the link's one-way delay"),
 		setting.Of("rate", &e.Rate, parseLinkRate, "the link's rate"),
 		setting.Of("interface", &e.Interface, parseText, "only the link on this interface; by default every link between the two"),
+		setting.Of("signal", &e.Signal, parseSignal, "for the node's daemon, such as HUP or KILL"),
 	}
 }
 
@@ -316,5 +317,11 @@ func (e *External) settings() []setting.Setting {
 	return []setting.Setting{
 		setting.Int("port", &e.Port, 0, 65535, "the UDP port of the daemon's control packets"),
 		setting.Int("ip_protocol", &e.IPProtocol, 0, 255, "the IP protocol of the daemon's control packets, if it has its own"),
+		setting.Bool("overlay", &e.Overlay, "the daemon carries the data inside packets of its own"),
+		setting.Choice("restart", &e.Restart, []Restart{RestartNever, RestartOnFailure, RestartAlways},
+			"when a daemon that has ended is started again"),
+		setting.Duration("restart_delay", &e.RestartDelay, time.Millisecond, units.Longest, "the wait before a restart"),
+		setting.Int("metrics_port", &e.MetricsPort, 0, 65535, "the TCP port on which the daemon serves its own metrics"),
+		setting.Of("metrics_path", &e.MetricsPath, parseURLPath, "the path of those metrics"),
 	}
 }

@@ -147,7 +147,7 @@ func (e linkEnds) find(s section, key, name string) (string, error) {
 // asBetween writes a bare pair of nodes out.
 func asBetween(s section) (section, error) {
 	if s.shape == list {
-		s.value = &value{origin: s.origin, shape: mapping, entries: []entry{{"between", s.origin, s.value}}}
+		s.value = &value{origin: s.origin, shape: mapping, entries: []entry{{key: "between", at: s.origin, value: s.value}}}
 	} else if s.shape != mapping {
 		return s, s.fault("", "expected two nodes, such as [a, b]; or keys and values, such as between: [a, b]")
 	}

@@ -38,6 +38,10 @@ type loader struct {
 	wiresOf    map[int][]int // by node
 	byAddress  map[netip.Addr]int
 	announcers announcers
+
+	valueNames   []string         // of the scenario's values and the nodes'
+	unusedValues map[string]error // the warning for each
+	commands     int              // of events and expectations
 }
 
 // Load reads and checks a scenario and the files that it names. Each override is KEY=VALUE, as for --set.
@@ -72,20 +76,21 @@ func checkVersion(root *value) error {
 
 func build(path string, root *value, protocols routing.Catalog, files *fileCache) (*Scenario, error) {
 	l := loader{Scenario: defaults(), dir: filepath.Dir(path), protocols: protocols, files: files, warned: map[string]bool{}}
-	l.Name = nameFromFile(path)
+	l.Name, l.unusedValues = nameFromFile(path), map[string]error{}
 	if err := checkVersion(root); err != nil {
 		return nil, err
 	}
 	top, err := open(root, "", l.settings(),
 		"nodes", "version", "origin", "links", "area", "mobility", "radio", "energy", "routing", "traffic", "events", "apps",
-		"radios", "wires")
+		"radios", "wires", "expect", "values", "image")
 	if err != nil {
 		return nil, err
 	}
 	for _, read := range []func(section) error{
-		l.readOrigin, l.readArea, l.readMobility, l.readRadioNames, l.readNodes, l.readLinksAndWires, l.checkPlacement,
-		l.checkInterfaces, l.checkAddresses, l.readRadios, l.readEnergy, l.readTraffic, l.readEvents, l.readRouting, l.readApps,
-		l.checkAbilities, l.checkClock, l.checkWarmup, l.checkTimePasses,
+		l.readProgramKeys, l.readOrigin, l.readArea, l.readMobility, l.readRadioNames, l.readNodes,
+		l.readLinksAndWires, l.checkPlacement, l.checkInterfaces, l.checkAddresses, l.readRadios, l.readEnergy,
+		l.readTraffic, l.readEvents, l.readRouting, l.checkSignals, l.readApps, l.checkAbilities, l.readExpectations,
+		l.checkClock, l.checkWarmup, l.checkTimePasses,
 	} {
 		if err := read(top); err != nil {
 			return nil, err
@@ -95,6 +100,7 @@ func build(path string, root *value, protocols routing.Catalog, files *fileCache
 	l.warnOfLongTick(moves)
 	l.warnOfHeights(moves)
 	l.warnOfDegrees()
+	l.warnOfUnusedValues()
 	return l.Scenario, nil
 }
 
@@ -137,6 +143,13 @@ func (l *loader) checkWarmup(top section) error {
 		return top.fault("warmup", "%v leaves nothing of a duration of %v, which includes it", l.Warmup, l.Duration)
 	}
 	return nil
+}
+
+func (l *loader) readProgramKeys(top section) (err error) {
+	if l.Values, err = l.readValues(top); err == nil {
+		l.Image, err = l.readImage(top)
+	}
+	return err
 }
 
 func (l *loader) readArea(top section) error {

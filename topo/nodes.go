@@ -47,14 +47,14 @@ func (l *loader) readNodeList(items []*value) error {
 	taken := map[string]bool{} // in lower case, as host names are
 	for i, item := range items {
 		if item.shape == scalar { // a bare name
-			item = &value{origin: item.origin, shape: mapping, entries: []entry{{"name", item.origin, item}}}
+			item = &value{origin: item.origin, shape: mapping, entries: []entry{{key: "name", at: item.origin, value: item}}}
 		}
 		node := Node{Name: numberedName(i)}
 		s, err := open(item, fmt.Sprintf("nodes.%d", i), []setting.Setting{
 			setting.Of("name", &node.Name, parseNodeName, ""),
 			setting.Of("battery", &node.Battery, parseBattery, ""),
 			setting.Of("drops", &node.Drops, units.ParseProbability, ""),
-		}, "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces")
+		}, "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces", "values", "image")
 		if err != nil {
 			return err
 		}
@@ -65,6 +65,12 @@ func (l *loader) readNodeList(items []*value) error {
 		taken[strings.ToLower(node.Name)] = true
 		_, err = open(s.get("radio"), s.child("radio"), node.radioSettings())
 		err = cmp.Or(err, l.readOwnMobility(s, &node), l.readCourse(s, &node), l.readNodeRadios(s, &node), l.readAddresses(s, &node))
+		if err == nil {
+			node.Values, err = l.readValues(s)
+		}
+		if err == nil {
+			node.Image, err = l.readImage(s)
+		}
 		if err != nil {
 			return err
 		}

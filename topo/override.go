@@ -10,6 +10,9 @@ func splitKey(key string) []string {
 	return strings.Split(strings.NewReplacer("[", ".", "]", "").Replace(strings.ToLower(strings.TrimSpace(key))), ".")
 }
 
+// lastPart is the end of a dotted key, in its own letter case.
+func lastPart(key string) string { return strings.TrimSpace(key[strings.LastIndexByte(key, '.')+1:]) }
+
 func overrideAll(root *value, assignments []string) (_ *value, err error) {
 	for _, assignment := range assignments {
 		if root, err = override(root, assignment); err != nil {
@@ -31,11 +34,12 @@ func override(root *value, assignment string) (*value, error) {
 	if err != nil {
 		return nil, err
 	}
-	return replace(root, path, replacement)
+	return replace(root, change{path, lastPart(key), replacement})
 }
 
 // replace copies what it changes, because an alias may share it.
-func replace(old *value, path []string, replacement *value) (*value, error) {
+func replace(old *value, c change) (*value, error) {
+	path, replacement := c.path, c.value
 	if len(path) == 0 {
 		return replacement, nil
 	}
@@ -58,11 +62,11 @@ func replace(old *value, path []string, replacement *value) (*value, error) {
 		}
 		e := &v.entries[v.find(path[0])]
 		if len(path) == 1 {
-			e.at = replacement.origin
+			e.at, e.written = replacement.origin, c.written
 		}
 		child = &e.value
 	}
 	var err error
-	*child, err = replace(*child, path[1:], replacement)
+	*child, err = replace(*child, change{path[1:], c.written, replacement})
 	return &v, err
 }

@@ -23,14 +23,6 @@ type Routing struct {
 	Static   *StaticTable // nil unless it is static
 }
 
-// External is a routing daemon that is not the testbed's.
-type External struct {
-	Program
-	// Its control packets are those to or from this UDP port, or of this IP protocol. With neither, they are
-	// whatever is meant only for the link.
-	Port, IPProtocol int
-}
-
 // RoutingOf is what the node with an index runs.
 func (s *Scenario) RoutingOf(node int) *Routing { return cmp.Or(s.Nodes[node].Routing, &s.Routing) }
 
@@ -53,9 +45,25 @@ func (s *Scenario) ProtocolName() string {
 	return strings.Join(slices.Compact(names), "+")
 }
 
+// OnDemand reports whether it finds a route only when there is data for it.
+func (r *Routing) OnDemand() bool { return r.RunsRouter() && !r.Protocol.Proactive }
+
+// PathsHiddenBy names a protocol of the scenario whose data does not follow the nodes' tables, or is empty.
+func (s *Scenario) PathsHiddenBy() string {
+	for _, r := range s.Routings() {
+		if r.External != nil && r.External.Overlay {
+			return "an overlay"
+		} else if r.Protocol.IPProtocol != 0 || r.Protocol.Name == none.Definition().Name {
+			return r.Protocol.Name
+		}
+	}
+	return ""
+}
+
 func (l *loader) readRouting(top section) (err error) {
 	shared := section{top.get("routing"), "routing"}
-	if l.Routing, err = l.readProtocol(top, shared); err != nil {
+	sharers := l.nodesThat(func(node int) bool { return !l.nodeSection(top, node).has("routing") })
+	if l.Routing, err = l.readProtocol(top, shared, sharers); err != nil {
 		return err
 	}
 	for i, item := range top.get("nodes").items {
@@ -63,7 +71,7 @@ func (l *loader) readRouting(top section) (err error) {
 		if !node.has("routing") {
 			continue
 		}
-		own, err := l.readProtocol(node, inherit(section{node.get("routing"), node.child("routing")}, shared))
+		own, err := l.readProtocol(node, inherit(section{node.get("routing"), node.child("routing")}, shared), []int{i})
 		if err != nil {
 			return err
 		}
@@ -83,14 +91,15 @@ func inherit(own, shared section) section {
 	merged.entries = slices.Clone(merged.entries)
 	ownConfig := own.has("config") || own.has("config_text")
 	for _, e := range shared.entries {
-		if own.find(e.key) < 0 && (!ownConfig || e.key != "config" && e.key != "config_text") {
+		if own.find(e.key) < 0 && (!ownConfig || !slices.Contains(configKeys, e.key)) {
 			merged.entries = append(merged.entries, e)
 		}
 	}
 	return section{&merged, own.path}
 }
 
-func (l *loader) readProtocol(parent, s section) (r Routing, err error) {
+// readProtocol is given the nodes that run it.
+func (l *loader) readProtocol(parent, s section, nodes []int) (r Routing, err error) {
 	name := protocolOf(s)
 	var settings []setting.Setting
 	plain := Routing{Protocol: routing.Definition{Name: name, Defaults: none.Definition().Defaults}, Config: none.Definition().Defaults()}
@@ -99,7 +108,7 @@ func (l *loader) readProtocol(parent, s section) (r Routing, err error) {
 		r = plain
 	} else if name == ExternalName {
 		r = plain
-		r.External = new(External)
+		r.External = defaultExternal()
 		settings = r.External.settings()
 	} else if r.Protocol, err = l.protocols.Find(name); err == nil {
 		if l.protocols.Count(name) > 1 {
@@ -135,7 +144,7 @@ func (l *loader) readProtocol(parent, s section) (r Routing, err error) {
 	inUse := setting.Keys(settings)
 	if r.External != nil {
 		inUse = append(inUse, programKeys...)
-		r.External.Program, err = l.readProgram(s)
+		r.External.Program, err = l.readProgram(s, nodes)
 	}
 	if static {
 		inUse = append(inUse, "routes")
@@ -171,7 +180,7 @@ func (l *loader) fastestSpeed() (most units.Speed, known bool) {
 func (r *Routing) pairs() []string {
 	written := append([]string{"protocol: " + quote(r.Protocol.Name)}, pairs(r.Config.Settings(), nil)...)
 	if r.External != nil {
-		written = slices.Concat(written, pairs(r.External.settings(), nil), r.External.pairs())
+		written = append(written, r.External.pairs()...)
 	}
 	if r.Static != nil {
 		written = append(written, r.Static.pairs()...)

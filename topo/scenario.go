@@ -52,6 +52,10 @@ type Scenario struct {
 	Radios []Channel // beside Radio
 	Wires  []Wire
 
+	Expect []Expectation
+	Values Values // for programs' templates
+	Image  *Image // of the nodes that have none of their own; may be nil
+
 	// Warnings names what is allowed but may not be meant.
 	Warnings []string
 
@@ -122,6 +126,9 @@ type Node struct {
 	Radios            []string       // nil is FirstRadio alone
 	Address, Address6 netip.Addr     // not valid for those that it has by its place in the list
 	Announces         []netip.Prefix // what lies behind it
+
+	Values Values // beside the scenario's
+	Image  *Image // nil follows Scenario.Image
 
 	traced bool
 }

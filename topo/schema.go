@@ -3,6 +3,7 @@ package topo
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"strings"
 	"time"
 
@@ -31,6 +32,9 @@ func Schema(protocols routing.Catalog) string {
 		"traffic": listOf("the flows", flowRule()),
 		"events":  listOf("actions at set times", eventRule()),
 		"apps":    listOf("programs that nodes run beside their routers, under `up`", appRule()),
+		"expect":  listOf("what must hold of the run", expectationRule()),
+		"values":  mapOf("the text of placeholders of your own, for commands and configs", word("")),
+		"image":   word("a folder or an archive: the root file system of the nodes' programs"),
 	})
 	root.Properties["clock"].AnyOf = []*rule{oneOf("", string(AutoClock), string(RealClock), string(ElasticClock), string(VirtualClock)), quantity("")}
 	root.byDefault("name", "the file's name")
@@ -67,6 +71,8 @@ func nodesRule(s *Scenario) *rule {
 		"radios":    wordsRule("the radios that it has; by default wlan0"),
 		"address":   wordsRule("an address of its own, or one of each version"),
 		"announces": wordsRule("the prefixes that lie behind it, such as 0.0.0.0/0 for a gateway"),
+		"values":    mapOf("its own text for placeholders", word("")),
+		"image":     word("its own root file system, or none for the host's"),
 		"drops":     quantity("the share of other nodes' data that it drops"),
 		"area":      regionRule(s),
 		"mobility": withoutDefaults(object("its own model; what it does not give is the scenario's", s.Mobility.modelSettings(), rules{
@@ -156,10 +162,18 @@ func eventRule() *rule {
 		"to":   pointRule("where a move goes"),
 		"link": pairOf("the two nodes of the link to cut, impair or restore", word("")),
 	})
+	maps.Copy(event.Properties, programRules())
 	event.Required = []string{"time", "action"}
 	event.Properties["time"].Default = ""
 	event.byDefault("delay", "its own")
 	return event
+}
+
+func expectationRule() *rule {
+	r := withoutDefaults(object("a figure's bounds, a path, or a command that must succeed",
+		new(Expectation).settings(new(expectationKeys)), programRules()))
+	r.Properties["path"] = listOf("the nodes through which the tables must lead", word(""))
+	return r
 }
 
 func appRule() *rule {
@@ -169,9 +183,15 @@ func appRule() *rule {
 }
 
 func programRules() rules {
+	texts := listOf("that template's text, instead of config; or a text for each node", word(""))
+	texts.Type = append(texts.Type, "string", "number", "boolean")
 	return rules{
+		"setup":       listOf("commands that must succeed before it starts", listOf("", word(""))),
+		"env":         mapOf("its environment variables", word("")),
+		"sysctls":     {Description: "the node's sysctls under net, set before it starts", Type: []string{"object", "null"}},
+		"config_name": word("what messages call config_text"),
 		"command":     listOf(`the program and its arguments; no shell reads them. Put a placeholder in quotes, as in "{{name}}"`, word("")),
-		"config":      word("a template, from which each node gets the file that {{config}} names"),
-		"config_text": word("that template's text, instead of config"),
+		"config":      word("a template, from which each node gets the file that {{config}} names. Its name may have {{name}}"),
+		"config_text": texts,
 	}
 }

@@ -26,7 +26,7 @@ func routingRule(protocols routing.Catalog) *rule {
 			uses[s.Key] = append(uses[s.Key], keyUse{protocol.Name, r})
 		}
 	}
-	for key, r := range object("", new(External).settings(), programRules()).Properties {
+	for key, r := range object("", defaultExternal().settings(), programRules()).Properties {
 		uses[key] = append(uses[key], keyUse{ExternalName, r})
 	}
 	uses["routes"] = append(uses["routes"], keyUse{StaticName, routesRule()})

@@ -86,7 +86,7 @@ func switchAction(on bool) Action { return map[bool]Action{true: On, false: Off}
 func (l *loader) addWrittenFlow(at, sizeAt origin, flow Flow) error {
 	row := &value{origin: at, shape: mapping}
 	for _, s := range flow.settingsInUse() {
-		e := entry{s.Key, at, &value{origin: at, shape: scalar, text: s.String()}}
+		e := entry{key: s.Key, at: at, value: &value{origin: at, shape: scalar, text: s.String()}}
 		if s.Key == "size" {
 			e.at = sizeAt
 		}

@@ -53,9 +53,10 @@ type value struct {
 }
 
 type entry struct {
-	key   string // in lower case
-	at    origin
-	value *value
+	key     string // in lower case
+	written string // the key as it was written, for the few whose case matters
+	at      origin
+	value   *value
 }
 
 func (v *value) setText(written string) {
@@ -181,8 +182,8 @@ func (b *treeBuilder) buildMapping(v *value, pairs []*ast.MappingValueNode) erro
 			return err
 		}
 		v.weight += child.weight
-		key := strings.ToLower(strings.TrimSpace(restoreColons(pair.Key.GetToken().Value)))
-		e := entry{key: key, at: b.at(pair.Key.GetToken()), value: child}
+		key := strings.TrimSpace(restoreColons(pair.Key.GetToken().Value))
+		e := entry{key: strings.ToLower(key), written: key, at: b.at(pair.Key.GetToken()), value: child}
 		switch {
 		case pair.Key.IsMergeKey() && child.shape == list:
 			merged = append(merged, child.items...)

@@ -64,6 +64,12 @@ func (s *Scenario) Resolved() string {
 	if len(s.Apps) > 0 {
 		block("apps", items(s.Apps, App.pairs))
 	}
+	for _, line := range programKeyPairs(s.Values, s.Image) {
+		fmt.Fprintln(&w, line)
+	}
+	if len(s.Expect) > 0 {
+		block("expect", items(s.Expect, Expectation.pairs))
+	}
 	return w.String()
 }
 
@@ -170,18 +176,26 @@ func (n Node) pairs() []string {
 	if n.Drops > 0 {
 		written = append(written, "drops: "+n.Drops.String())
 	}
-	written = append(written, n.meshPairs()...)
+	written = slices.Concat(written, n.meshPairs(), programKeyPairs(n.Values, n.Image))
 	if n.Routing != nil {
 		written = append(written, "routing: "+braced(n.Routing.pairs()))
 	}
 	return written
 }
 
+// programKeyPairs is for the keys that the scenario and a node both have.
+func programKeyPairs(values Values, image *Image) []string {
+	if len(values) == 0 {
+		return image.pairs()
+	}
+	return append(image.pairs(), "values: "+values.String())
+}
+
 func (f Flow) pairs() []string {
 	return append(pairs(f.settingsInUse(), nil), "start: "+f.Start.String())
 }
 
-func items[T Node | Flow | Event | App | Wire](list []T, pairsOf func(T) []string) []string {
+func items[T Node | Flow | Event | App | Wire | Expectation](list []T, pairsOf func(T) []string) []string {
 	lines := make([]string, len(list))
 	for i, item := range list {
 		lines[i] = "- " + braced(pairsOf(item))

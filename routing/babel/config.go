@@ -18,6 +18,7 @@ var group = netip.MustParseAddr("ff02::1:6")
 func Definition() routing.Definition {
 	return routing.Definition{
 		Name: "babel", Summary: "Babel, RFC 8966 and RFC 9229", Port: Port, Group: group, ClassifyMessage: classify,
+		Proactive: true,
 		Announces: true, RoutesIPv6: true,
 		Defaults: func() routing.Config { return defaults() },
 	}

@@ -16,7 +16,8 @@ const Port = 61269
 func Definition() routing.Definition {
 	return routing.Definition{
 		Name: "dsdv", Summary: "Destination-Sequenced Distance Vector routing", Port: Port, Classify: classify,
-		Defaults: func() routing.Config { return defaults() },
+		Proactive: true,
+		Defaults:  func() routing.Config { return defaults() },
 	}
 }
 

@@ -35,7 +35,8 @@ func downCommand() *cobra.Command {
 			if err == nil && outcome.Summary != nil && outcome.Error != "" {
 				err = errors.New(outcome.Error)
 			}
-			return cmp.Or(printSummary(outcome.Summary, outcome.Out, err), strict.check(outcome.Summary))
+			return cmp.Or(printSummary(outcome.Summary, outcome.Out, err), strict.check(outcome.Summary),
+				checkExpectations(outcome.Summary))
 		},
 	}
 	strict.addTo(command)

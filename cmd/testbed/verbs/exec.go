@@ -55,21 +55,21 @@ func execCommand() *cobra.Command {
 				}
 				return exitAs(userns.Join(entry.Namespace, environment))
 			}
-			program, err := exec.LookPath(arguments[1])
-			if err != nil {
-				const notFound = 127 // as a shell has it
-				fmt.Fprintln(os.Stderr, "testbed:", err)
-				return exitStatus(notFound)
-			}
-			if wall || tracer.IsDebugger(program) {
+			if wall || tracer.IsDebugger(arguments[1]) {
 				entry.Tracer = 0
 			}
 			if pace := results.Pace(entry.Slowdown); pace != "" && entry.Tracer == 0 {
 				fmt.Fprintf(os.Stderr, "warning: the lab runs %s, and this program sees real time: its times and rates will be wrong for the lab\n", pace)
 			}
-			return enter.Exec(arguments[0], entry, program, arguments[1:], func(thread int) error {
+			err = enter.Exec(arguments[0], entry, arguments[1:], func(thread int) error {
 				return lab.Adopt(command.Context(), arguments[0], thread)
 			})
+			if _, missing := errors.AsType[*exec.Error](err); missing {
+				const notFound = 127 // as a shell has it
+				fmt.Fprintln(os.Stderr, "testbed:", err)
+				return exitStatus(notFound)
+			}
+			return err
 		},
 	}
 	addLabFlag(command, &labName)

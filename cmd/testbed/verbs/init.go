@@ -1,16 +1,18 @@
 package verbs
 
 import (
-	_ "embed"
+	"embed"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"testbed/routing"
+	"testbed/setting"
 	"testbed/topo"
 )
 
@@ -21,35 +23,66 @@ var starter string
 const schemaFile = "topo.schema.json"
 
 func initCommand(protocols routing.Catalog) *cobra.Command {
-	var protocol, source string
+	var protocol, source, daemon string
 	command := &cobra.Command{
 		Use:   "init [FILE]",
 		Short: "Write a scenario, or a protocol, to start from",
 		Long: "Write a commented scenario to FILE (default topo.yaml), and beside it " + schemaFile + ",\n" +
 			"from which editors complete its keys. No file is ever overwritten.\n\n" +
+			"With --daemon, the scenario is a test of that routing daemon, as Debian builds it.\n\n" +
 			"With --protocol, write a Go module with a working protocol of that name instead. FILE is\nthen its new folder (default NAME).",
-		Example: "  testbed init && sudo testbed up topo.yaml\n  testbed init --protocol mine",
+		Example: "  testbed init && sudo testbed up topo.yaml\n  testbed init --daemon bird && sudo testbed test topo.yaml\n  testbed init --protocol mine",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, arguments []string) error {
+			withDaemon := command.Flags().Changed("daemon")
+			if withDaemon && command.Flags().Changed("protocol") {
+				return badInput{errors.New("give --daemon or --protocol, not both")}
+			}
 			if command.Flags().Changed("protocol") {
 				return writeModule(protocol, append(arguments, protocol)[0], source)
 			} else if source != "" {
 				return badInput{errors.New("--source goes with --protocol")}
 			}
-			return writeStarter(append(arguments, "topo.yaml")[0], topo.Schema(protocols))
+			path := append(arguments, "topo.yaml")[0]
+			if withDaemon {
+				return writeDaemonStarter(path, daemon, topo.Schema(protocols))
+			}
+			return writeStarter(path, starter, topo.Schema(protocols), "`sudo testbed up %s`, or with `testbed sim %[1]s`")
 		},
 	}
 	command.Flags().StringVar(&protocol, "protocol", "", "write a Go module with a protocol of this `NAME`")
 	command.Flags().StringVar(&source, "source", "", "the `DIR` of testbed's source (default: the checkout or installation of this program)")
+	command.Flags().StringVar(&daemon, "daemon", "", "write a test of the daemon of this `NAME`: "+strings.Join(daemonNames(), ", "))
+	_ = command.RegisterFlagCompletionFunc("daemon", cobra.FixedCompletions(daemonNames(), cobra.ShellCompDirectiveNoFileComp)) // the flag exists
 	return command
 }
 
-func writeStarter(path, schema string) error {
+//go:embed daemons/*.yaml
+var daemonStarters embed.FS
+
+func daemonNames() (names []string) {
+	files, _ := daemonStarters.ReadDir("daemons") // they are part of the program
+	for _, file := range files {
+		names = append(names, strings.TrimSuffix(file.Name(), ".yaml"))
+	}
+	return names
+}
+
+func writeDaemonStarter(path, daemon, schema string) error {
+	text, err := daemonStarters.ReadFile("daemons/" + strings.ToLower(daemon) + ".yaml")
+	if err != nil {
+		return badInput{fmt.Errorf("--daemon: %w", setting.Unknown("daemon", daemon, daemonNames()))}
+	}
+	return writeStarter(path, string(text), schema, "`sudo testbed test %s`")
+}
+
+// writeStarter is given the way to run it, as a format for its path.
+func writeStarter(path, scenario, schema, run string) error {
 	schemaPath := filepath.Join(filepath.Dir(path), schemaFile)
 	if filepath.Clean(path) == schemaPath {
 		return badInput{fmt.Errorf("%s is the schema's name: give the scenario another, such as topo.yaml", path)}
 	}
-	switch err := createFile(path, starter); {
+	switch err := createFile(path, scenario); {
 	case errors.Is(err, fs.ErrExist):
 		return badInput{fmt.Errorf("%s exists already: give another name, as in `testbed init other.yaml`", path)}
 	case errors.Is(err, fs.ErrNotExist):
@@ -65,7 +98,7 @@ func writeStarter(path, schema string) error {
 		os.Remove(path)
 		return err
 	}
-	printf("Wrote %s. Run it with `sudo testbed up %[1]s`, or with `testbed sim %[1]s`.\n", path)
+	printf("Wrote %s. Run it with %s.\n", path, fmt.Sprintf(run, path))
 	return nil
 }
 

@@ -19,7 +19,8 @@ import (
 
 const mainGroup = "main"
 
-// Main runs the command line, and exits: with 0, with 1 for a failure, or with 2 for bad input or usage.
+// Main runs the command line, and exits: with 0, with 1 for a failure, with 2 for bad input or usage, or with 3
+// for an expectation that did not hold.
 func Main(protocols routing.Catalog) {
 	began := false // until a verb runs, any error is in how it was called
 	root := &cobra.Command{
@@ -36,7 +37,7 @@ func Main(protocols routing.Catalog) {
 	root.AddCommand(
 		upCommand(protocols), downCommand(), statusCommand(), execCommand(),
 		simCommand(protocols), sweepCommand(protocols), replayCommand(), reportCommand(), validateCommand(protocols), previewCommand(protocols), doctorCommand(),
-		initCommand(protocols), schemaCommand(protocols),
+		testCommand(protocols), initCommand(protocols), schemaCommand(protocols),
 	)
 	root.AddGroup(&cobra.Group{ID: mainGroup, Title: "Commands:"}, &cobra.Group{ID: steeringGroup, Title: "Steering a running lab:"})
 	for _, command := range root.Commands() {

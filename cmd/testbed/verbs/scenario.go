@@ -35,9 +35,9 @@ func (f *scenarioFlags) load(path string) (*topo.Scenario, error) {
 // runFlags is what `up` and `sim` share.
 type runFlags struct {
 	scenarioFlags
-	out                     string
-	pcap, noReplay, packets bool
-	log                     logFlags
+	out                             string
+	pcap, noReplay, packets, routes bool
+	log                             logFlags
 }
 
 func (f *runFlags) addTo(command *cobra.Command) {
@@ -46,6 +46,7 @@ func (f *runFlags) addTo(command *cobra.Command) {
 	command.Flags().BoolVar(&f.pcap, "pcap", false, "capture every frame in "+results.CaptureFile)
 	command.Flags().BoolVar(&f.noReplay, "no-replay", false, "record nothing for testbed replay")
 	command.Flags().BoolVar(&f.packets, "packets", false, "write each packet's times, path and fate to "+results.PacketsFile)
+	command.Flags().BoolVar(&f.routes, "routes", false, "write each change of each node's table to "+results.RoutesFile)
 	f.log.addTo(command)
 	_ = command.MarkFlagDirname("out") // fails only for a flag that does not exist
 }

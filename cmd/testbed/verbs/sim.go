@@ -1,6 +1,7 @@
 package verbs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -47,6 +48,7 @@ func simCommand(protocols routing.Catalog) *cobra.Command {
 			defer responded()
 			screen, shown, folder := newProgress(os.Stderr), time.Now(), flags.folderFor(scenario)
 			options := sim.Options{Out: folder, Pcap: flags.pcap, NoReplay: flags.noReplay, Packets: flags.packets, ProtocolLog: log}
+			options.Routes = flags.routes
 			options.Progress = func(now time.Duration) {
 				if ctx.Err() != nil || now == scenario.Duration {
 					responded()
@@ -61,7 +63,7 @@ func simCommand(protocols routing.Catalog) *cobra.Command {
 			if cause, stopped := errors.AsType[outOfMemory](context.Cause(ctx)); stopped && summary != nil && !summary.Complete {
 				return errors.Join(cause, err)
 			}
-			return err
+			return cmp.Or(err, checkExpectations(summary))
 		},
 	}
 	flags.addTo(command)

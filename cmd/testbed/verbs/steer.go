@@ -23,6 +23,7 @@ type action struct {
 	Delay  string      `json:"delay,omitempty"`
 	Rate   string      `json:"rate,omitempty"`
 
+	Signal    string `json:"signal,omitempty"`
 	Interface string `json:"interface,omitempty"`
 }
 
@@ -38,6 +39,7 @@ func steeringCommands() []*cobra.Command {
 		steeringCommand(topo.Restore, "NODE PEER", "Undo the cut or the impairment of a link"),
 		steeringCommand(topo.Pause, "", "Stop all movement; time and traffic go on"),
 		steeringCommand(topo.Resume, "", "Let the nodes move on from where they paused"),
+		steeringCommand(topo.Send, "NODE SIGNAL", "Send a signal, such as HUP or KILL, to a node's external daemon"),
 	}
 }
 
@@ -60,10 +62,12 @@ func steeringCommand(verb topo.Action, operands, short string) *cobra.Command {
 			return completeNode(command, labName)
 		},
 		RunE: func(command *cobra.Command, arguments []string) error {
-			switch nodes {
-			case 2:
+			switch {
+			case verb == topo.Send:
+				a.Node, a.Signal = arguments[0], arguments[1]
+			case nodes == 2:
 				a.Link = arguments
-			case 1:
+			case nodes == 1:
 				a.Node, a.To = arguments[0], arguments[1:]
 			}
 			lab, err := control.Find(command.Context(), labName)

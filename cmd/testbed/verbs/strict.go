@@ -27,3 +27,18 @@ func (s strictFlag) check(summary *results.Summary) error {
 	}
 	return nil
 }
+
+// failedExpectation is the exit status of a run that is sound, and in which an expectation did not hold.
+const failedExpectation exitStatus = 3
+
+// checkExpectations is for a run that has gone well otherwise.
+func checkExpectations(summary *results.Summary) error {
+	switch {
+	case summary == nil || len(summary.Expectations) == 0:
+	case summary.Outcome() == results.Undecided:
+		return errors.New("no expectation can pass, as " + summary.Flaw())
+	case summary.Outcome() == results.Failed:
+		return failedExpectation
+	}
+	return nil
+}

@@ -66,7 +66,7 @@ func upCommand(protocols routing.Catalog) *cobra.Command {
 			defer release()
 			screen := newProgress(os.Stderr)
 			options.Out, options.Pcap, options.Log, options.Progress = flags.folderFor(scenario), flags.pcap, screen, screen.showLab
-			options.NoReplay, options.Packets = flags.noReplay, flags.packets
+			options.NoReplay, options.Packets, options.Routes = flags.noReplay, flags.packets, flags.routes
 			if log := options.ProtocolLog; log != nil && detach {
 				log.To = nil
 			} else if log != nil {
@@ -76,7 +76,7 @@ func upCommand(protocols routing.Catalog) *cobra.Command {
 				options.Progress = releaseParentWhenRunning()
 			}
 			summary, err := emu.Run(ctx, scenario, options)
-			return cmp.Or(printSummary(summary, options.Out, err), strict.check(summary))
+			return cmp.Or(printSummary(summary, options.Out, err), strict.check(summary), checkExpectations(summary))
 		},
 	}
 	flags.addTo(command)

@@ -29,8 +29,11 @@ type Steps struct {
 	Paced bool
 	// Receive reads what a node's flows have been sent.
 	Receive func(node int)
-	// Housekept reports whether a node's kernel has tidied its tables since the last call, which may wake a daemon for nothing.
-	Housekept func(node int) bool
+	// Note takes in what the nodes have done at this instant, other than send.
+	Note func()
+	// Harmless reports whether a node may have been woken for nothing since the last call, as by a scrape, or by its
+	// kernel's tidying of its tables.
+	Harmless func(node int) bool
 	// Busy reports whether the lab itself has something to do for a node's programs, which have perhaps been told to end.
 	Busy func(node int, ending bool) bool
 }
@@ -145,6 +148,9 @@ func (s *Stepper) moveTowards(next time.Duration) {
 		s.patrolAt = labtime.WallNow() + labtime.Wall(patrolInterval)
 		return
 	}
+	if s.eventful {
+		s.Note()
+	}
 	if s.Paced || s.TCP.waiting() {
 		next, wall = s.keepTempo(next, wall), labtime.WallNow()
 	} else {
@@ -169,9 +175,10 @@ func (s *Stepper) patrol() {
 	s.inputs.poll(s.noteInput)
 	s.TCP.reviewWaiting(s.now, s.Tracer, s.Stir)
 	s.Medium.Collect()
+	s.Note()
 }
 
 // isExplained reports whether a node's programs may wake unstirred, with no harm done.
 func (s *Stepper) isExplained(node int) bool {
-	return s.nodes[node].excused || s.Tracer.HasGuest(node) || s.TCP.active(node) || s.isStirred(node) || s.Housekept(node)
+	return s.nodes[node].excused || s.Tracer.HasGuest(node) || s.TCP.active(node) || s.isStirred(node) || s.Harmless(node)
 }

@@ -39,7 +39,7 @@ func (p *Program) Inspect(failures bool) {
 		case process.State == procs.ByDebugger && seenBefore: // under strace it stops all the time, but moves on
 			p.stall(r, process.Name, byDebugger)
 		case failures && process.Status != 0 && time.Since(since) >= uncollected:
-			p.end(r, fmt.Errorf("%s: %s", process.Name, procs.Ending(process.Status)))
+			p.end(r, fmt.Errorf("%s: %w", process.Name, procs.Failure(process.Status)))
 		}
 	}
 	p.mutex.Lock()

@@ -4,14 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"sync"
 	"syscall"
 	"time"
 
-	"testbed/internal/lab/control"
 	"testbed/internal/lab/enter"
 	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/procs"
@@ -44,8 +43,10 @@ type Spec struct {
 type Program struct {
 	spec    Spec
 	node    string
-	entry   control.Entry
+	launch  enter.Launch
 	command []string
+	config  config
+	mounts  *os.File // of its node's image, or nil
 
 	mutex    sync.Mutex
 	latest   *run
@@ -58,30 +59,55 @@ type run struct {
 	finished chan struct{}
 	off      bool
 	ended    bool // by itself
+	again    bool // it is a restart
 	pid      int  // 0 while it does not run
 
 	traced *tracer.Program // nil if it keeps the wall's time
 	output *os.File        // the pipe that it prints to, while it runs
 
 	standing map[procs.Process]time.Time // since when each has been seen so
+
+	stopped      bool // by Signal
+	stoppedUntil time.Time
 }
 
 // Prepare returns a program that is off.
-func Prepare(folders Folders, spec Spec) (p *Program, err error) {
-	p = &Program{spec: spec, node: folders.Mesh.Nodes[spec.Node].Name, entry: folders.Entry(spec.Node)}
-	p.progress = results.NeverStarted
+func Prepare(folders *Folders, spec Spec) (p *Program, err error) {
+	filler := folders.fillerFor(spec.Node, spec.Name)
+	p = &Program{spec: spec, node: folders.Mesh.Nodes[spec.Node].Name, progress: results.NeverStarted}
 	p.latest = &run{off: true, stop: func() {}, finished: make(chan struct{})}
 	close(p.latest.finished)
-	p.entry.Program, p.entry.Programs = spec.Number, spec.Of
+	p.command, p.launch = filler.arguments(spec.Command...), filler.launch(&spec.Program)
+	p.launch.Entry = folders.Entry(spec.Node)
+	p.launch.Program, p.launch.Programs = spec.Number, spec.Of
 	if spec.Tracing != nil {
-		p.entry.Tracer = os.Getpid()
+		p.launch.Tracer = os.Getpid()
 	}
-	p.command, err = folders.prepare(spec.Node, spec.Name, spec.Program)
+	if root := folders.roots[spec.Node]; root != nil {
+		p.mounts = root.Mounts
+	}
+	if len(p.command) == 0 {
+		return p, fmt.Errorf("node %s: nothing is left of the command %q once it is filled in", p.node, spec.Command)
+	}
+	if template := spec.ConfigOf(spec.Node); template != "" {
+		p.config, err = filler.writeConfig(template, folders.scenario.ConfigNameOf(&spec.Program, spec.Node))
+	}
 	return p, err
 }
 
+// ConfigName is what the user calls its config, or "" if it has none.
+func (p *Program) ConfigName() string { return p.config.name }
+
+// Explain rewrites what it has said of its config, with the name and the lines of the user's own file.
+func (p *Program) Explain(said string) string { return p.config.explain(said) }
+
 // On starts the program once its node is ready, unless it is on already. It does not block.
-func (p *Program) On(ready <-chan struct{}) {
+func (p *Program) On(ready <-chan struct{}) { p.start(ready, false) }
+
+// Restart is On for a node that has not been reset since the program last ran.
+func (p *Program) Restart(ready <-chan struct{}) { p.start(ready, true) }
+
+func (p *Program) start(ready <-chan struct{}, again bool) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	earlier := p.latest
@@ -89,7 +115,7 @@ func (p *Program) On(ready <-chan struct{}) {
 		return
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	r := &run{stop: stop, finished: make(chan struct{})}
+	r := &run{stop: stop, again: again, finished: make(chan struct{})}
 	p.latest = r
 	started := p.trace(r)
 	go func() { // it ends with the program, or at Off, which can wait for it
@@ -123,7 +149,9 @@ func (p *Program) execute(ctx context.Context, r *run, started func()) error {
 		return errors.Join(err, keepersEnd.Close())
 	}
 	defer finishLog()
-	command := enter.Command(ctx, p.node, p.entry, p.command, keepersEnd)
+	launch := p.launch
+	launch.Again = r.again
+	command := enter.Command(ctx, p.node, launch, p.command, keepersEnd, p.mounts)
 	command.Stdout, command.Stderr = printed, printed
 	command.Cancel = func() error { return command.Process.Signal(syscall.SIGCONT) } // the tracer ends the rest
 	if r.traced == nil {
@@ -147,11 +175,7 @@ func (p *Program) execute(ctx context.Context, r *run, started func()) error {
 		return p.spec.Tracing.Tracer.Adopt(r.traced, thread)
 	}
 	enter.Follow(news, adopt, func(name string) { p.stall(r, name, bySignal) }, func(err error) { p.end(r, err) })
-	err = command.Wait()
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		return errors.New(procs.Ending(exit.Sys().(syscall.WaitStatus)))
-	}
-	return err
+	return procs.FailureOf(command.Wait())
 }
 
 // openLog makes the pipe that a run prints to. finish is for when the run has ended, and waits for the last of that.
@@ -196,9 +220,9 @@ func (p *Program) end(r *run, failure error) {
 
 func (p *Program) stall(r *run, process, cause string) {
 	p.mutex.Lock()
-	isOn := !r.off
+	isNews := !r.off && !r.stopped && time.Now().After(r.stoppedUntil)
 	p.mutex.Unlock()
-	if isOn {
+	if isNews {
 		p.spec.Stalled(process + " was stopped by " + cause)
 	}
 }

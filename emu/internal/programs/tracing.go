@@ -24,7 +24,7 @@ func (p *Program) trace(r *run) (started func()) {
 		return func() {}
 	}
 	r.traced = &tracer.Program{
-		Node: p.spec.Node, Dir: p.entry.Dir, Strayed: tracing.Strayed, Warned: tracing.Warned,
+		Node: p.spec.Node, Dir: p.launch.Dir, Strayed: tracing.Strayed, Warned: tracing.Warned,
 		Stopped: func(name string) { p.stall(r, name, bySignal) },
 		Gone: func() {
 			done := tracing.Errand()

@@ -56,11 +56,24 @@ var mark = regexp.MustCompile(`\{\{ *\.?(\w+) *\}\}`)
 
 func nameIn(text string) string { return strings.ToLower(mark.FindStringSubmatch(text)[1]) }
 
-// Check refuses a placeholder that does not exist.
-func Check(text string) error {
+// IsBuiltIn reports whether a name is one of this package's.
+func IsBuiltIn(name string) bool { return slices.Contains(all, name) }
+
+// Own lists the names in a text that are not built in.
+func Own(text string) (names []string) {
 	for _, found := range mark.FindAllString(text, -1) {
-		if !slices.Contains(all, nameIn(found)) {
-			return fmt.Errorf("%s: %w", found, setting.Unknown("placeholder", nameIn(found), all))
+		if name := nameIn(found); !IsBuiltIn(name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// Check refuses a placeholder that is neither built in nor one of the scenario's own.
+func Check(text string, own ...string) error {
+	for _, name := range Own(text) {
+		if !slices.Contains(own, name) {
+			return fmt.Errorf("{{%s}}: %w", name, setting.Unknown("placeholder", name, slices.Concat(all, own)))
 		}
 	}
 	for line := range strings.Lines(text) {

@@ -95,4 +95,12 @@ type Entry struct {
 	Program, Programs int
 	Slowdown          float64 // as in a Status
 	Tracer            int     // the lab's process id, if programs follow its clock
+	Image             *Image  // nil if the node has the host's files
+}
+
+// An Image is a node's own root file system.
+type Image struct {
+	Mounts string // a path to open: the mount namespace that has it
+	Root   string // where it is in there
+	Env    []string
 }

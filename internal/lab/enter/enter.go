@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 
@@ -18,8 +19,8 @@ import (
 
 // Exec replaces this process with a program that has the node's network and host name, and knows the lab's names.
 // Its mounts are its own, so the host sees none of that. If the entry has a tracer, that is asked to adopt it.
-// Exec returns only with an error.
-func Exec(node string, entry control.Entry, program string, arguments []string, adopt func(thread int) error) error {
+// Exec returns only with an error, which is an *exec.Error if there is no such program.
+func Exec(node string, entry control.Entry, arguments []string, adopt func(thread int) error) error {
 	runtime.LockOSThread() // namespaces belong to a thread, and this one must be the one that execs
 	namespace, err := unix.Open(entry.Namespace, unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err == nil {
@@ -31,13 +32,17 @@ func Exec(node string, entry control.Entry, program string, arguments []string, 
 	if entry.Tracer != 0 {
 		tracer.Invite(entry.Tracer)
 		if err := adopt(unix.Gettid()); err != nil {
-			return fmt.Errorf("%s could not be put on the lab's clock (--wall does without): %w", program, err)
+			return fmt.Errorf("%s could not be put on the lab's clock (--wall does without): %w", arguments[0], err)
 		}
 	}
 	if err := unix.Unshare(unix.CLONE_NEWNS | unix.CLONE_NEWUTS); err != nil {
 		return fmt.Errorf("making a mount namespace: %w", err)
 	}
-	if err := showNode(node, entry); err != nil {
+	if err := showFiles(node, entry); err != nil {
+		return err
+	}
+	program, err := exec.LookPath(arguments[0])
+	if err != nil {
 		return err
 	}
 	if entry.Tracer != 0 {
@@ -46,6 +51,17 @@ func Exec(node string, entry control.Entry, program string, arguments []string, 
 		}
 	}
 	return fmt.Errorf("%s: %w", program, unix.Exec(program, arguments, os.Environ()))
+}
+
+func showFiles(node string, entry control.Entry) error {
+	if entry.Image == nil {
+		return showNode(node, entry)
+	}
+	mounts, err := unix.Open(entry.Image.Mounts, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return fmt.Errorf("entering %s: %w", node, err)
+	}
+	return showImage(node, entry, mounts)
 }
 
 // showNode gives new mount and UTS namespaces a node's view of the host.
@@ -67,13 +83,16 @@ func showNode(node string, entry control.Entry) error {
 	return nil
 }
 
+// LocalHosts is the start of every node's /etc/hosts.
+const LocalHosts = "127.0.0.1\tlocalhost\n::1\tlocalhost\n"
+
 func coverHosts(names string) error {
 	file, err := os.CreateTemp(rundir.Path(), "hosts")
 	if err != nil {
 		return err
 	}
 	defer os.Remove(file.Name()) // the mount keeps the content
-	_, err = file.WriteString("127.0.0.1\tlocalhost\n::1\tlocalhost\n" + names)
+	_, err = file.WriteString(LocalHosts + names)
 	if err := errors.Join(err, file.Chmod(0o644), file.Close()); err != nil {
 		return err
 	}

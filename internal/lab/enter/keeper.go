@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/internal/lab/control"
+	"testbed/internal/linux/fabric"
 	"testbed/internal/linux/tracer"
 )
 
@@ -29,7 +29,6 @@ func init() {
 		return
 	}
 	if err := keep(os.Args[1], os.Args[2:]); err != nil {
-		const cannotRun = 127 // as a shell has it
 		fmt.Fprintln(os.Stderr, "testbed:", err)
 		os.Exit(cannotRun)
 	}
@@ -38,12 +37,13 @@ func init() {
 
 // Command runs a program under a keeper, with its node's view of the host. It must be started from inside the node's
 // network namespace. SIGTERM reaches everything that the program has started. The socket is for Follow.
-func Command(ctx context.Context, node string, entry control.Entry, arguments []string, news *os.File) *exec.Cmd {
-	described, _ := json.Marshal(entry) // plain values cannot fail
+// mounts is the namespace of the node's image, or nil.
+func Command(ctx context.Context, node string, launch Launch, arguments []string, news, mounts *os.File) *exec.Cmd {
+	described, _ := json.Marshal(launch) // plain values cannot fail
 	command := exec.CommandContext(ctx, "/proc/self/exe")
 	command.Args, command.Stdin = append([]string{keeperName, node}, arguments...), strings.NewReader(string(described))
 	command.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Cloneflags: unix.CLONE_NEWPID | unix.CLONE_NEWNS | unix.CLONE_NEWUTS}
-	command.ExtraFiles = []*os.File{news}
+	command.ExtraFiles = []*os.File{news, mounts}
 	return command
 }
 
@@ -52,10 +52,11 @@ func keep(node string, arguments []string) error {
 	syscall.CloseOnExec(newsFD)
 	stops := make(chan os.Signal, 1)
 	signal.Notify(stops, unix.SIGTERM)
-	var entry control.Entry
-	if err := json.NewDecoder(os.Stdin).Decode(&entry); err != nil {
+	var launch Launch
+	if err := json.NewDecoder(os.Stdin).Decode(&launch); err != nil {
 		return err
 	}
+	entry := launch.Entry
 	if os.Getpid() != 1 { // the signal below is for a namespace of our own
 		return errors.New("only a lab starts a keeper")
 	}
@@ -67,9 +68,14 @@ func keep(node string, arguments []string) error {
 		return err
 	}
 	defer hostsProc.Close()
-	_ = unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, "") // else it shows the host's ids
+	mountProc()
+	for _, sysctl := range launch.Sysctls {
+		if err := fabric.SetSysctl(sysctl[0], sysctl[1]); err != nil {
+			return err
+		}
+	}
 	spreadIDs(entry.Program, entry.Programs)
-	command := exec.Command(arguments[0], arguments[1:]...)
+	command := launch.command(node, arguments)
 	command.Dir, command.Stdout, command.Stderr = entry.Dir, os.Stdout, os.Stderr
 	if entry.Tracer == 0 {
 		err = command.Start()
@@ -86,6 +92,11 @@ func keep(node string, arguments []string) error {
 	}()
 	collect(command.Process.Pid)
 	return nil
+}
+
+// mountProc shows the ids of the caller's own PID namespace, where the host allows that.
+func mountProc() {
+	_ = unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, "")
 }
 
 // startTraced starts a command from a thread that the lab has adopted, and that then ends. The keeper's others stay free.

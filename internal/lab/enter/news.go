@@ -110,9 +110,9 @@ func Follow(line io.ReadWriter, adopt func(thread int) error, stopped func(name 
 		case n.Status.Stopped():
 			stopped(n.Name)
 		case n.Forked:
-			failed(errors.New("a process that it had forked: " + procs.Ending(n.Status)))
+			failed(fmt.Errorf("a process that it had forked: %w", procs.Failure(n.Status)))
 		default:
-			failed(errors.New(procs.Ending(n.Status)))
+			failed(procs.Failure(n.Status))
 		}
 	}
 }

@@ -68,6 +68,6 @@ func (n *Node) addNeighbour(entry neighbour) error {
 
 // wasIntroduced reports whether an entry is one of Introduce's. The caller holds the mutex.
 func (n *Node) wasIntroduced(entry netlink.Neigh) bool {
-	_, was := n.introduced[neighbour{n.placeOf(entry.LinkIndex), addressOf(entry.IP)}]
+	_, was := n.introduced[neighbour{n.PlaceOf(entry.LinkIndex), addressOf(entry.IP)}]
 	return was
 }

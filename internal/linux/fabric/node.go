@@ -13,8 +13,8 @@ import (
 	"testbed/internal/model/mesh"
 )
 
-// placeOf is -1 for an interface that is not the lab's.
-func (n *Node) placeOf(index int) int {
+// PlaceOf is -1 for an interface that is not the lab's.
+func (n *Node) PlaceOf(index int) int {
 	return slices.IndexFunc(n.Links, func(link netlink.Link) bool { return link.Attrs().Index == index })
 }
 

@@ -31,7 +31,7 @@ func (f *Fabric) Drops() (drops uint64) {
 	}
 	count(f.Hub, func(int) bool { return true })
 	for _, node := range f.Nodes {
-		count(node.Namespace, func(index int) bool { return node.placeOf(index) >= 0 })
+		count(node.Namespace, func(index int) bool { return node.PlaceOf(index) >= 0 })
 	}
 	return drops
 }

@@ -24,7 +24,7 @@ func (n *Node) ReadSysctls() (sysctls netstate.Sysctls, err error) {
 // Save notes the node's kernel as it is, for Reset. Our own router, if it has one, sees to its host routes itself.
 func (n *Node) Save(sysctls netstate.Sysctls, ownRouter bool) (state *netstate.State, err error) {
 	isRouters := func(route netstate.Route) bool { // in a flat lab, those into its device never change
-		return ownRouter && route.Protocol == RouterProtocol && (!n.table.Flat || n.placeOf(route.LinkIndex) >= 0)
+		return ownRouter && route.Protocol == RouterProtocol && (!n.table.Flat || n.PlaceOf(route.LinkIndex) >= 0)
 	}
 	err = n.Do(func() (err error) {
 		state, err = netstate.Save(sysctls, isRouters)

@@ -130,7 +130,7 @@ func (n *Node) describe(r netlink.Route) routing.PrefixRoute {
 	if len(r.MultiPath) > 0 {
 		r.LinkIndex, r.Gw, r.Via = r.MultiPath[0].LinkIndex, r.MultiPath[0].Gw, r.MultiPath[0].Via
 	}
-	route := routing.PrefixRoute{Prefix: PrefixOf(r.Dst), NextHop: addressOf(r.Gw), Interface: n.placeOf(r.LinkIndex)}
+	route := routing.PrefixRoute{Prefix: PrefixOf(r.Dst), NextHop: addressOf(r.Gw), Interface: n.PlaceOf(r.LinkIndex)}
 	if via, is := r.Via.(*netlink.Via); is {
 		route.NextHop = addressOf(via.Addr)
 	}

@@ -26,6 +26,9 @@ type sysctl struct{ name, value string }
 // hostWide are those that some kernels let a namespace set for the whole host.
 var hostWide = []string{"nf_conntrack_max", "nf_conntrack_buckets", "nf_conntrack_expect_max", "nf_hooks_lwtunnel"}
 
+// IsHostWide is given the last part of a name.
+func IsHostWide(name string) bool { return slices.Contains(hostWide, name) }
+
 // deprecated have twins in milliseconds, and the kernel logs a warning when one is read.
 var deprecated = []string{"base_reachable_time", "retrans_time"}
 
@@ -36,7 +39,7 @@ func ReadSysctls() (all Sysctls, err error) {
 			return err
 		}
 		name := file.Name()
-		if slices.Contains(hostWide, name) || slices.Contains(deprecated, name) {
+		if IsHostWide(name) || slices.Contains(deprecated, name) {
 			return nil
 		}
 		value, err := readSysctl(unix.AT_FDCWD, path, unix.O_RDWR)

@@ -66,11 +66,7 @@ func (n *Node) route(packet ip.Packet, lent bool) {
 			return
 		}
 	}
-	route, _ := n.Prefixes.Lookup(packet.Destination())
-	if fixed, found := n.Fixed.Lookup(packet.Destination()); found && fixed.Prefix.Bits() >= route.Prefix.Bits() {
-		route = fixed
-	}
-	switch {
+	switch route := n.prefixRoute(packet.Destination()); {
 	case route.NextHop.IsValid():
 		n.Host.Emit(packet, route.NextHop, route.Interface)
 	case packet.Is6():
@@ -80,6 +76,25 @@ func (n *Node) route(packet ip.Packet, lent bool) {
 	default:
 		n.Protocol.NoRoute(routing.Packet(packet))
 	}
+}
+
+func (n *Node) prefixRoute(to netip.Addr) routing.PrefixRoute {
+	route, _ := n.Prefixes.Lookup(to)
+	if fixed, found := n.Fixed.Lookup(to); found && fixed.Prefix.Bits() >= route.Prefix.Bits() {
+		return fixed
+	}
+	return route
+}
+
+// NextHop is where Route would send a packet, and by which interface. It is not valid if the tables have no way.
+func (n *Node) NextHop(to netip.Addr) (nextHop netip.Addr, iface int) {
+	if to.Is4() {
+		if nextHop, known := n.Table[routing.AddrOf(to)]; known {
+			return nextHop.IP(), routing.BestInterface
+		}
+	}
+	route := n.prefixRoute(to)
+	return route.NextHop, route.Interface
 }
 
 // Receive takes a packet off the air, and does not change it. If the packet is lost here, it says why.

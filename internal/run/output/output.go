@@ -16,8 +16,8 @@ type Options struct {
 	RealTime bool   // a live page may watch, even if no replay is recorded
 	Path     string // of the result folder; "" for none
 
-	Capture, Packets, Replay bool
-	Log                      *protolog.Options // may be nil
+	Capture, Packets, Routes, Replay bool
+	Log                              *protolog.Options // may be nil
 
 	// Claimed, if it is not nil, is called as soon as the folder is the run's.
 	Claimed func(*results.Folder) error
@@ -34,8 +34,8 @@ type Output struct {
 func Open(p *plan.Plan, options Options) (_ *Output, err error) {
 	o := &Output{Recorder: recorder.New(p)}
 	if options.Path == "" {
-		if options.Capture || options.Packets || options.RealTime {
-			return nil, errors.New("a lab, a capture or a table of packets needs a result folder: set Out")
+		if options.Capture || options.Packets || options.Routes || options.RealTime {
+			return nil, errors.New("a lab, a capture or a table of packets or routes needs a result folder: set Out")
 		}
 		o.Log, err = protolog.Open(options.Log, p, nil)
 		return o, err
@@ -66,6 +66,11 @@ func (o *Output) openFiles(p *plan.Plan, options Options) (err error) {
 	}
 	if options.Packets {
 		if err := o.Recorder.ListPackets(o.Folder); err != nil {
+			return err
+		}
+	}
+	if options.Routes {
+		if err := o.Recorder.Routes.List(o.Folder); err != nil {
 			return err
 		}
 	}

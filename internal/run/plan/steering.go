@@ -85,6 +85,7 @@ func (p *Plan) apply(now *Instant, e topo.Event) {
 	case topo.Pause, topo.Resume:
 		now.Paused = e.Action == topo.Pause
 		p.steering.pause(e.Time, now.Paused)
+	case topo.Run, topo.Send: // they change no link
 	default:
 		for _, pair := range p.sharedNamed(node, p.index[e.Peer], e.Interface) {
 			p.harm(now, pair, e)

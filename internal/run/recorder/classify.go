@@ -36,6 +36,8 @@ func isControl(daemon *topo.External, frame *mac.Frame, packet ip.Packet) bool {
 	body := packet.Body()
 	from, to, isUDP := body.Ports()
 	switch {
+	case daemon.Overlay && frame.To != mac.Broadcast: // its messages cannot be told from the data that it carries
+		return false
 	case daemon.Port != 0 && isUDP && (int(from) == daemon.Port || int(to) == daemon.Port):
 		return true
 	case daemon.Port != 0 || daemon.IPProtocol != 0:

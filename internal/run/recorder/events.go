@@ -13,7 +13,11 @@ import (
 func (r *Recorder) Happened(events []topo.Event, byHand int) {
 	for i, event := range events {
 		row := results.Event{Event: event, ByHand: i >= len(events)-byHand}
-		if r.addEvent(row) && r.Camera != nil {
+		if !r.addEvent(row) {
+			continue
+		}
+		r.Routes.Happened(event)
+		if r.Camera != nil {
 			r.Camera.Note(scene.Happening{Time: event.Time.Seconds(), ByHand: row.ByHand, Text: event.String()})
 		}
 	}

@@ -37,12 +37,14 @@ type Ending struct {
 // Finish works out the results. They are worth saving even if the error is not nil.
 func (r *Recorder) Finish(end Ending) (*results.Run, error) {
 	r.writeArrivals(math.MaxInt64)
+	r.Routes.Stop(end.Duration)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	run := r.newRun(end)
 	r.addFlows(run, end)
 	r.addNodes(run, end)
 	r.addInterfaces(run, end)
+	r.Routes.AddTo(run)
 	run.Summary.Warnings = append(r.unmatchedWarnings(), r.refusedWarnings()...)
 	if err := r.scratch.store.Err; err != nil {
 		run.Summary.Complete = false
@@ -72,8 +74,9 @@ func (r *Recorder) newRun(end Ending) *results.Run {
 // closeFiles leaves it to the folder to report what could not be written.
 func (r *Recorder) closeFiles() (err error) {
 	r.scratch.close()
+	err = r.Routes.Close()
 	if r.capture != nil {
-		err = r.capture.Close()
+		err = errors.Join(err, r.capture.Close())
 		r.capture = nil
 	}
 	if r.series != nil {

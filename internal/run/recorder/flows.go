@@ -28,6 +28,7 @@ type sums struct {
 	taken, fewest          float64 // hops, of the delivered packets that had a path when they were sent
 	lastSend, lastDelivery time.Duration
 	lastDelay              time.Duration
+	outages                outages
 }
 
 func (s *sums) add(other *sums) {
@@ -55,6 +56,7 @@ func (r *Recorder) addFlows(run *results.Run, end Ending) {
 	var (
 		all             sums
 		goodputs, flows float64
+		worst           results.Figure // outage
 	)
 	measured := end.Duration - r.plan.Warmup
 	run.Summary.DropsUnreachable = map[string]uint64{}
@@ -69,6 +71,11 @@ func (r *Recorder) addFlows(run *results.Run, end Ending) {
 		if found := r.ledger.percentiles(r.ledger.flows[i:i+1], s.delivered, 50, 95); found != nil {
 			row.DelayP50, row.DelayP95 = &found[0], &found[1]
 		}
+		if s.sent > 0 && flow.Type != topo.TCP { // which sends again what is lost
+			s.outages.end(max(flow.Start, r.plan.Warmup) + r.ownTime(i, s, end))
+			row.Outage, row.OutageBegan = new(s.outages.longest.Seconds()), s.outages.began.Seconds()
+			worst = new(max(*row.Outage, *cmp.Or(worst, row.Outage)))
+		}
 		if flow.Rate > 0 {
 			row.Rate = new(float64(flow.Rate))
 		}
@@ -79,6 +86,7 @@ func (r *Recorder) addFlows(run *results.Run, end Ending) {
 		all.add(s)
 	}
 	run.Summary.Delivery, run.Summary.Journeys = all.delivery(measured), all.journeys(results.Ratio(goodputs, flows))
+	run.Summary.Outage = worst
 	percents := make([]int, 100)
 	for i := range percents {
 		percents[i] = i + 1
@@ -121,12 +129,14 @@ func (r *Recorder) sumFlow(index int, summary *results.Summary, end Ending) *sum
 		}
 		label := Label{uint32(index), uint32(number)}
 		if f.delivered {
+			s.outages.end(f.sent)
 			s.addDelivered(&f, flow, l)
 			if l.watch != nil {
 				l.show(label, &f, 0, 0)
 			}
 			continue
 		}
+		s.outages.lose(f.sent)
 		why := r.settle(&f, flow, end)
 		summary.Drops[string(why)]++
 		if f.shortest == 0 {

@@ -41,10 +41,12 @@ func (r *Recorder) Sent(now time.Duration, frame *mac.Frame) {
 
 func (r *Recorder) sentData(now time.Duration, node int, frame *mac.Frame, packet ip.Packet) {
 	counted := &r.nodes[node]
-	if daemon := r.routings[node].External; daemon != nil && counted.Control == nil {
+	daemon := r.routings[node].External
+	if daemon != nil && counted.Control == nil {
 		r.unmatched.note(daemon, packet)
 	}
-	if packet.IsLinkLocal() {
+	tunnelled := daemon != nil && daemon.Overlay && frame.To != mac.Broadcast
+	if packet.IsLinkLocal() && !tunnelled {
 		return
 	}
 	broadcast := frame.To == mac.Broadcast
@@ -55,7 +57,7 @@ func (r *Recorder) sentData(now time.Duration, node int, frame *mac.Frame, packe
 	if broadcast {
 		r.flooded.Store(true)
 	}
-	if r.mesh.Owns(node, packet.Source()) {
+	if tunnelled || r.mesh.Owns(node, packet.Source()) {
 		counted.Sent++
 	} else {
 		counted.Forwarded++

@@ -47,6 +47,7 @@ func (r *Recorder) trail(now time.Duration, frame *mac.Frame, packet ip.Packet) 
 
 // TakeFrame adds the queues to a view, and has the camera take it.
 func (r *Recorder) TakeFrame(view scene.View) {
+	view.Loops = r.Routes.Loops(view.Time)
 	view.Queue = make([]int, len(r.nodes))
 	r.mutex.Lock()
 	for i := range r.interfaces {

@@ -16,6 +16,7 @@ import (
 	"testbed/internal/run/capture"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/results"
+	"testbed/internal/run/routes"
 	"testbed/internal/run/scene"
 	"testbed/routing"
 	"testbed/topo"
@@ -25,6 +26,7 @@ import (
 // A Recorder is safe for concurrent use. It implements mac.Listener.
 type Recorder struct {
 	Camera *scene.Camera // nil before Watch
+	Routes *routes.Watch
 
 	plan      *plan.Plan
 	mesh      *mesh.Table
@@ -95,7 +97,7 @@ func (t *Totals) deliver(size units.Bytes, delay time.Duration) {
 // New starts a record.
 func New(p *plan.Plan) *Recorder {
 	r := &Recorder{
-		plan: p, routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p),
+		Routes: routes.New(p), plan: p, routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p),
 		resends: map[int]results.Resends{}, unmatched: unmatched{}, scratch: scratch{open: temporaryFile},
 		mesh: p.Mesh, interfaces: make([]Interface, len(p.Mesh.Interfaces)),
 		static: map[int]*forward.Routes{}, announced: map[netip.Addr]int{},

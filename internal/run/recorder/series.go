@@ -31,6 +31,7 @@ func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 	}
 	if r.series != nil && r.realTime {
 		r.series.Flush()
+		r.Routes.Flush()
 	}
 	if r.Camera != nil {
 		r.Camera.Plot(scene.Point{

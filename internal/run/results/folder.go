@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"testbed/internal/run/junit"
 	"testbed/internal/run/outdir"
 	"testbed/internal/run/scene"
 	"testbed/topo"
@@ -22,15 +23,17 @@ import (
 
 // The files of a result folder.
 const (
-	SummaryFile  = "summary.json"
-	ScenarioFile = "scenario.yaml"
-	SteeredFile  = "steered.yaml"
-	CaptureFile  = "capture.pcapng"
-	PacketsFile  = "packets.csv"
-	DelaysFile   = "delays.csv"
-	LogDir       = "logs"
-	flowsFile    = "flows.csv"
-	SeriesFile   = "timeseries.csv"
+	SummaryFile     = "summary.json"
+	ScenarioFile    = "scenario.yaml"
+	SteeredFile     = "steered.yaml"
+	CaptureFile     = "capture.pcapng"
+	PacketsFile     = "packets.csv"
+	RoutesFile      = "routes.csv"
+	ConvergenceFile = "convergence.csv"
+	DelaysFile      = "delays.csv"
+	LogDir          = "logs"
+	flowsFile       = "flows.csv"
+	SeriesFile      = "timeseries.csv"
 )
 
 // ErrTaken is the error for a folder that holds something already.
@@ -129,6 +132,12 @@ func (f *Folder) Save(run *Run, programs string) error {
 		failures = append(failures, err)
 	}
 	run.Summary.lacks(failures...)
+	if s := &run.Summary; tablesErr == nil && len(s.Expectations) > 0 {
+		if err := f.Write(junit.File, junit.Report(s.Suite(s.Name))); err != nil {
+			failures = append(failures, err)
+			s.lacks(err)
+		}
+	}
 	if tablesErr == nil { // without them the folder is no result
 		if err := f.writeSummary(SummaryFile, &run.Summary); err != nil {
 			failures = append(failures, err)
@@ -144,6 +153,7 @@ func (s *Summary) lacks(failures ...error) {
 		s.Complete = false
 		s.WriteErrors = append(s.WriteErrors, failure.Error())
 	}
+	s.SetExpectations(s.Expectations)
 }
 
 func (f *Folder) writeSummary(name string, summary *Summary) error {
@@ -165,6 +175,7 @@ func (f *Folder) writeTables(run *Run) error {
 		{"interfaces.csv", interfacesTable(run.Interfaces)},
 		{DelaysFile, delaysTable(run.Percentiles)},
 		{"events.csv", eventsTable(run.Events)},
+		{ConvergenceFile, convergenceTable(run.Convergence)},
 	}
 	if run.Summary.EventsByHand > 0 {
 		files = append(files, file{SteeredFile, []byte(steered(*f.scenario, run).Resolved())})
@@ -202,7 +213,7 @@ func (f *Folder) Discard() {
 
 func removeInputs(root *os.Root) {
 	graphs, _ := fs.Glob(root.FS(), topo.GraphFiles) // the pattern is well formed
-	for _, name := range append(graphs, LogDir, ScenarioFile, topo.TraceFile, topo.ActivityFile, CaptureFile, PacketsFile, SeriesFile, scene.File) {
+	for _, name := range append(graphs, LogDir, ScenarioFile, topo.TraceFile, topo.ActivityFile, CaptureFile, PacketsFile, RoutesFile, SeriesFile, scene.File) {
 		_ = root.RemoveAll(name) // nothing more can be done
 	}
 }

@@ -16,6 +16,8 @@ const (
 	NodeDir = "nodes"
 	// RunFolder is the part of a node's private folder that its programs see as /run. It is not kept.
 	RunFolder = "run"
+	// ImageFolder is beside the nodes' private folders, and holds their images. Nor is that.
+	ImageFolder = ".images"
 )
 
 // keep copies the regular files of the nodes' private folders, if there are any. What was private stays so.
@@ -31,7 +33,7 @@ func keep(to *outdir.Dir, programs string) error {
 		switch _, inNode, _ := strings.Cut(name, "/"); {
 		case err != nil:
 			return err
-		case entry.IsDir() && inNode == RunFolder:
+		case entry.IsDir() && (inNode == RunFolder || name == ImageFolder):
 			return fs.SkipDir
 		case !entry.IsDir() && !entry.Type().IsRegular():
 			return nil

@@ -31,7 +31,6 @@ func (f *Folder) NewPacketTable() (*PacketTable, error) {
 
 // Add writes a row.
 func (t *PacketTable) Add(p *Packet) {
-	exact := func(at time.Duration) string { return strconv.FormatFloat(float64(at)/1e9, 'f', -1, 64) }
 	var delivered, lost, hops, shortest string
 	if p.Reason != "" {
 		lost = exact(p.Ended)

@@ -41,6 +41,7 @@ func (s *Summary) String() string {
 		row("hops", fmt.Sprintf("mean %.2f, which is %.2f times the fewest possible", *s.HopsMean, *s.PathStretch))
 	}
 	s.printLosses(row)
+	s.printRecovery(row)
 	row("control", fmt.Sprintf("%d packets%s, %d bytes", s.ControlPackets, breakdown(s.ControlByType), s.ControlBytes))
 	if s.Malformed != nil && *s.Malformed > 0 {
 		row("malformed", fmt.Sprintf("%d routing messages could not be decoded", *s.Malformed))
@@ -65,6 +66,7 @@ func (s *Summary) String() string {
 	if s.Realtime != nil {
 		s.Realtime.print(row)
 	}
+	s.printExpectations(row)
 	return b.String()
 }
 
@@ -85,6 +87,20 @@ func (s *Summary) printLosses(row func(label, text string)) {
 	}
 	if s.Unreachable != nil && *s.Unreachable > 0 {
 		row("no path", fmt.Sprintf("%d of the %d packets were sent while there was none; %d of those arrived later", *s.Unreachable, s.Sent, *s.Unreachable-pathless))
+	}
+}
+
+func (s *Summary) printRecovery(row func(label, text string)) {
+	if s.Outage != nil && *s.Outage > 0 {
+		row("outage", "the longest run of lost packets lasted "+span(*s.Outage))
+	}
+	if s.Convergence != nil {
+		row("converged", "within "+span(*s.Convergence)+" of the start or an event")
+	} else if s.Converged != nil {
+		row("converged", "not always: "+ConvergenceFile+" names a pair that the tables did not lead")
+	}
+	if s.FirstLoop != "" {
+		row("loops", span(*s.Loop)+" in all; "+s.FirstLoop)
 	}
 }
 

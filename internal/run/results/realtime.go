@@ -56,6 +56,9 @@ type Realtime struct {
 	OffClock       []string        `json:"programs_off_clock"`
 	AppsStalled    []string        `json:"apps_stalled"`
 	AppsUnfinished []UnfinishedApp `json:"apps_unfinished"` // these do not count against the run
+
+	Restarts    int    `json:"restarts"` // of daemons, by their policy; nor do these
+	NoticesLost uint64 `json:"route_notices_lost"`
 }
 
 // UnmarshalJSON also reads a verdict that names no clock, which was then real.
@@ -74,6 +77,8 @@ type Evidence struct {
 	Frames, Routers, Senders, Ticks counters.Histogram
 	Tick                            time.Duration
 	HostDrops                       uint64
+	NoticesLost                     uint64 // the times that the kernels' news of routes overflowed
+	Restarts                        int
 
 	// The nodes with each kind of incident.
 	RoutersDied, AppsFailed, RoutersStalled, AppsStalled, RebootsFailed, RebootsLate, OffClock []string
@@ -101,7 +106,7 @@ func (e *Evidence) Judge() *Realtime {
 		Clock: string(e.Clock), ClockReason: e.ClockReason, Slowdown: e.Slowdown,
 		RoutersDied: listed(e.RoutersDied), RoutersStalled: listed(e.RoutersStalled),
 		AppsFailed: listed(e.AppsFailed), AppsStalled: listed(e.AppsStalled), AppsUnfinished: listed(e.AppsUnfinished),
-		OffClock: listed(e.OffClock),
+		OffClock: listed(e.OffClock), Restarts: e.Restarts, NoticesLost: e.NoticesLost,
 	}
 	if e.Slowdown > 0 {
 		r.Speed = 1 / e.Slowdown
@@ -123,6 +128,9 @@ func (e *Evidence) Judge() *Realtime {
 	if e.HostDrops > 0 {
 		r.Problems = append(r.Problems, fmt.Sprintf("the host dropped %d frame(s) that the model did not", e.HostDrops))
 	}
+	if e.NoticesLost > 0 {
+		r.Problems = append(r.Problems, fmt.Sprintf("the kernels' notices of routes were lost %d time(s), so convergence and loops may be wrong", e.NoticesLost))
+	}
 	r.Problems = append(r.Problems, slices.Concat(e.incidentProblems(), e.Panics, e.Unslowed)...)
 	r.Trusted = len(r.Problems) == 0
 	if !r.Trusted {
@@ -138,7 +146,7 @@ func (e *Evidence) nextClock(lagOverLimit float64) topo.Clock {
 	if lagOverLimit > 2 {
 		slower = 4
 	}
-	keptUp := lagOverLimit <= 1 && e.HostDrops == 0 && len(e.RebootsLate) == 0
+	keptUp := lagOverLimit <= 1 && e.HostDrops == 0 && e.NoticesLost == 0 && len(e.RebootsLate) == 0
 	switch {
 	case len(e.Unslowed) > 0, len(e.OffClock) > 0:
 		return topo.RealClock

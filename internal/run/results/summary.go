@@ -40,6 +40,7 @@ type Journeys struct {
 	HopsMean    Figure  `json:"hops_mean"`
 	PathStretch Figure  `json:"path_stretch"`
 	Unreachable *uint64 `json:"unreachable"`
+	Outage      Figure  `json:"outage_s"`
 }
 
 // Summary is summary.json. docs/results.md defines each field.
@@ -80,6 +81,14 @@ type Summary struct {
 	Warmup           float64           `json:"warmup_s"`
 	Version          string            `json:"version"`
 
+	Convergence Figure `json:"convergence_s"`
+	Converged   *bool  `json:"converged"` // it tells a convergence that never came from one that was not measured
+	Loop        Figure `json:"loop_s"`
+	FirstLoop   string `json:"first_loop,omitempty"`
+
+	Expectations       []Expectation `json:"expectations,omitempty"`
+	ExpectationsFailed *int          `json:"expectations_failed,omitempty"` // or undecided
+
 	Warnings    []string `json:"warnings,omitempty"`     // of what was found only as the run went
 	WriteErrors []string `json:"write_errors,omitempty"` // each names a file that lacks something
 
@@ -95,6 +104,10 @@ type Run struct {
 	Events     []Event
 	// Percentiles are of the delay, from the first to the hundredth. There are none if nothing was delivered.
 	Percentiles []float64
+
+	Convergence []Convergence
+	Slowest     *Convergence     // the row that the summary has; nil if there is none
+	Paths       map[int][]string // the way that the tables led, by expectation
 }
 
 // An Event is a row of events.csv: one that took effect.
@@ -110,6 +123,7 @@ type Flow struct {
 	Rate           Figure
 	Size           int
 	IPv6           bool
+	OutageBegan    float64
 	Delivery
 	Resends
 	Journeys

@@ -6,12 +6,15 @@ import (
 	"encoding/csv"
 	"strconv"
 	"strings"
+	"time"
 
 	"testbed/topo"
 )
 
 func count(n uint64) string   { return strconv.FormatUint(n, 10) }
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 10, 64) }
+
+func exact(at time.Duration) string { return strconv.FormatFloat(float64(at)/1e9, 'f', -1, 64) }
 
 func figure(f Figure) string {
 	if f == nil {
@@ -20,7 +23,7 @@ func figure(f Figure) string {
 	return number(*f)
 }
 
-func table[Row Flow | Node | Interface | Event | float64](header string, rows []Row, cells func(int, Row) []string) []byte {
+func table[Row Flow | Node | Interface | Event | Convergence | float64](header string, rows []Row, cells func(int, Row) []string) []byte {
 	records := [][]string{strings.Split(header, ",")}
 	for i, row := range rows {
 		records = append(records, cells(i, row))
@@ -33,14 +36,14 @@ func table[Row Flow | Node | Interface | Event | float64](header string, rows []
 func flowsTable(flows []Flow) []byte {
 	const header = "flow,type,from,to,start_s,stop_s,packets_per_s,payload_bytes," +
 		"sent,delivered,lost,delivery_ratio,delay_mean_s,delay_p50_s,delay_p95_s,throughput_bit_s,retransmissions,timeouts," +
-		"goodput_bit_s,jitter_s,hops_mean,path_stretch,unreachable,ip"
+		"goodput_bit_s,jitter_s,hops_mean,path_stretch,unreachable,ip,outage_s"
 	return table(header, flows, func(i int, f Flow) []string {
 		return []string{
 			strconv.Itoa(i), f.Type, f.From, f.To, number(f.Start), number(f.Stop), figure(f.Rate), strconv.Itoa(f.Size),
 			count(f.Sent), count(f.Delivered), count(f.Lost), figure(f.DeliveryRatio),
 			figure(f.DelayMean), figure(f.DelayP50), figure(f.DelayP95), number(f.Throughput), figure(f.Retransmissions), figure(f.Timeouts),
 			figure(f.Goodput), figure(f.Jitter), figure(f.HopsMean), figure(f.PathStretch), count(*cmp.Or(f.Unreachable, new(uint64))),
-			map[bool]string{false: "4", true: "6"}[f.IPv6],
+			map[bool]string{false: "4", true: "6"}[f.IPv6], figure(f.Outage),
 		}
 	})
 }
@@ -74,7 +77,7 @@ func delaysTable(percentiles []float64) []byte {
 }
 
 func eventsTable(events []Event) []byte {
-	const header = "time_s,by_hand,action,node,peer,one_way,x_m,y_m,speed_m_s,loss,delay_s,rate_bit_s,z_m,interface"
+	const header = "time_s,by_hand,action,node,peer,one_way,x_m,y_m,speed_m_s,loss,delay_s,rate_bit_s,z_m,interface,detail"
 	return table(header, events, func(_ int, e Event) []string {
 		cell := func(given bool, value float64) string { return map[bool]string{true: number(value)}[given] }
 		var delay Figure
@@ -86,7 +89,7 @@ func eventsTable(events []Event) []byte {
 			number(e.Time.Seconds()), strconv.FormatBool(e.ByHand), string(e.Action), e.Node, e.Peer, strconv.FormatBool(e.OneWay),
 			cell(moves, float64(e.To.X)), cell(moves, float64(e.To.Y)), cell(e.Speed > 0, float64(e.Speed)),
 			cell(e.Action == topo.Impair, float64(e.Loss)), figure(delay), cell(e.Rate > 0, float64(e.Rate)), figure((*float64)(e.Height)),
-			e.Interface,
+			e.Interface, e.Detail(),
 		}
 	})
 }

@@ -30,12 +30,13 @@ type View struct {
 	Problems []string
 	Slowdown float64
 	Speed    float64
+	Loops    []Loop
 }
 
 func frameOf(v *View, table *mesh.Table) Frame {
 	nodes := len(v.World.States)
 	f := Frame{Time: Seconds(v.Time), X: make([]float64, nodes), Y: make([]float64, nodes), Queue: v.Queue, Dead: v.Dead, Paused: v.World.Paused, Problems: v.Problems}
-	f.Slowdown, f.Speed = v.Slowdown, v.Speed
+	f.Slowdown, f.Speed, f.Loops = v.Slowdown, v.Speed, v.Loops
 	batteries := slices.ContainsFunc(v.Energy, func(r energy.Reading) bool { return r.Capacity > 0 })
 	raised := v.World.Raised()
 	for i, state := range v.World.States {

@@ -98,6 +98,13 @@ type Frame struct {
 	Problems []string  `json:"problems,omitempty"` // why the run so far is not to be trusted
 	Slowdown float64   `json:"slowdown,omitempty"` // wall time over lab time, while that is well above 1
 	Speed    float64   `json:"speed,omitempty"`    // lab time over wall time, likewise
+	Loops    []Loop    `json:"loops,omitempty"`    // since the frame before
+}
+
+// A Loop is a cycle of next hops.
+type Loop struct {
+	To    string `json:"to"`    // the node or the address whose packets go round
+	Nodes []int  `json:"nodes"` // each leads to the next, and the last to the first
 }
 
 // A Fault is one direction of a link that has been cut or impaired.

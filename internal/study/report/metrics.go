@@ -8,6 +8,7 @@ import (
 	"testbed/internal/run/results"
 	"testbed/internal/study/estimate"
 	"testbed/internal/study/sweep"
+	"testbed/topo"
 )
 
 // A metric is a number that a run yields.
@@ -26,8 +27,12 @@ func (m metric) differenceUnit() string {
 	return m.unit
 }
 
-// measured is false for a metric that the release which made a run did not have.
+// measured is false for a metric that the release which made a run did not have, or that the run's protocol
+// or traffic has none of.
 func (m metric) measured(s *results.Summary) bool {
+	if slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure}, m.name) {
+		return !math.IsNaN(m.of(s))
+	}
 	return s.Version != "" || !slices.Contains([]string{"goodput_bit_s", "jitter_s", "hops_mean", "path_stretch", "unreachable", "malformed"}, m.name)
 }
 
@@ -63,6 +68,9 @@ var summaryMetrics = []metric{
 	{"path_stretch", "Path stretch", "hops/fewest hops", 1, func(s *results.Summary) float64 { return defined(s.PathStretch) }},
 	{"unreachable", "Sent with no path", "packets", 1, func(s *results.Summary) float64 { return defined(s.Unreachable) }},
 	{"malformed", "Malformed messages", "packets", 1, func(s *results.Summary) float64 { return defined(s.Malformed) }},
+	{topo.OutageFigure, "Longest outage", "s", 1, func(s *results.Summary) float64 { return defined(s.Outage) }},
+	{topo.ConvergenceFigure, "Convergence time", "s", 1, func(s *results.Summary) float64 { return defined(s.Convergence) }},
+	{topo.LoopFigure, "Time with a loop", "s", 1, func(s *results.Summary) float64 { return defined(s.Loop) }},
 	{name: "sent", of: func(s *results.Summary) float64 { return float64(s.Sent) }},
 	{name: "delivered", of: func(s *results.Summary) float64 { return float64(s.Delivered) }},
 	{name: "lost", of: func(s *results.Summary) float64 { return float64(s.Lost) }},

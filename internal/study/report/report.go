@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"testbed/internal/run/outdir"
+	"testbed/internal/run/results"
 	"testbed/internal/study/sweep"
 )
 
@@ -119,7 +120,37 @@ func (r *Report) Warnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("Undefined in %s that sent or delivered nothing, and averaged over the others: %s.",
 			plural(n, "run"), strings.Join(missing[n], ", ")))
 	}
+	if n := r.countOK(func(s *results.Summary) bool { return s.Converged != nil && !*s.Converged }); n > 0 {
+		warnings = append(warnings, fmt.Sprintf("In %s the tables did not always converge. "+
+			"convergence_s is averaged over the others, so it is too low where n is short.", plural(n, "run")))
+	}
+	if n := r.countOK(func(s *results.Summary) bool { return s.Outcome() == results.Failed }); n > 0 {
+		warnings = append(warnings, fmt.Sprintf("An expectation failed in %s: see expectations_failed in %s.", plural(n, "run"), RunsFile))
+	}
 	return warnings
+}
+
+func (r *Report) countOK(is func(*results.Summary) bool) (n int) {
+	for _, run := range r.distinct {
+		if run.Status == sweep.OK && is(run.Summary) {
+			n++
+		}
+	}
+	return n
+}
+
+// speed says how fast the sweep's labs ran, unless that was about real time.
+func (r *Report) speed() string {
+	var wall, lab float64
+	for _, run := range r.distinct {
+		if s := run.Summary; s != nil && s.Realtime != nil {
+			wall, lab = wall+s.Duration*s.Realtime.Slowdown, lab+s.Duration
+		}
+	}
+	if pace := results.Pace(wall / lab); pace != "" {
+		return "  The labs ran " + pace + ", on average.\n"
+	}
+	return ""
 }
 
 // LeftOut says what the page has no room for, if anything.
@@ -140,5 +171,5 @@ func (r *Report) Brief() string {
 	if len(r.sliced) > most || r.Tally()[sweep.OK] == 0 {
 		return ""
 	}
-	return r.overview().String() + "  Means, ± half their 95% intervals.\n"
+	return r.overview().String() + "  Means, ± half their 95% intervals.\n" + r.speed()
 }

@@ -74,22 +74,15 @@ func (f *Folder) adopt(attempt, dir string) error {
 // outcome; the error is for what must stop the sweep. It may be called from many goroutines and machines at once.
 func (f *Folder) Execute(ctx context.Context, job Job) error {
 	attempt := job.Dir() + attemptMark + strings.ToLower(rand.Text()[:8])
-	command := exec.CommandContext(ctx, self, string(f.Mode), filepath.Join(f.Path, runsDir, job.ID, results.ScenarioFile),
+	command := Command(ctx, f.Mode, filepath.Join(f.Path, runsDir, job.ID, results.ScenarioFile),
 		"--set", fmt.Sprint("seed=", job.Seed), "--out", filepath.Join(f.Path, attempt), "--no-replay")
 	if f.Mode == topo.ModeUp {
 		if build, err := BuildOf(f.Mode); err != nil || build != f.Build {
 			return errors.Join(err, errors.New("the router program has changed since the sweep began"))
 		}
-		command.Args = append(command.Args, "--listen", "127.0.0.1:0", "--set", "name=sweep-"+job.ID+"-"+path.Base(attempt))
-	} else {
-		command.Env = append(os.Environ(), "GOMAXPROCS=1")
+		command.Args = append(command.Args, "--set", "name=sweep-"+job.ID+"-"+path.Base(attempt))
 	}
-	var messages bytes.Buffer
-	command.Args[0], command.Stderr = "testbed", &messages
-	command.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL, Setpgid: true}
-	runtime.LockOSThread() // the signal comes when the thread that started the child ends
-	failure := command.Run()
-	runtime.UnlockOSThread()
+	messages, failure := RunCommand(command)
 	_, unfinished := f.readSummary(attempt)
 	if unfinished == nil {
 		return f.adopt(attempt, job.Dir())
@@ -106,11 +99,33 @@ func (f *Folder) Execute(ctx context.Context, job Job) error {
 	if failure == nil {
 		failure = unfinished
 	}
-	return f.Fail(job, causeOf(messages.String(), failure)+"\n\n"+messages.String())
+	return f.Fail(job, CauseOf(messages, failure)+"\n\n"+messages)
 }
 
-// causeOf picks the line that says why a run failed.
-func causeOf(messages string, failure error) string {
+// Command is this program, making one run beside others.
+func Command(ctx context.Context, mode topo.Mode, arguments ...string) *exec.Cmd {
+	command := exec.CommandContext(ctx, self, append([]string{string(mode)}, arguments...)...)
+	command.Args[0], command.SysProcAttr = "testbed", &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL, Setpgid: true}
+	if mode == topo.ModeUp {
+		command.Args = append(command.Args, "--listen", "127.0.0.1:0")
+	} else {
+		command.Env = append(os.Environ(), "GOMAXPROCS=1")
+	}
+	return command
+}
+
+// RunCommand runs one, and returns what it printed as errors and warnings.
+func RunCommand(command *exec.Cmd) (string, error) {
+	var messages bytes.Buffer
+	command.Stderr = &messages
+	runtime.LockOSThread() // the signal comes when the thread that started the child ends
+	defer runtime.UnlockOSThread()
+	err := command.Run()
+	return messages.String(), err
+}
+
+// CauseOf picks the line that says why a run failed.
+func CauseOf(messages string, failure error) string {
 	for line := range strings.Lines(messages) {
 		if cause, found := strings.CutPrefix(line, "testbed: "); found || strings.HasPrefix(line, "panic: ") {
 			return strings.TrimSpace(cause)

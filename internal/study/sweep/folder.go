@@ -144,7 +144,7 @@ func (f *Folder) checkEarlier() error {
 		if wanted[job] || !f.Finished(job) {
 			continue
 		}
-		changed := "a scenario, a trace, a daemon, a value or a seed that this experiment no longer has"
+		changed := "a scenario, a trace, a daemon, a config, an image, a value or a seed that this experiment no longer has"
 		if earlier.Mode != f.Mode {
 			changed = "mode: " + string(earlier.Mode)
 		} else if earlier.Build != f.Build {

@@ -100,7 +100,7 @@ func Check(e *topo.Experiment) (*Grid, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		g.Elastic = g.Elastic && surelyElastic(s)
+		g.Elastic = g.Elastic && SurelyWaits(s)
 		for _, warning := range s.Warnings {
 			if !warned[warning] {
 				g.Warnings, warned[warning] = append(g.Warnings, warning), true
@@ -123,8 +123,8 @@ func Check(e *topo.Experiment) (*Grid, error) {
 	return g, nil
 }
 
-// surelyElastic holds on any host. Left to choose, ideal links are netem's wherever the kernel has that.
-func surelyElastic(s *topo.Scenario) bool {
+// SurelyWaits reports whether a lab holds its clock, on any host. Left to choose, ideal links are netem's wherever the kernel has that.
+func SurelyWaits(s *topo.Scenario) bool {
 	return s.Clock.Waits() || s.Clock == topo.AutoClock && s.WallBound() == "" && (s.Medium == topo.Userspace || s.SharedAir() != "")
 }
 

@@ -31,6 +31,11 @@ function describeNetworks(stage) {
   return [channels > 0 && `${stage.mac} MAC · ${count(channels, "channel")}`, wires > 0 && count(wires, "wire")].filter(Boolean).join(" · ");
 }
 
+function describePace({ slowdown, speed }) {
+  if (slowdown) return `${slowdown.toFixed(1)} times slower than real time`;
+  return speed ? `${speed.toFixed(1)} times faster than real time` : "";
+}
+
 async function open() {
   const { stage, live, may_steer: maySteer } = await fetchStage();
   stage.flows ??= [];
@@ -63,8 +68,9 @@ async function open() {
     setText(byId("census"), census.join(", ") + (frame.paused ? ", movement paused" : ""));
     setText(byId("untrusted"), frame.problems ? `Do not trust these figures: ${frame.problems.join("; ")}.` : "");
     byId("untrusted").hidden = !frame.problems;
-    setText(byId("slowdown"), frame.slowdown ? `${frame.slowdown.toFixed(1)} times slower than real time` : "");
-    byId("slowdown").hidden = !frame.slowdown;
+    setText(byId("slowdown"), describePace(frame));
+    byId("slowdown").hidden = !describePace(frame);
+    byId("loop-key").hidden &&= !frame.loops;
     flows.update(frame);
     lossList.update();
     inspector.update();

@@ -5,6 +5,7 @@ import { byId } from "./dom.js";
 import { drawFaults, drawPaths, drawRequests } from "./draw-traffic.js";
 import { drawGrid, drawScale } from "./draw-ground.js";
 import { drawLinks } from "./draw-links.js";
+import { drawLoops, labelLoops } from "./draw-loops.js";
 import { drawLosses, drawLostPath, markLife } from "./draw-losses.js";
 import { drawDrag, drawNodes, drawSelection } from "./draw-nodes.js";
 import { linkCount } from "./links.js";
@@ -68,12 +69,14 @@ export class NetworkMap {
     const motion = [picture.moving && picture.time, lost.length, this.loss, picture.requests.values().next().value];
     if (this.#changed("figures", [common, motion, this.selected, this.neighbours, this.hovered, this.drag, this.flow])) {
       const pen = begin(this.canvas, view.width, view.height);
+      drawLoops(pen, sheet);
       if (this.selected !== null) drawSelection(pen, sheet, this.selected, this.neighbours);
       if (layers.requests && !this.loss) drawRequests(pen, sheet, picture.requests);
       if (this.loss) drawLostPath(pen, sheet, this.loss);
       else if (layers.paths) drawPaths(pen, sheet, this.flow);
       drawFaults(pen, sheet);
       drawNodes(pen, sheet, [this.selected, this.hovered, ...(this.loss?.path ?? [])]);
+      labelLoops(pen, sheet);
       drawLosses(pen, sheet, lost, this.loss?.time_s ?? picture.time);
       if (this.drag) drawDrag(pen, sheet, this.drag);
       if (isToScale(stage)) drawScale(pen, view);

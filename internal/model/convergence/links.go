@@ -1,0 +1,134 @@
+package convergence
+
+import (
+	"slices"
+
+	"testbed/internal/model/mesh"
+	"testbed/internal/model/reach"
+	"testbed/routing"
+)
+
+// links are worked out only when a pair is to be looked at.
+type links struct {
+	networks []reach.Links
+	stale    bool
+
+	near  [][]int // by interface: those that it reaches, in order
+	spare []int
+	parts []int // by node: the first of those to which it has a two-way path
+}
+
+func (l *links) reaches(from, to int) bool {
+	_, found := slices.BinarySearch(l.near[from], to)
+	return found
+}
+
+// carries reports whether a hop is over a link that exists.
+func (t *Tracker) carries(node int, hop Hop) bool {
+	for place, own := range t.Mesh.Nodes[node].Interfaces {
+		network := t.Mesh.Interfaces[own].Network
+		peer := t.Mesh.On(hop.To, network)
+		if peer == mesh.None || hop.Interface != place && hop.Interface != routing.BestInterface {
+			continue
+		}
+		if t.links.reaches(own, peer) && (!t.Acknowledged[network] || t.links.reaches(peer, own)) {
+			return true
+		}
+	}
+	return false
+}
+
+// connected reports whether a node has a two-way path to one of a destination's.
+func (t *Tracker) connected(node, to int) bool {
+	parts := t.links.parts
+	return !t.silent[node] && slices.ContainsFunc(t.Destinations[to].Ends, func(end int) bool {
+		return parts[end] == parts[node]
+	})
+}
+
+// refreshLinks also marks the destinations whose pairs may no longer all be led.
+func (t *Tracker) refreshLinks() {
+	l := &t.links
+	if l.near == nil {
+		l.near, l.stale = make([][]int, len(t.Mesh.Interfaces)), true
+	}
+	if !l.stale {
+		return
+	}
+	l.stale = false
+	var bereft []int // the nodes at either end of a link that has gone
+	for iface, old := range l.near {
+		l.spare = t.appendNear(l.spare[:0], iface)
+		for _, peer := range old {
+			if _, kept := slices.BinarySearch(l.spare, peer); !kept {
+				bereft = append(bereft, t.Mesh.NodeOf(iface), t.Mesh.NodeOf(peer))
+			}
+		}
+		l.near[iface] = append(old[:0], l.spare...)
+	}
+	before := l.parts
+	l.parts = t.findParts()
+	if len(t.Routers) == 0 {
+		return
+	}
+	slices.Sort(bereft)
+	bereft = slices.Compact(bereft)
+	joined := haveJoined(before, l.parts)
+	for to, d := range t.Destinations {
+		strands := func(node int) bool { return t.strands(node, to) }
+		if d.ForAll && !t.waits.isUnchecked[to] && (joined || slices.ContainsFunc(bereft, strands)) {
+			t.markUnchecked(to)
+		}
+	}
+}
+
+// strands reports whether a node has a next hop that it cannot reach.
+func (t *Tracker) strands(node, to int) bool {
+	t.walk.hops = t.appendHops(t.walk.hops[:0], node, to)
+	return slices.ContainsFunc(t.walk.hops, func(hop Hop) bool { return !t.carries(node, hop) })
+}
+
+func (t *Tracker) appendNear(near []int, iface int) []int {
+	own := &t.Mesh.Interfaces[iface]
+	if t.links.networks == nil || t.silent[own.Node] {
+		return near
+	}
+	near = t.links.networks[own.Network].AppendInRange(near, t.Mesh.Station(iface))
+	for i := range near {
+		near[i] += t.Mesh.Networks[own.Network].First
+	}
+	slices.Sort(near)
+	return slices.DeleteFunc(near, func(peer int) bool { return t.silent[t.Mesh.NodeOf(peer)] })
+}
+
+func (t *Tracker) findParts() []int {
+	parts := slices.Repeat([]int{mesh.None}, len(t.Mesh.Nodes))
+	var open []int
+	for first := range parts {
+		if parts[first] == mesh.None {
+			parts[first], open = first, append(open, first)
+		}
+		for len(open) > 0 {
+			node := open[len(open)-1]
+			open = open[:len(open)-1]
+			for _, own := range t.Mesh.Nodes[node].Interfaces {
+				for _, peer := range t.links.near[own] {
+					if next := t.Mesh.NodeOf(peer); parts[next] == mesh.None && t.links.reaches(peer, own) {
+						parts[next], open = first, append(open, next)
+					}
+				}
+			}
+		}
+	}
+	return parts
+}
+
+// haveJoined reports whether two nodes are in one part that were not.
+func haveJoined(before, now []int) bool {
+	for node, first := range now {
+		if before == nil || before[node] != before[first] {
+			return true
+		}
+	}
+	return false
+}
