@@ -126,7 +126,12 @@ func (p *processes) tracingOf(node int, program topo.Program) *programs.Tracing 
 	if t.tracer == nil || why != nil {
 		return nil
 	}
+	watch := func(int) error { return nil }
+	if p.clock.Stepped() {
+		watch = func(fd int) error { return p.clock.pacer.WatchOutput(node, fd) }
+	}
 	return &programs.Tracing{
+		Watch:  watch,
 		Tracer: t.tracer, Warned: p.warnOnce,
 		Strayed: func(how string) { p.note(node, results.LeftTheClock, how) },
 		Errand:  func() func() { return p.errand(node) },
@@ -142,10 +147,10 @@ func (p *processes) errand(node int) (done func()) {
 }
 
 // busy implements pace.Steps.Busy.
-func (p *processes) busy(node int, ending bool) bool {
+func (p *processes) busy(node int, ending, printed bool) bool {
 	n := p.nodes[node]
-	return n.errands.Load() > 0 && !ending || n.daemon != nil && n.daemon.Backlog() ||
-		slices.ContainsFunc(n.apps, (*program).Backlog) || slices.ContainsFunc(n.commands, (*command).Backlog)
+	return n.errands.Load() > 0 && !ending ||
+		printed && (n.daemon != nil && n.daemon.Backlog() || slices.ContainsFunc(n.others(), (*program).Backlog))
 }
 
 // awaitTracer returns once it has every program that has been started, or the context is done.

@@ -34,6 +34,9 @@ func (p *Pacer) WatchInput(node, fd int) error {
 // WatchFlows watches a socket of a node's flows, for a stepper.
 func (p *Pacer) WatchFlows(node, fd int) error { return p.WatchInput(^node, fd) }
 
+// WatchOutput watches a pipe that a node's program prints to, for a stepper.
+func (p *Pacer) WatchOutput(node, fd int) error { return p.WatchInput(len(p.followers)+node, fd) }
+
 // Unread tells of each router that has a packet waiting in its TUN device. It is for one goroutine, and for a clock
 // that is not elastic, under which the pacer does not look itself.
 func (p *Pacer) Unread(waiting func(node int)) { p.inputs.poll(waiting) }

@@ -30,7 +30,10 @@ type nodeState struct {
 	alarm *clock.Timer // its router's next timer
 
 	before     activity      // at the start of this look
-	restEffort time.Duration // its programs' when they were last all asleep
+	resumed    bool          // at this look, one of its threads has been let go on
+	printed    bool          // its programs have written what the lab has yet to read
+	spinning   bool          // they have been slow to come to rest, and have yet to
+	spinEffort time.Duration // theirs when that was noticed
 	excused    bool          // the clock does not wait for its programs
 	offended   bool          // or once did not
 }
@@ -61,7 +64,10 @@ func (s *Stepper) isStirred(node int) bool {
 }
 
 func (s *Stepper) noteInput(node int) {
-	if node < 0 {
+	if node >= len(s.nodes) {
+		s.nodes[node-len(s.nodes)].printed = true
+		return
+	} else if node < 0 {
 		s.Receive(^node)
 		return
 	}
@@ -86,9 +92,15 @@ func (s *Stepper) settle() {
 	}
 }
 
+// look spares what it can of its system calls, which are most of what a step costs.
 func (s *Stepper) look(held time.Duration) {
 	for _, node := range s.awake {
-		s.nodes[node].before = s.activityOf(node)
+		n := &s.nodes[node]
+		if n.resumed = s.Tracer.Resume(node); n.resumed {
+			s.waiter.progress()
+		} else {
+			n.before = s.activityOf(node)
+		}
 	}
 	s.inputs.poll(s.noteInput)
 	patience := longestHold + time.Duration(len(s.awake))*holdEach
@@ -103,12 +115,16 @@ func (s *Stepper) look(held time.Duration) {
 	})
 }
 
+// activityOf leaves out the effort of a thread that is alone: once it is seen asleep, nothing on its node can wake it.
 func (s *Stepper) activityOf(node int) (a activity) {
-	if router := s.followers[node].router; router != nil {
+	router := s.followers[node].router
+	if router != nil {
 		progress, _ := router.Progress()
 		a.turns = progress.Turns
 	}
-	a.effort = s.Tracer.Effort(node)
+	if router != nil || !s.Tracer.HasOneThread(node) {
+		a.effort = s.Tracer.Effort(node)
+	}
 	return a
 }
 
@@ -139,27 +155,33 @@ func (s *Stepper) routerRests(node int, held time.Duration) bool {
 
 func (s *Stepper) programsRest(node int, held, patience time.Duration) bool {
 	n := &s.nodes[node]
-	busy := s.Busy(node, s.Tracer.Ending(node)) // first: what the lab has just done for a program may have woken it
-	state := s.Tracer.Look(node)
-	if state == tracer.Resumed {
-		s.waiter.progress()
+	busy := s.Busy(node, s.Tracer.Ending(node), n.printed) // first: what the lab has just done for a program may have woken it
+	state := tracer.Running
+	if n.printed = false; !n.resumed {
+		state = s.Tracer.Look(node)
 	}
-	spun := n.before.effort - n.restEffort
 	switch {
 	case state == tracer.Asleep && !busy:
-		n.restEffort, n.excused = n.before.effort, false
+		n.spinning, n.excused = false, false
 		return true
-	case spun < 0: // a process has ended
-		n.restEffort = n.before.effort
 	case n.excused:
 	case n.offended && !busy && held >= secondChance:
 		n.excused = true
-	case spun >= LongestSpin:
+	case (held >= renewal || n.spinning || state == tracer.Polling) && s.spun(node) >= LongestSpin:
 		s.giveUpOn(node, fmt.Sprintf("spins: it used %v of processor time without waiting for anything", LongestSpin))
 	case held >= patience:
 		s.giveUpOn(node, fmt.Sprintf("held the clock for %.0f s, and is stuck outside the lab or spins", held.Seconds()))
 	}
 	return n.excused || state == tracer.Polling && !busy
+}
+
+// spun is the processor time that a node's programs have used since they were first slow to come to rest.
+func (s *Stepper) spun(node int) time.Duration {
+	n, effort := &s.nodes[node], s.Tracer.Effort(node)
+	if !n.spinning || effort < n.spinEffort { // or a process has ended
+		n.spinning, n.spinEffort = true, effort
+	}
+	return effort - n.spinEffort
 }
 
 func (s *Stepper) giveUpOn(node int, how string) {

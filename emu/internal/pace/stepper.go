@@ -34,8 +34,9 @@ type Steps struct {
 	// Harmless reports whether a node may have been woken for nothing since the last call, as by a scrape, or by its
 	// kernel's tidying of its tables.
 	Harmless func(node int) bool
-	// Busy reports whether the lab itself has something to do for a node's programs, which have perhaps been told to end.
-	Busy func(node int, ending bool) bool
+	// Busy reports whether the lab itself has something to do for a node's programs, which have perhaps been told to end,
+	// and have perhaps printed something.
+	Busy func(node int, ending, printed bool) bool
 }
 
 // A Stepper runs a lab on a stepped clock, on the tracer's thread.

@@ -184,6 +184,9 @@ func (p *Program) openLog(r *run) (printed *os.File, finish func(), err error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := p.watch(output); err != nil {
+		return nil, nil, errors.Join(err, output.Close(), printed.Close())
+	}
 	var copying sync.WaitGroup
 	copying.Go(func() { _, _ = io.Copy(p.spec.Log, struct{ io.Reader }{output}) }) // the log reports its own failures
 	p.mutex.Lock()

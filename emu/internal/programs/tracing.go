@@ -1,6 +1,7 @@
 package programs
 
 import (
+	"os"
 	"sync"
 
 	"golang.org/x/sys/unix"
@@ -15,6 +16,8 @@ type Tracing struct {
 	Strayed, Warned func(how string)
 	// Errand holds a stepped clock until it is done, for the parts of a start and an end that are not traced.
 	Errand func() (done func())
+	// Watch is given the pipe that a run prints to.
+	Watch func(fd int) error
 }
 
 // trace readies a run for the tracer. It returns what to call once the tracer has it, or never will.
@@ -35,6 +38,17 @@ func (p *Program) trace(r *run) (started func()) {
 		},
 	}
 	return sync.OnceFunc(tracing.Errand())
+}
+
+func (p *Program) watch(output *os.File) (err error) {
+	if p.spec.Tracing == nil {
+		return nil
+	}
+	raw, err := output.SyscallConn()
+	if err == nil {
+		_ = raw.Control(func(fd uintptr) { err = p.spec.Tracing.Watch(int(fd)) }) // it has just been opened
+	}
+	return err
 }
 
 // Backlog reports whether the program has printed so much that it may soon have to wait for the lab to read that.

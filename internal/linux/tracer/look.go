@@ -25,23 +25,37 @@ const (
 	Asleep  State = iota
 	Polling       // it is kept waiting, because it reads the time or looks at descriptors in a loop
 	Running
-	Resumed // it had stopped, and has just been let go on
 )
 
-// Look deals with those of a node's threads that have stopped. Asleep holds only if the node's Effort was the same
-// before and after: a thread may have run, or woken another, after it was looked at.
-func (t *Tracer) Look(node int) (state State) {
+// Resume deals with those of a node's threads that have stopped, and reports whether any had.
+func (t *Tracer) Resume(node int) (some bool) {
+	for _, th := range t.threadsOf(node) {
+		some = t.threads[th.tid] == th && t.collect(th) || some
+	}
+	return some
+}
+
+// threadsOf is a copy, which is good until the next call.
+func (t *Tracer) threadsOf(node int) []*thread {
 	t.looked = t.looked[:0]
 	for _, p := range t.nodes[node] {
 		t.looked = append(t.looked, p.threads...)
 	}
-	for _, th := range t.looked {
-		if t.threads[th.tid] == th && t.collect(th) {
-			state = Resumed
+	return t.looked
+}
+
+// HasOneThread reports whether a node's programs have no more.
+func (t *Tracer) HasOneThread(node int) bool {
+	return len(t.nodes[node]) == 1 && len(t.nodes[node][0].threads) == 1
+}
+
+// Look finds the state of a node's threads. Where there are several, Asleep holds only if the node's Effort was the same
+// before and after: a thread may have run, or woken another, after it was looked at.
+func (t *Tracer) Look(node int) (state State) {
+	for _, th := range t.threadsOf(node) {
+		if state = max(state, t.stateOf(th)); state == Running {
+			break
 		}
-	}
-	for i := 0; i < len(t.looked) && state < Running; i++ {
-		state = max(state, t.stateOf(t.looked[i]))
 	}
 	return state
 }
@@ -73,7 +87,7 @@ func (t *Tracer) stateOf(th *thread) State {
 	case letter != 't' && letter != 'Z':
 		return Running
 	case t.collect(th):
-		return Resumed
+		return Running
 	case th.reading.put != nil:
 		return Polling
 	case th.parked || letter == 'Z' && len(th.process.threads) > 1: // a first thread stays until the others have ended

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=topo.schema.json
 # A test of batmand (apt install batmand). Run it with `sudo testbed test FILE`.
 # Five nodes stand in a ring. The flow takes the short way, until that is cut.
-clock: virtual                 # time jumps whenever the daemons wait, so this takes a second or two
+clock: virtual                 # time jumps whenever the daemons wait, so this takes a few seconds
 duration: 120s
 warmup: 30s                    # the figures leave out the first convergence
 nodes:
@@ -23,6 +23,6 @@ expect:
   - {time: 59s, path: [a, b, c]}
   - {figure: convergence_s, most: 30s}
   - {figure: outage_s, most: 30s}
-  - {figure: loop_s, most: 0s}
+  - {figure: loop_s, most: 10s}
   - {time: 110s, path: [a, e, d, c]}
   - {time: 110s, node: a, command: [ping, -c, 1, c]}

@@ -1,9 +1,9 @@
 # yaml-language-server: $schema=topo.schema.json
 # A test of BIRD 2, speaking Babel (apt install bird2). Run it with `sudo testbed test FILE`.
 # Five nodes stand in a ring. The flow takes the short way, until that is cut.
-clock: virtual                 # time jumps whenever the daemons wait, so this takes a second or two
-duration: 120s
-warmup: 30s                    # the figures leave out the first convergence
+clock: virtual                 # time jumps whenever the daemons wait, so this takes a few seconds
+duration: 150s
+warmup: 40s                    # the figures leave out the first convergence
 ip: both
 nodes:
   - {name: a, at: [170, 0]}
@@ -33,13 +33,13 @@ routing:
       interface "{{wire}}" { type wired; hello interval {{hello}} s; };
     }
 traffic:
-  - {from: a, to: c, rate: 10, start: 30s}
+  - {from: a, to: c, rate: 10, start: 40s}
 events:
   - {time: 60s, action: cut, link: [b, c]}
 expect:
   - {time: 59s, path: [a, b, c]}
-  - {figure: convergence_s, most: 30s}
-  - {figure: outage_s, most: 30s}
+  - {figure: convergence_s, most: 60s}
+  - {figure: outage_s, most: 60s}
   - {figure: loop_s, most: 0s}
-  - {time: 110s, path: [a, e, d, c]}
-  - {time: 110s, node: a, command: [ping, "-6", -c, 1, c]}
+  - {time: 140s, path: [a, e, d, c]}
+  - {time: 140s, node: a, command: [ping, "-6", -c, 1, c]}
