@@ -25,7 +25,7 @@ func (p *Program) ConfigOf(node int) string {
 // ConfigNameOf is what to call a node's template in a message.
 func (s *Scenario) ConfigNameOf(p *Program, node int) string {
 	if p.ConfigName == "" {
-		return p.configOrigin + " config_text"
+		return "config_text"
 	}
 	return s.fillName(p.ConfigName, node)
 }
@@ -37,7 +37,7 @@ func (s *Scenario) fillName(pattern string, node int) string {
 
 func (l *loader) readConfig(s section, p *Program, nodes []int) (err error) {
 	file, text := s.get("config"), s.get("config_text")
-	p.ConfigName, p.configOrigin = s.get("config_name").text, text.String()
+	p.ConfigName = s.get("config_name").text
 	switch {
 	case file.shape != absent && text.shape != absent:
 		return s.fault("config_text", "give config or config_text, not both")

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"testbed/setting"
-	"testbed/units"
 )
 
 // MaxExpectations limits a scenario's.
@@ -119,7 +118,7 @@ func (l *loader) readBounds(s section, e *Expectation, k *expectationKeys) error
 		if err != nil {
 			return s.fault(bound.key, "%w", err)
 		}
-		*bound.value = &value
+		*bound.value = new(tidy(value))
 	}
 	hasEvent := func(event Event) bool { return event.Time == k.time && !l.afterTheEnd(k.time) }
 	switch {
@@ -257,12 +256,18 @@ func (e *Expectation) String() string {
 	return text + " between " + exactly(*e.Least) + " and " + exactly(*e.Most) + unit
 }
 
+// Holds reports whether a value of the figure is within the bounds.
+func (e *Expectation) Holds(value float64) bool {
+	return (e.Least == nil || tidy(value) >= *e.Least) && (e.Most == nil || tidy(value) <= *e.Most)
+}
+
 // Show writes a value of the figure, with as many digits as tell it from the bounds.
 func (e *Expectation) Show(value float64) string {
-	const fewest, all = 5, 17
+	const fewest, all = 5, 16
+	value = tidy(value)
 	rounded := value
 	for digits := fewest; digits < all && value != float64(int64(value)); digits++ {
-		rounded, _ = units.ParseNumber(strconv.FormatFloat(value, 'g', digits, 64))
+		rounded = roundTo(digits, value)
 		if rounded == value || (e.Least == nil || rounded != *e.Least) && (e.Most == nil || rounded != *e.Most) {
 			break
 		}

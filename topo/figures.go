@@ -96,3 +96,11 @@ func measureOf(figure string) measure {
 }
 
 func exactly(value float64) string { return strconv.FormatFloat(value, 'f', -1, 64) }
+
+func roundTo(digits int, value float64) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', digits, 64), 64) // it has just been written
+	return rounded
+}
+
+// tidy takes away the error of binary fractions, by which 95% is more than 95 in 100.
+func tidy(value float64) float64 { return roundTo(15, value) }

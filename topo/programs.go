@@ -23,8 +23,6 @@ type Program struct {
 	Sysctls []Variable // of the node, set before anything runs
 	Setup   [][]string // commands that must succeed, in turn, before it starts
 	Env     []Variable
-
-	configOrigin string
 }
 
 // A Variable is one of the environment's, or a sysctl.
@@ -81,12 +79,13 @@ func (l *loader) readProgram(s section, nodes []int) (p Program, err error) {
 	if len(steps) > mostSetup {
 		return p, s.fault("setup", "%d commands are too many: the most is %d", len(steps), mostSetup)
 	}
-	p.Setup = make([][]string, len(steps))
 	for i := 0; i < len(steps) && err == nil; i++ {
 		if steps[i].shape != list {
 			return p, s.fault("setup", "expected a list of commands, each of which is a list, such as [[mkdir, /run/bird]]")
 		}
-		p.Setup[i], err = l.readWords(s, "setup", steps[i], nodes)
+		var step []string
+		step, err = l.readWords(s, "setup", steps[i], nodes)
+		p.Setup = append(p.Setup, step)
 	}
 	if err == nil {
 		p.Env, err = l.readVariables(s, "env", nodes)

@@ -53,7 +53,7 @@ func (s *Scenario) PathsHiddenBy() string {
 	for _, r := range s.Routings() {
 		if r.External != nil && r.External.Overlay {
 			return "an overlay"
-		} else if r.Protocol.IPProtocol != 0 || r.Protocol.Name == none.Definition().Name {
+		} else if r.Protocol.IPProtocol != 0 {
 			return r.Protocol.Name
 		}
 	}

@@ -96,10 +96,9 @@ func (s *Stepper) settle() {
 func (s *Stepper) look(held time.Duration) {
 	for _, node := range s.awake {
 		n := &s.nodes[node]
+		n.before = s.activityOf(node)
 		if n.resumed = s.Tracer.Resume(node); n.resumed {
 			s.waiter.progress()
-		} else {
-			n.before = s.activityOf(node)
 		}
 	}
 	s.inputs.poll(s.noteInput)

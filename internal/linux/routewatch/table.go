@@ -112,7 +112,8 @@ func with(routes []Route, added Route, flags uint16) []Route {
 	viaGateway := func(r Route) bool { return len(r.Hops) > 0 && r.Hops[0].Gateway.IsValid() }
 	switch sibling := slices.IndexFunc(equals, viaGateway); {
 	case len(equals) > 0 && flags&unix.NLM_F_REPLACE != 0:
-		equals[0] = added
+		isAlike := func(r Route) bool { return !is6 || viaGateway(r) == viaGateway(added) }
+		equals[max(0, slices.IndexFunc(equals, isAlike))] = added
 	case slices.ContainsFunc(equals, func(r Route) bool { return r.sameWay(&added) }): // a list of all had it already
 	case is6 && sibling >= 0 && viaGateway(added): // IPv6 makes one route of them, with several paths
 		equals[sibling].Hops = slices.Concat(withoutHops(equals[sibling].Hops, added.Hops), added.Hops)

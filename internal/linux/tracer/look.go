@@ -50,12 +50,15 @@ func (t *Tracer) HasOneThread(node int) bool {
 }
 
 // Look finds the state of a node's threads. Where there are several, Asleep holds only if the node's Effort was the same
-// before and after: a thread may have run, or woken another, after it was looked at.
+// from before Resume until after this: a thread may have run, or woken another, after it was looked at.
 func (t *Tracer) Look(node int) (state State) {
 	for _, th := range t.threadsOf(node) {
 		if state = max(state, t.stateOf(th)); state == Running {
-			break
+			return Running
 		}
+	}
+	if t.HasOneThread(node) && t.Resume(node) { // one that has just stopped where it slept before seems to sleep
+		return Running
 	}
 	return state
 }

@@ -70,7 +70,7 @@ func judgeFigure(e *topo.Expectation, run *results.Run, summary results.Figures)
 	value, note, look := measure(e, run, summary)
 	f := finding{seen: "no value", look: look}
 	if value != nil {
-		f.holds = (e.Least == nil || *value >= *e.Least) && (e.Most == nil || *value <= *e.Most)
+		f.holds = e.Holds(*value)
 		f.seen = e.Show(*value)
 	}
 	if note != "" {

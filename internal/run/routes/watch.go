@@ -21,7 +21,7 @@ import (
 // A Change is one to a node's table.
 type Change struct {
 	Node   int
-	Prefix netip.Prefix
+	Prefix netip.Prefix        // not valid if nothing has changed after all
 	Kind   results.RouteChange // "" if it is not worth a row: only the lookup of the prefix may differ
 	Hops   []convergence.Hop
 	Table  uint32 // the kernel's number, unless it is the main one
