@@ -328,3 +328,30 @@ int main(int count, char **arguments) {
 		}
 	}
 }
+
+// A child whose parent is killed in the middle of the fork is traced, and the tracer is never told whose it is.
+func TestAProgramThatIsKilledAsItForksHangsNothing(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
+	labtest.Begin(t)
+	// The second thread ends the process while the first forks.
+	program := compiled(t, `#include <pthread.h>
+#include <stdlib.h>
+#include <unistd.h>
+volatile int forks;
+void *end(void *delay) {
+  while (forks < 3) {}
+  for (volatile long i = 0; i < (long)delay; i++) {}
+  _exit(0);
+}
+int main(int count, char **arguments) {
+  pthread_t other;
+  pthread_create(&other, 0, end, (void *)(atol(arguments[1]) * 20000));
+  for (;; forks++) if (fork() == 0) _exit(0);
+}`)
+	s, _ := upAndTrusted(t, fmt.Sprintf("clock: virtual\nduration: 2s\nnodes: 20\nrouting: {protocol: static}\napps: [{command: [%q, \"{{index}}\"]}]", program))
+	if len(s.Realtime.AppsUnfinished) > 0 {
+		t.Errorf("got:\n%v", s)
+	}
+}

@@ -84,6 +84,9 @@ func (s *Stepper) settle() {
 	for last, done := labtime.WallNow(), s.ctx.Done(); s.gather() && !isClosed(done); {
 		s.waiter.pause(held)
 		s.Tracer.Attend()
+		if held >= firstNudge { // a node may be waiting for a process that is no node's yet
+			s.Tracer.Sweep(s.noteStop)
+		}
 		awake, wall := len(s.awake), labtime.WallNow()
 		held, last = held+min(time.Duration(wall-last), firstNudge), wall // a pause of the whole machine is nobody's fault
 		if s.look(held); len(s.awake) < awake {

@@ -167,16 +167,19 @@ const patrolInterval = time.Millisecond
 
 // patrol finds what has happened with no cause in the lab: by the kernel's own timers, or by hand.
 func (s *Stepper) patrol() {
-	s.Tracer.Sweep(func(node int) {
-		if !s.isExplained(node) {
-			s.Tracer.Blame(node, "was woken by something outside the lab, or by a timer of the kernel's")
-		}
-		s.Stir(node)
-	})
+	s.Tracer.Sweep(s.noteStop)
 	s.inputs.poll(s.noteInput)
 	s.TCP.reviewWaiting(s.now, s.Tracer, s.Stir)
 	s.Medium.Collect()
 	s.Note()
+}
+
+// noteStop is for a thread that a sweep has found stopped.
+func (s *Stepper) noteStop(node int) {
+	if !s.nodes[node].awake && !s.isExplained(node) {
+		s.Tracer.Blame(node, "was woken by something outside the lab, or by a timer of the kernel's")
+	}
+	s.Stir(node)
 }
 
 // isExplained reports whether a node's programs may wake unstirred, with no harm done.

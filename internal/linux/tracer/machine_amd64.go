@@ -8,6 +8,9 @@ import (
 
 const machine = unix.AUDIT_ARCH_X86_64
 
+// callLength is that of the instruction for a system call.
+const callLength = 2
+
 type registers struct{ all unix.PtraceRegs }
 
 func (r *registers) number() uint64      { return r.all.Orig_rax }

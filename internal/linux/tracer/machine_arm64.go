@@ -4,6 +4,9 @@ import "golang.org/x/sys/unix"
 
 const machine = unix.AUDIT_ARCH_AARCH64
 
+// callLength is that of the instruction for a system call.
+const callLength = 4
+
 type registers struct{ all unix.PtraceRegs }
 
 func (r *registers) number() uint64           { return r.all.Regs[8] }

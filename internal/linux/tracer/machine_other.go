@@ -4,7 +4,7 @@ package tracer
 
 // This file lets the rest build on other machines, where Submit refuses.
 
-const machine = 0
+const machine, callLength = 0, 0
 
 var (
 	trapped map[uint64]trap

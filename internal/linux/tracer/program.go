@@ -136,9 +136,9 @@ func (t *Tracer) addThread(p *process, tid int) {
 	th := &thread{tid: tid, process: p}
 	th.wait.timer = t.timers.NewTimer(func() { t.timeOut(th) })
 	t.threads[tid], p.threads = th, append(p.threads, th)
-	if status, seen := t.early[tid]; seen {
+	if stop, seen := t.early[tid]; seen {
 		delete(t.early, tid)
-		t.stopped(tid, status)
+		t.stopped(tid, stop.status)
 	}
 }
 

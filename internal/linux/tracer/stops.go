@@ -1,6 +1,7 @@
 package tracer
 
 import (
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -29,7 +30,7 @@ func (t *Tracer) stopped(tid int, status unix.WaitStatus) {
 	th := t.threads[tid]
 	switch {
 	case th == nil:
-		t.early[tid] = status
+		t.early[tid] = earlyStop{status, time.Now()}
 		return
 	case !status.Stopped():
 		t.forget(th)

@@ -39,7 +39,7 @@ type Tracer struct {
 	options Options
 	timers  clock.Clock
 	threads map[int]*thread
-	early   map[int]unix.WaitStatus // of threads that stopped before their parents told of them
+	early   map[int]earlyStop
 	nodes   [][]*process
 	stir    func(node int) // told when a timer or an order sets a node's threads going
 	call    call           // the one in hand
@@ -62,7 +62,7 @@ func New(options Options) (*Tracer, error) {
 		return nil, fmt.Errorf("eventfd: %w", err)
 	}
 	t := &Tracer{
-		options: options, threads: map[int]*thread{}, early: map[int]unix.WaitStatus{}, nodes: make([][]*process, options.Nodes),
+		options: options, threads: map[int]*thread{}, early: map[int]earlyStop{}, nodes: make([][]*process, options.Nodes),
 		stir: func(int) {}, place: func(int) {}, bell: bell, ended: make(chan struct{}),
 	}
 	go t.serve() // Close ends it, and waits
@@ -188,7 +188,7 @@ func (t *Tracer) Expire() { t.timers.Advance(t.now()) }
 
 // Sweep deals with whichever threads have stopped, after telling of their nodes. It reports whether any had.
 func (t *Tracer) Sweep(found func(node int)) (some bool) {
-	for range len(t.threads) { // one that stops again and again must not keep the others' timers waiting
+	for range len(t.threads) + 1 { // one that stops again and again must not keep the others' timers waiting
 		tid, status, _ := waitFor(-1)
 		if tid <= 0 {
 			break
@@ -201,6 +201,9 @@ func (t *Tracer) Sweep(found func(node int)) (some bool) {
 		t.stopped(tid, status)
 		some = true
 	}
+	if !some {
+		t.endOrphans()
+	}
 	return some
 }
 
@@ -212,8 +215,10 @@ func waitFor(tid int) (int, unix.WaitStatus, unix.Errno) {
 }
 
 func (t *Tracer) killAll() {
-	for tid := range t.early {
-		_ = unix.Kill(tid, unix.SIGKILL) // it may have ended
+	for tid, stop := range t.early {
+		if stop.status.Stopped() {
+			_ = unix.Kill(tid, unix.SIGKILL) // it may have ended
+		}
 	}
 	for deadline := time.Now().Add(time.Second); len(t.threads) > 0 && time.Now().Before(deadline); {
 		for _, th := range t.threads {
