@@ -105,6 +105,7 @@ func (p *processes) startPrograms(ctx context.Context, off []bool) error {
 		return nil
 	}
 	p.awaitTracer(ctx)
+	p.awaitRest(ctx)
 	select {
 	case r := <-refused:
 		daemon, name := p.nodes[r.node].daemon, p.plan.Nodes[r.node].Name

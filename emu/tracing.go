@@ -163,6 +163,18 @@ func (p *processes) awaitTracer(ctx context.Context) {
 	}
 }
 
+// awaitRest lets daemons finish starting before a stepped clock's time 0. Afterwards that would take no time, so their
+// timers would all be in step, and hidden nodes would send every hello at one instant.
+func (p *processes) awaitRest(ctx context.Context) {
+	const nap, looks, each = 10 * time.Millisecond, 3, 500 * time.Millisecond
+	deadline := time.Now().Add(2*time.Second + time.Duration(len(p.nodes))*each)
+	for quiet := 0; p.clock.Stepped() && quiet < looks && ctx.Err() == nil && time.Now().Before(deadline); time.Sleep(nap) {
+		if quiet++; p.tracing.tracer.Busy() {
+			quiet = 0
+		}
+	}
+}
+
 // serveAdoption takes only a thread that has entered the node.
 func (l *lab) serveAdoption(w http.ResponseWriter, r *http.Request) {
 	thread, err := strconv.Atoi(r.URL.Query().Get("thread"))

@@ -7,11 +7,11 @@ labels: {babel: our Babel, olsr: our OLSR, bird: BIRD (Babel), frr: FRR (OSPF)}
 baseline: babeld
 vary:
   network:
-    - name: line                               # it is cut in two for 20 s
+    - name: line                               # it is cut in two for 60 s
       nodes: 6
       placement: chain
       traffic: [{from: n0, to: n5, rate: 10, start: 60s}]
-      events: [{time: 70s, action: cut, link: [n2, n3]}, {time: 90s, action: restore, link: [n2, n3]}]
+      events: [{time: 65s, action: cut, link: [n2, n3]}, {time: 125s, action: restore, link: [n2, n3]}]
     - name: grid                               # a node that is on the first two flows' only shortest paths goes off
       nodes: 16
       placement: grid
@@ -72,7 +72,8 @@ vary:
     - name: batmand
       routing:
         protocol: external
-        command: [batmand, "-a{{prefix}}", "{{interfaces}}"]
+        command: [sh, -e, "{{config}}"]
+        config: daemons/batmand.sh
         port: 4305
     - {name: babel, routing.protocol: babel}
     - {name: olsr, routing.protocol: olsr}

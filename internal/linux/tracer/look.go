@@ -172,6 +172,24 @@ func (p *process) effort() time.Duration {
 	return time.Duration(used.Nano())
 }
 
+// Busy reports whether any thread has work, while the clock runs by itself. It is for any goroutine.
+func (t *Tracer) Busy() bool {
+	outcome := make(chan bool, 1)
+	t.order(func() {
+		some := false
+		for _, th := range t.threads {
+			some = some || th.letter() != 'S' && !th.parked
+		}
+		outcome <- some
+	})
+	select {
+	case some := <-outcome:
+		return some
+	case <-t.ended:
+		return false
+	}
+}
+
 // Ending reports whether a node has a program that has been told to end, and has yet to.
 func (t *Tracer) Ending(node int) bool {
 	return slices.ContainsFunc(t.nodes[node], func(p *process) bool { return p.program.ending })
