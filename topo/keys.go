@@ -108,7 +108,7 @@ func (s *Scenario) settings() []setting.Setting {
 		setting.Choice("placement", &s.Placement, []Placement{Random, Grid, Chain}, "where the nodes start that have no place of their own"),
 		setting.Of("spacing", &s.Spacing, parseLength, "between neighbours in a grid or a chain"),
 		setting.Choice("medium", &s.Medium, []Medium{Auto, Netem, Userspace}, "the link engine of `up`"),
-		setting.Of("clock", &s.Clock, parseClock, "how time runs under `up`: auto, real, elastic, or so many times slower than real time"),
+		setting.Of("clock", &s.Clock, parseClock, "how time runs under `up`: auto, virtual, elastic, real, or so many times slower than real time"),
 		setting.Bool("ipv6", &s.IPv6, "give each node an IPv6 link-local address"),
 		setting.Choice("ip", &s.IP, []IP{IP4, IP6, BothIP}, "the versions of IP that nodes route"),
 	}

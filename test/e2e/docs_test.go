@@ -49,7 +49,7 @@ func TestDocsNameEveryKeyFieldAndMetric(t *testing.T) {
 	} {
 		matches := regexp.MustCompile(c.pattern).FindAllStringSubmatch(c.text, -1)
 		for _, match := range matches {
-			if !strings.Contains(doc(t, c.page)+doc(t, "steering.md")+doc(t, "external.md"), "`"+match[1]+"`") {
+			if !strings.Contains(doc(t, c.page)+doc(t, "steering.md")+doc(t, "external.md")+doc(t, "expectations.md"), "`"+match[1]+"`") {
 				t.Errorf("%s does not name %s", c.page, match[1])
 			}
 		}

@@ -41,7 +41,7 @@ func sweepCommand(protocols routing.Catalog) *cobra.Command {
 	flags.addTo(command)
 	command.Args = exactlyOne("experiment file")
 	command.Flags().StringVar(&flags.out, "out", "", "the sweep's folder: a new `DIR`, or one to resume (default results/NAME)")
-	command.Flags().IntVarP(&flags.jobs, "jobs", "j", 0, "make `N` runs at a time (default: one for each core; for labs whose clock is not elastic, at most one for every four; on Slurm, as it allows)")
+	command.Flags().IntVarP(&flags.jobs, "jobs", "j", 0, "make `N` runs at a time (default: one for each core; for labs whose clock cannot wait, at most one for every four; on Slurm, as it allows)")
 	command.Flags().StringVar(&flags.on, "on", onLocal, "`WHERE` to make the runs: local, or slurm, whose nodes must share the sweep's folder")
 	command.Flags().StringArrayVar(&flags.sbatch, "sbatch", nil, "give sbatch a long `OPTION`, such as partition=short or time=2:00:00; may be repeated")
 	command.Flags().IntVar(&flags.runsPerTask, "runs-per-task", 0, "make `N` runs in each Slurm task (default: 1, and up to 20 for a large grid)")
@@ -84,7 +84,7 @@ func (f *sweepFlags) executor(ctx context.Context, grid *sweep.Grid, screen *pro
 	}
 	most := grid.MostAtOnce()
 	if grid.Mode == topo.ModeUp && !grid.Elastic && f.jobs > most {
-		fmt.Fprintf(os.Stderr, "warning: making %d run(s) at a time, not %d: more labs would not keep up here, unless their clock is elastic\n", most, f.jobs)
+		fmt.Fprintf(os.Stderr, "warning: making %d run(s) at a time, not %d: more labs would not keep up here, unless their clock is virtual or elastic\n", most, f.jobs)
 		return sweep.Local(most), nil
 	}
 	return sweep.Local(cmp.Or(f.jobs, most)), nil
