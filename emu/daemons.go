@@ -169,7 +169,9 @@ func (p *processes) restartDue() (next time.Duration) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	for node, due := range s.due {
-		if due <= p.clock.Now() {
+		if !p.nodes[node].on { // its end was seen only after it had been switched off
+			delete(s.due, node)
+		} else if due <= p.clock.Now() {
 			delete(s.due, node)
 			s.restarts[node]++
 			p.nodes[node].daemon.Restart(p.nodes[node].chores.done())

@@ -19,6 +19,8 @@ import (
 type kernelRoutes struct {
 	watcher *routewatch.Watcher // may be nil
 	fabric  *fabric.Fabric
+
+	lostEarly uint64 // before time 0, when to read the tables afresh is as good
 }
 
 func (l *lab) watchRoutes(ctx context.Context) (err error) {
@@ -105,9 +107,15 @@ func (k *kernelRoutes) read() {
 	}
 }
 
+// catchUp is for just before time 0.
+func (k *kernelRoutes) catchUp() {
+	k.read()
+	k.lostEarly = k.lost()
+}
+
 func (k *kernelRoutes) lost() uint64 {
 	if k.watcher == nil {
 		return 0
 	}
-	return k.watcher.Lost()
+	return k.watcher.Lost() - k.lostEarly
 }

@@ -18,6 +18,7 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 	pacer := l.clock.pacer
 	untilApps, untilWarm, untilRow, untilEnd := pacer.Hold(), pacer.Hold(), pacer.Hold(), pacer.Hold()
 	untilFrame, untilTables := l.clock.onlyIfStepped(), l.clock.onlyIfStepped()
+	l.routes.catchUp()
 	l.clock.start()
 	l.out.recorder.StartedAt(l.clock.epoch)
 	l.engine.Start()

@@ -169,10 +169,10 @@ events: [{time: 10s, action: cut, link: [b, d]}]
 func TestOnDemandOnlyTheFlowsPairsCount(t *testing.T) {
 	s, out := runWithVectors(t, diamond)
 	rows := labtest.ReadTable(t, out+"/convergence.csv")
-	if start, cut := rows[0].Number(t, "convergence_s"), rows[1].Number(t, "convergence_s"); start < 1.05 || start > 1.5 || cut < 0.05 || cut > 0.5 {
+	if start, cut := rows[0].Number(t, "convergence_s"), rows[1].Number(t, "convergence_s"); start <= 0 || start > 0.45 || cut < 0.05 || cut > 0.5 {
 		t.Errorf("got %v in:\n%v", rows, s)
 	}
-	if s, _ := runWithVectors(t, diamond, "traffic.0.stop=5s"); *s.Convergence > 1.5 {
+	if s, _ := runWithVectors(t, diamond, "traffic.0.stop=5s"); *s.Convergence > 0.45 {
 		t.Errorf("a flow that had stopped was waited for:\n%v", s)
 	}
 	if s, _ := runWithVectors(t, diamond, "routing.protocol=none"); *s.Converged {
@@ -182,6 +182,61 @@ func TestOnDemandOnlyTheFlowsPairsCount(t *testing.T) {
 		if s, _ := runWithVectors(t, diamond, override); s.Converged != nil || s.Convergence != nil {
 			t.Errorf("%s:\n%v", override, s)
 		}
+	}
+}
+
+func TestOnDemandEachFlowIsTimedFromItsOwnStart(t *testing.T) {
+	for _, flows := range []string{
+		"[{from: a, to: d, rate: 10, start: 15s}]",
+		"[{from: a, to: d, rate: 10, start: 15s, count: 1}]", // which is over before its route is found
+		"[{from: a, to: b, rate: 10, start: 1s}, {from: a, to: d, rate: 10, start: 15s}]",
+	} {
+		s, _ := runWithVectors(t, diamond, "events=[]", "warmup=12s", "traffic="+flows)
+		if s.Convergence == nil || *s.Convergence <= 0 || *s.Convergence > 0.45 {
+			t.Errorf("%s:\n%v", flows, s)
+		}
+	}
+}
+
+// b leaves a's range a while after it sets out, and the flow is lost until the way by c is found.
+func TestTheRowOfASlowEventWaitsForItsEffect(t *testing.T) {
+	s := simtest.Run(t, `duration: 60s
+warmup: 20s
+nodes: [{name: a, at: [0, 0]}, {name: b, at: [200, 0]}, {name: d, at: [400, 0]}, {name: c, at: [100, -200]}, {name: e, at: [300, -200]}]
+routing: {protocol: olsr}
+traffic: [{from: a, to: d, rate: 50, start: 20s}]
+events: [{time: 30s, action: move, node: b, to: [200, 1000], speed: 100}]
+`).Summary
+	if s.Convergence == nil || *s.Outage == 0 || *s.Convergence < 1.4+*s.Outage {
+		t.Errorf("%v", &s)
+	}
+}
+
+func TestAPathNeedsItsLinks(t *testing.T) {
+	for _, event := range []string{"action: cut, link: [b, c]", "action: off, node: c"} {
+		s, _ := runWithVectors(t, countingToInfinity, "events=[{time: 10.5s, "+event+"}]",
+			"expect=[{time: 10.4s, path: [a, b, c]}, {time: 10.5s, path: [a, b, c]}]")
+		if e := s.Expectations; e[0].Outcome != "passed" || e[1].Outcome != "failed" || e[1].Seen != "a b, where it ends" {
+			t.Errorf("%s:\n%v", event, s)
+		}
+	}
+}
+
+func TestNoProtocolIsToLeadThroughAPlainHost(t *testing.T) {
+	s := simtest.Run(t, `duration: 30s
+nodes: [z, a, {name: h, routing: {protocol: static}}, b]
+placement: chain
+routing: {protocol: olsr}
+`).Summary
+	if s.Convergence == nil || *s.Convergence == 0 {
+		t.Errorf("%v", &s)
+	}
+}
+
+func TestACountThatMayBeMisspeltDrawsAWarning(t *testing.T) {
+	s, _ := runWithVectors(t, diamond, "expect=[{figure: control_by_type.rrq, most: 0}, {figure: control_by_type.rreq, least: 1}]")
+	if len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "control_by_type.rrq was taken as 0") || !strings.Contains(s.Warnings[0], "rreq") {
+		t.Errorf("got %q", s.Warnings)
 	}
 }
 

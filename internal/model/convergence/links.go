@@ -16,6 +16,8 @@ type links struct {
 	near  [][]int // by interface: those that it reaches, in order
 	spare []int
 	parts []int // by node: the first of those to which it has a two-way path
+
+	routerParts []int // the same by way of routers alone: no protocol leads through a plain host
 }
 
 func (l *links) reaches(from, to int) bool {
@@ -41,6 +43,9 @@ func (t *Tracker) carries(node int, hop Hop) bool {
 // connected reports whether a node has a two-way path to one of a destination's.
 func (t *Tracker) connected(node, to int) bool {
 	parts := t.links.parts
+	if t.Destinations[to].ForAll && t.links.routerParts[node] != mesh.None {
+		parts = t.links.routerParts
+	}
 	return !t.silent[node] && slices.ContainsFunc(t.Destinations[to].Ends, func(end int) bool {
 		return parts[end] == parts[node]
 	})
@@ -66,14 +71,18 @@ func (t *Tracker) refreshLinks() {
 		}
 		l.near[iface] = append(old[:0], l.spare...)
 	}
-	before := l.parts
-	l.parts = t.findParts()
-	if len(t.Routers) == 0 {
+	l.parts = t.findParts(slices.Repeat([]bool{true}, len(t.Mesh.Nodes)))
+	if t.onDemand() {
+		for _, flow := range t.discoveries.pending {
+			t.discoveries.touched[t.index[flow.To]] = true
+		}
 		return
 	}
+	before := l.routerParts
+	l.routerParts = t.findRouterParts()
 	slices.Sort(bereft)
 	bereft = slices.Compact(bereft)
-	joined := haveJoined(before, l.parts)
+	joined := haveJoined(before, l.routerParts)
 	for to, d := range t.Destinations {
 		strands := func(node int) bool { return t.strands(node, to) }
 		if d.ForAll && !t.waits.isUnchecked[to] && (joined || slices.ContainsFunc(bereft, strands)) {
@@ -101,11 +110,23 @@ func (t *Tracker) appendNear(near []int, iface int) []int {
 	return slices.DeleteFunc(near, func(peer int) bool { return t.silent[t.Mesh.NodeOf(peer)] })
 }
 
-func (t *Tracker) findParts() []int {
+func (t *Tracker) findRouterParts() []int {
+	if len(t.Routers) == len(t.Mesh.Nodes) {
+		return t.links.parts
+	}
+	isRouter := make([]bool, len(t.Mesh.Nodes))
+	for _, node := range t.Routers {
+		isRouter[node] = true
+	}
+	return t.findParts(isRouter)
+}
+
+// findParts gives mesh.None to a node that does not count.
+func (t *Tracker) findParts(counts []bool) []int {
 	parts := slices.Repeat([]int{mesh.None}, len(t.Mesh.Nodes))
 	var open []int
 	for first := range parts {
-		if parts[first] == mesh.None {
+		if counts[first] && parts[first] == mesh.None {
 			parts[first], open = first, append(open, first)
 		}
 		for len(open) > 0 {
@@ -113,7 +134,7 @@ func (t *Tracker) findParts() []int {
 			open = open[:len(open)-1]
 			for _, own := range t.Mesh.Nodes[node].Interfaces {
 				for _, peer := range t.links.near[own] {
-					if next := t.Mesh.NodeOf(peer); parts[next] == mesh.None && t.links.reaches(peer, own) {
+					if next := t.Mesh.NodeOf(peer); counts[next] && parts[next] == mesh.None && t.links.reaches(peer, own) {
 						parts[next], open = first, append(open, next)
 					}
 				}
@@ -126,7 +147,7 @@ func (t *Tracker) findParts() []int {
 // haveJoined reports whether two nodes are in one part that were not.
 func haveJoined(before, now []int) bool {
 	for node, first := range now {
-		if before == nil || before[node] != before[first] {
+		if before == nil || first != mesh.None && before[node] != before[first] {
 			return true
 		}
 	}

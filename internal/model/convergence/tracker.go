@@ -66,6 +66,8 @@ type Tracker struct {
 	links  links
 	loops  loops
 	waits  waits
+
+	discoveries discoveries
 }
 
 // New starts at time 0, with no links.
@@ -79,7 +81,7 @@ func New(options Options) *Tracker {
 		t.index[d.Address] = i
 	}
 	t.loops = loops{present: map[int][]int{}, seen: map[int][]int{}}
-	t.waits = t.newWaits()
+	t.waits, t.discoveries = t.newWaits(), t.newDiscoveries()
 	return t
 }
 
@@ -89,7 +91,8 @@ func (t *Tracker) Advance(now time.Duration) {
 		return
 	}
 	t.settle()
-	t.passFlows(now)
+	t.passStarts(now)
+	t.passStops(now)
 	t.moveTo(now)
 }
 
@@ -103,6 +106,7 @@ func (t *Tracker) settle() {
 		t.changed = false
 		t.findLoops()
 		t.answerWaits()
+		t.answerDiscoveries()
 	}
 }
 
@@ -111,6 +115,9 @@ func (t *Tracker) Finish(end time.Duration) {
 	t.Advance(end)
 	t.settle()
 	t.giveUp()
+	if t.onDemand() {
+		t.finishDiscoveries()
+	}
 }
 
 // Changed is told that a node's route for a prefix has been set or removed.
@@ -132,6 +139,7 @@ func (t *Tracker) Changed(node int, prefix netip.Prefix) {
 func (t *Tracker) touch(node, to int) {
 	t.changed = true
 	t.loops.touched = append(t.loops.touched, entry{node, to})
+	t.discoveries.touched[to] = true
 	t.markUnchecked(to)
 }
 
@@ -164,12 +172,14 @@ func (t *Tracker) appendHops(hops []Hop, node, to int) []Hop {
 	return hops
 }
 
-// Follow lists the nodes to which the tables lead from a pair's source, up to the first that comes twice. Where a route
-// has several paths, it takes the one that is expected, if that is among them.
+// Follow lists the nodes to which the tables lead from a pair's source, over links that exist, up to the first that comes
+// twice. Where a route has several paths, it takes the one that is expected, if that is among them.
 func (t *Tracker) Follow(pair Pair, expected []int) []int {
+	t.refreshLinks()
 	path, to := []int{pair.From}, t.index[pair.To]
 	for !slices.Contains(path[:len(path)-1], path[len(path)-1]) {
-		hops := t.appendHops(nil, path[len(path)-1], to)
+		node := path[len(path)-1]
+		hops := slices.DeleteFunc(t.appendHops(nil, node, to), func(hop Hop) bool { return !t.carries(node, hop) })
 		if len(hops) == 0 {
 			break
 		}

@@ -11,15 +11,16 @@ type Wait struct {
 	Began time.Duration
 	Ended bool
 	Took  time.Duration
+	Over  time.Duration // when it ended
 	// Last is the pair that it was last waiting for. It is nil if it never had to.
 	Last *Pair
+
+	lingers bool
 }
 
 type waits struct {
 	all  []Wait
 	open []int
-	// The first wait, which is the start's, does not end before every flow has begun.
-	allBegun time.Duration
 
 	// An unled pair is remembered, so that most instants cost one walk.
 	unled    entry
@@ -40,19 +41,33 @@ func (t *Tracker) newWaits() waits {
 			w.unchecked, w.isUnchecked[to] = append(w.unchecked, to), true
 		}
 	}
-	for _, flow := range t.Flows {
-		w.allBegun = max(w.allBegun, flow.Start)
+	if t.onDemand() {
+		w.open = nil // the start's wait is the flows' own
 	}
 	w.byStop = slices.SortedStableFunc(slices.Values(t.Flows), func(a, b Flow) int { return cmp.Compare(a.Stop, b.Stop) })
 	return w
 }
 
 // Await begins a wait for an event. Its time may be a little before the tracker's.
-func (t *Tracker) Await(began time.Duration) {
+func (t *Tracker) Await(began time.Duration) { t.await(Wait{Began: began}) }
+
+// AwaitSlow is for an event that takes time to have its effect. Until the next event, its wait opens again whenever a
+// pair ceases to be led.
+func (t *Tracker) AwaitSlow(began time.Duration) { t.await(Wait{Began: began, lingers: true}) }
+
+func (t *Tracker) await(wait Wait) {
 	w := &t.waits
+	for _, i := range w.open {
+		w.all[i].lingers = w.all[i].lingers && w.all[i].Began == wait.Began
+	}
+	w.closeEnded()
 	w.open = append(w.open, len(w.all))
-	w.all = append(w.all, Wait{Began: began})
+	w.all = append(w.all, wait)
 	t.changed = true
+}
+
+func (w *waits) closeEnded() {
+	w.open = slices.DeleteFunc(w.open, func(i int) bool { return w.all[i].Ended && !w.all[i].lingers })
 }
 
 // Waits lists the start's, and then those of Await.
@@ -64,18 +79,9 @@ func (t *Tracker) markUnchecked(to int) {
 	}
 }
 
-// due is the waits that could end now.
-func (t *Tracker) due() []int {
-	w := &t.waits
-	if len(w.open) > 0 && w.open[0] == 0 && t.now < w.allBegun {
-		return w.open[1:]
-	}
-	return w.open
-}
-
 func (t *Tracker) answerWaits() {
-	w, due := &t.waits, t.due()
-	if len(due) == 0 {
+	w := &t.waits
+	if len(w.open) == 0 {
 		w.hasUnled = false
 		return
 	}
@@ -84,17 +90,18 @@ func (t *Tracker) answerWaits() {
 		return
 	}
 	last, waited := t.pairOf(w.unled), w.hasUnled
-	if w.unled, w.hasUnled = t.findUnled(); w.hasUnled {
-		return
-	}
-	for _, i := range due {
-		wait := &w.all[i]
-		wait.Ended, wait.Took = true, t.now-wait.Began
-		if waited && wait.Took > 0 {
-			wait.Last = last
+	w.unled, w.hasUnled = t.findUnled()
+	for _, i := range w.open {
+		if wait := &w.all[i]; w.hasUnled {
+			wait.Ended = false
+		} else if !wait.Ended {
+			wait.Ended, wait.Took, wait.Over = true, t.now-wait.Began, t.now
+			if waited && wait.Took > 0 {
+				wait.Last = last
+			}
 		}
 	}
-	w.open = w.open[:len(w.open)-len(due)]
+	w.closeEnded()
 }
 
 func (t *Tracker) pairOf(e entry) *Pair { return &Pair{e.node, t.Destinations[e.to].Address} }
@@ -128,20 +135,6 @@ func (t *Tracker) findUnled() (entry, bool) {
 	return entry{}, false
 }
 
-// passFlows deals with the flows' times up to one at which something changes.
-func (t *Tracker) passFlows(now time.Duration) {
-	w := &t.waits
-	if t.now < w.allBegun && w.allBegun <= now {
-		t.passStops(w.allBegun)
-		t.moveTo(w.allBegun)
-		t.changed = true
-		if w.allBegun < now {
-			t.settle()
-		}
-	}
-	t.passStops(now)
-}
-
 // passStops gives up on the open waits if a flow stops unled. That it is no longer wanted is no convergence.
 func (t *Tracker) passStops(until time.Duration) {
 	for w := &t.waits; len(w.byStop) > 0 && w.byStop[0].Stop <= until; w.byStop = w.byStop[1:] {
@@ -160,7 +153,7 @@ func (t *Tracker) giveUp() {
 	w := &t.waits
 	for _, i := range w.open {
 		if w.hasUnled {
-			w.all[i].Last = t.pairOf(w.unled)
+			w.all[i].Ended, w.all[i].Last = false, t.pairOf(w.unled)
 		}
 	}
 	w.open, w.hasUnled = nil, false

@@ -2,7 +2,9 @@
 package expect
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -35,11 +37,30 @@ func Judge(s *topo.Scenario, run *results.Run, commands map[int]Command) {
 			f = judgeCommand(commands[i])
 		default:
 			f = judgeFigure(e, run, figures)
+			if f.holds {
+				warnIfUncounted(e, &run.Summary, figures)
+			}
 		}
 		outcome := map[bool]results.Outcome{true: results.Passed, false: results.Failed}[f.holds]
 		judged = append(judged, results.Expectation{Outcome: outcome, Wanted: e.String(), Seen: f.seen, Look: f.look, Origin: e.Origin})
 	}
 	run.Summary.SetExpectations(judged)
+}
+
+// warnIfUncounted is for a count whose name may be misspelt. The names of losses are checked when a scenario is read.
+func warnIfUncounted(e *topo.Expectation, summary *results.Summary, figures results.Figures) {
+	if _, listed := figures[e.Figure]; listed || !topo.IsCount(e.Figure) || strings.HasPrefix(e.Figure, "drops") {
+		return
+	}
+	group, _, _ := strings.Cut(e.Figure, ".")
+	counted := []string{}
+	for _, name := range slices.Sorted(maps.Keys(figures)) {
+		if kind, found := strings.CutPrefix(name, group+"."); found {
+			counted = append(counted, kind)
+		}
+	}
+	summary.Warnings = append(summary.Warnings, fmt.Sprintf("%s: %s was taken as 0, since nothing was counted under that name. The run counted: %s",
+		e.Origin, e.Figure, cmp.Or(strings.Join(counted, ", "), "nothing")))
 }
 
 type finding struct {

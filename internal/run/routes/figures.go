@@ -60,7 +60,7 @@ func (w *Watch) addWaits(run *results.Run) {
 		}
 		run.Convergence = append(run.Convergence, row)
 	}
-	inWarmup := func(wait convergence.Wait) bool { return wait.Ended && wait.Began+wait.Took < w.plan.Warmup }
+	inWarmup := func(wait convergence.Wait) bool { return wait.Ended && wait.Over < w.plan.Warmup }
 	allInWarmup := !slices.ContainsFunc(waits, func(wait convergence.Wait) bool { return !inWarmup(wait) })
 	var counted []results.Convergence
 	for i, wait := range waits {

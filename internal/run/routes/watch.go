@@ -60,6 +60,17 @@ func (w *Watch) Follow(tables convergence.Tables) {
 		options := optionsFor(w.plan)
 		options.Tables = tables
 		w.tracker = convergence.New(options)
+		w.noteFixedRoutes()
+	}
+}
+
+// noteFixedRoutes is for those of plain hosts, which may be there before anything tells of them.
+func (w *Watch) noteFixedRoutes() {
+	for node, routing := range w.plan.Routings() {
+		if routing.Static != nil {
+			w.tracker.Changed(node, netip.PrefixFrom(netip.IPv4Unspecified(), 0))
+			w.tracker.Changed(node, netip.PrefixFrom(netip.IPv6Unspecified(), 0))
+		}
 	}
 }
 
@@ -155,10 +166,25 @@ func (w *Watch) Reshaped(world *plan.Instant, meters []energy.Reading) {
 func (w *Watch) Happened(event topo.Event) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	if !w.over && w.tracker != nil {
-		w.events = append(w.events, event)
+	if w.over || w.tracker == nil {
+		return
+	}
+	if w.isSlow(&event) {
+		w.tracker.AwaitSlow(event.Time)
+	} else {
 		w.tracker.Await(event.Time)
 	}
+	w.events = append(w.events, event)
+}
+
+// isSlow reports whether an event may change the links or the tables only after its instant.
+func (w *Watch) isSlow(event *topo.Event) bool {
+	for i := len(w.events) - 1; i >= 0 && event.Action == topo.On && w.events[i].Time == event.Time; i-- {
+		if w.events[i].Action == topo.Off && w.events[i].Node == event.Node { // its tables are yet to be emptied
+			return true
+		}
+	}
+	return event.Action == topo.Send || event.Action == topo.Run || event.Action == topo.Move && event.Speed > 0
 }
 
 // Loops pictures those that there have been since the last call.
