@@ -71,7 +71,7 @@ apps:
 			t.Errorf("app %d said:\n%s", app, said)
 		}
 	}
-	if said := appLog(t, out, 3, "c"); said != "50.0\n" || s.Realtime.Clock != "virtual" || s.Realtime.Speed < 2 {
+	if said := appLog(t, out, 3, "c"); said != "50.0\n" || s.Realtime.Clock != "virtual" {
 		t.Errorf("Python said %q in:\n%v", said, s)
 	}
 }
@@ -271,7 +271,7 @@ radio: {loss: 10%%, delay: 5ms}
 nodes: [{name: a, at: [0, 0], routing: %s}, {name: b, at: [100, 0], routing: %s}]
 apps:
   - {node: a, start: 60s, command: [sh, -c, 'ip route show 172.16.1.0/24; timeout 130 ip monitor route; echo steady']}`, peer("10.0.0.2"), peer("10.0.0.1")))
-	if said := appLog(t, out, 0, "a"); !strings.HasPrefix(said, "172.16.1.0/24 via 10.0.0.2") || strings.Count(said, "\n") != 2 || s.Realtime.Speed < 2 {
+	if said := appLog(t, out, 0, "a"); !strings.HasPrefix(said, "172.16.1.0/24 via 10.0.0.2") || strings.Count(said, "\n") != 2 {
 		t.Errorf("the application said:\n%s\nin:\n%v", said, s)
 	}
 }

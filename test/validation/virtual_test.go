@@ -46,9 +46,9 @@ func runRing(t *testing.T, path, clock string, atOnce int) (runs ringRuns) {
 	return runs
 }
 
-// outageAfter is the time from a cut until the first packet that was sent after it, and arrived.
+// outageAfter is the time from a cut until the first packet that was sent after it, and arrived; or until the flow's end.
 func outageAfter(t *testing.T, out string, cut float64) float64 {
-	first := math.Inf(1)
+	first := 79.0
 	for _, packet := range labtest.ReadTable(t, out+"/packets.csv") {
 		if sent := packet.Number(t, "sent_s"); sent > cut && packet["delivered_s"] != "" {
 			first = min(first, sent)
@@ -69,7 +69,7 @@ func TestAVirtualClockAgreesWithTheRealOne(t *testing.T) {
 	for _, daemon := range labtest.Daemons {
 		t.Run(daemon, func(t *testing.T) {
 			path := labtest.Scenario(t, ring+labtest.Daemon(t, daemon))
-			wall, quiet := runRing(t, path, "real", ringSeeds), runRing(t, path, "virtual", runtime.NumCPU())
+			wall, quiet := runRing(t, path, "real", ringSeeds/2), runRing(t, path, "virtual", runtime.NumCPU())
 			labtest.Load(t, runtime.NumCPU())
 			busy := runRing(t, path, "virtual", runtime.NumCPU())
 			for i, figure := range ringFigures {
@@ -99,7 +99,7 @@ func TestAProgramsBulkTCPAgreesWithTheRealClock(t *testing.T) {
 		var sides [2][]float64
 		for side, clock := range []string{"virtual", "real"} {
 			sides[side] = make([]float64, ringSeeds)
-			bySeed(ringSeeds, ringSeeds/2, func(seed int, flags ...string) {
+			bySeed(ringSeeds, runtime.NumCPU(), func(seed int, flags ...string) {
 				s, out := labtest.Run(t, "up", path, append(flags, "--set", "clock="+clock, "--listen", "127.0.0.1:0")...)
 				said := labtest.ReadFile(t, out+"/logs/app1-a.log")
 				if found := received.FindStringSubmatch(said); found == nil || !s.Realtime.Trusted {

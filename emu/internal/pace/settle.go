@@ -25,9 +25,10 @@ const (
 
 // A nodeState is what a stepper knows of a node.
 type nodeState struct {
-	awake bool
-	input bool         // its router has something to read
-	alarm *clock.Timer // its router's next timer
+	awake  bool
+	input  bool          // its router has something to read
+	alarm  *clock.Timer  // its router's next timer
+	idleAt time.Duration // how long the clock had been held when its router was last seen with nothing to do
 
 	before     activity      // at the start of this look
 	resumed    bool          // at this look, one of its threads has been let go on
@@ -137,16 +138,17 @@ func (s *Stepper) routerRests(node int, held time.Duration) bool {
 	}
 	progress, inFlight := f.router.Progress()
 	working := n.input || inFlight || progress.Due == feed.Busy
-	n.input = false
+	n.input, n.idleAt = false, min(n.idleAt, held)
 	n.alarm.Stop()
 	switch {
 	case !f.router.Up():
 	case !working:
+		n.idleAt = held
 		f.excused.Store(false)
 		if progress.Due < labtime.Never {
 			n.alarm.Set(progress.Due)
 		}
-	case held >= Patience:
+	case held-n.idleAt >= Patience:
 		f.excused.Store(true)
 		f.givenUp.Store(true)
 	default:
@@ -169,12 +171,32 @@ func (s *Stepper) programsRest(node int, held, patience time.Duration) bool {
 	case n.excused:
 	case n.offended && !busy && held >= secondChance:
 		n.excused = true
+	case !busy && held >= secondChance && s.keepsWallTime(node):
+		n.excused, s.onWallTime = true, append(s.onWallTime, node)
 	case (held >= renewal || n.spinning || state == tracer.Polling) && s.spun(node) >= LongestSpin:
 		s.giveUpOn(node, fmt.Sprintf("spins: it used %v of processor time without waiting for anything", LongestSpin))
 	case held >= patience:
 		s.giveUpOn(node, fmt.Sprintf("held the clock for %.0f s, and is stuck outside the lab or spins", held.Seconds()))
 	}
 	return n.excused || state == tracer.Polling && !busy
+}
+
+// keepsWallTime reports whether TCP has the clock run with the wall's. Programs may then work beside it, as on a real
+// clock: iperf3 spins while it waits for its peer's answer.
+func (s *Stepper) keepsWallTime(node int) bool {
+	s.TCP.review(node, s.now, s.Tracer)
+	return s.TCP.waiting()
+}
+
+// recall has the clock wait again for those that worked beside it, and reports whether there were any.
+func (s *Stepper) recall() bool {
+	some := len(s.onWallTime) > 0
+	for _, node := range s.onWallTime {
+		s.nodes[node].excused = false
+		s.Stir(node)
+	}
+	s.onWallTime = nil
+	return some
 }
 
 // spun is the processor time that a node's programs have used since they were first slow to come to rest.

@@ -56,6 +56,8 @@ type Stepper struct {
 	patrolAt labtime.Wall
 	tempo    tempo
 	waiter   waiter
+
+	onWallTime []int // the nodes whose programs are not waited for while TCP is
 }
 
 // stirred is the nodes that something has happened to. It is safe for concurrent use.
@@ -147,6 +149,9 @@ func (s *Stepper) moveTowards(next time.Duration) {
 	if wall >= s.patrolAt {
 		s.patrol()
 		s.patrolAt = labtime.WallNow() + labtime.Wall(patrolInterval)
+		return
+	}
+	if !s.TCP.waiting() && s.recall() {
 		return
 	}
 	if s.eventful {
