@@ -56,7 +56,7 @@ func (p *processes) fetchMetrics(node int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer conn.Close()
+	defer func() { _ = conn.Close() }()
 	_ = conn.SetDeadline(time.Now().Add(metricsPatience)) // a TCP connection has deadlines
 	const request = "GET %s HTTP/1.1\r\nHost: localhost\r\nAccept: text/plain\r\nConnection: close\r\n\r\n"
 	if _, err := fmt.Fprintf(conn, request, daemon.External.MetricsPath); err != nil {

@@ -355,3 +355,22 @@ int main(int count, char **arguments) {
 		t.Errorf("got:\n%v", s)
 	}
 }
+
+// The client spins until its peer answers, which takes lab time. So does iperf3 at its end.
+func TestAProgramMaySpinWhileTCPKeepsTheWallsTime(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
+	labtest.Begin(t)
+	labtest.NeedTools(t, "python3")
+	const server = `import socket; c = socket.create_server(("", 7000)).accept()[0]; c.send(c.recv(1)); c.recv(1)`
+	const client = "import socket\nc = socket.create_connection(('b', 7000)); c.setblocking(False); c.send(b'x')\n" +
+		"while True:\n  try: print(c.recv(1)); break\n  except BlockingIOError: pass"
+	s, out := upAndTrusted(t, virtualChain+fmt.Sprintf(`duration: 10s
+radio: {delay: 20ms}
+routing: {protocol: none}
+apps: [{node: b, command: [python3, -c, %q]}, {node: a, start: 2s, command: [python3, -c, %q]}]`, server, client))
+	if said := appLog(t, out, 1, "a"); said != "b'x'\n" {
+		t.Errorf("the client said %q in:\n%v", said, s)
+	}
+}

@@ -16,10 +16,10 @@ import (
 
 // In this ring of five the flow takes two hops, and after the cut three.
 const ring = `
-duration: 80s
+duration: %ds
 nodes: [{at: [170, 0]}, {at: [53, 162]}, {at: [-138, 100]}, {at: [-138, -100]}, {at: [53, -162]}]
 radio: {mac: 802.11b}
-traffic: [{from: n0, to: n2, rate: 10, start: 25s, stop: 79s}]
+traffic: [{from: n0, to: n2, rate: 10, start: 25s, stop: %ds}]
 events: [{time: 40s, action: cut, link: [n1, n2]}]
 `
 
@@ -29,6 +29,17 @@ var ringFigures = []string{"control packets", "delivery", "median delay, ms", "o
 
 // ringRuns has each figure's value for each seed.
 type ringRuns [4][]float64
+
+// ringFor gives the flow's end, and how many labs keep up with real time at once.
+func ringFor(daemon string) (stop, atOnce int) {
+	switch daemon {
+	case "bird": // it takes most of a minute to find the other way
+		return 139, ringSeeds
+	case "frr":
+		return 79, ringSeeds / 2
+	}
+	return 79, ringSeeds
+}
 
 func runRing(t *testing.T, path, clock string, atOnce int) (runs ringRuns) {
 	for i := range runs {
@@ -46,9 +57,9 @@ func runRing(t *testing.T, path, clock string, atOnce int) (runs ringRuns) {
 	return runs
 }
 
-// outageAfter is the time from a cut until the first packet that was sent after it, and arrived; or until the flow's end.
+// outageAfter is the time from a cut until the first packet that was sent after it, and arrived.
 func outageAfter(t *testing.T, out string, cut float64) float64 {
-	first := 79.0
+	first := math.Inf(1)
 	for _, packet := range labtest.ReadTable(t, out+"/packets.csv") {
 		if sent := packet.Number(t, "sent_s"); sent > cut && packet["delivered_s"] != "" {
 			first = min(first, sent)
@@ -68,8 +79,9 @@ func TestAVirtualClockAgreesWithTheRealOne(t *testing.T) {
 	tab := newTable(t, "daemon", "figure", "`real`", "`virtual`, %", "beside busy processes, %", "two runs of one seed, %")
 	for _, daemon := range labtest.Daemons {
 		t.Run(daemon, func(t *testing.T) {
-			path := labtest.Scenario(t, ring+labtest.Daemon(t, daemon))
-			wall, quiet := runRing(t, path, "real", ringSeeds/2), runRing(t, path, "virtual", runtime.NumCPU())
+			stop, atOnce := ringFor(daemon)
+			path := labtest.Scenario(t, fmt.Sprintf(ring, stop+1, stop)+labtest.Daemon(t, daemon))
+			wall, quiet := runRing(t, path, "real", atOnce), runRing(t, path, "virtual", runtime.NumCPU())
 			labtest.Load(t, runtime.NumCPU())
 			busy := runRing(t, path, "virtual", runtime.NumCPU())
 			for i, figure := range ringFigures {
