@@ -69,7 +69,7 @@ vary:
         command: [sh, -e, "{{config}}"]
         config: daemons/frr.sh
         ip_protocol: 89
-    - name: batmand
+    - name: batmand                            # not valid in the town: it needs an address for each interface
       routing:
         protocol: external
         command: [sh, -e, "{{config}}"]
