@@ -146,7 +146,7 @@ func TestOurRoutersOnAVirtualClockRepeatAndAgreeWithSim(t *testing.T) {
 			labtest.CheckPackets(t, first)
 			simulated := simtest.Run(t, scenario).Summary
 			if s.Sent != simulated.Sent || s.Delivered != simulated.Delivered || math.Abs(*s.DelayP50 / *simulated.DelayP50 - 1) > 0.02 || s.Realtime.LagP99 != 0 {
-				t.Errorf("up:\n%v\nsim:\n%v", s, &simulated)
+				t.Errorf("up, with %+v:\n%v\nsim:\n%v", *s.Realtime, s, &simulated)
 			}
 			if name == "babel" { // with IPv6 the kernel sends listeners' reports, at times of the wall's
 				return

@@ -73,9 +73,10 @@ func (l *loop) catchUp() (whole bool) {
 }
 
 // noteTurn counts a long spell of work as lag. A protocol that hangs while nothing else falls due would show none.
+// A stepped clock may jump just as a turn begins, and its stepper sees a hang itself.
 func (l *loop) noteTurn(began time.Duration) {
 	const long = 100 * time.Millisecond
-	if took := l.time.Now() - began; took >= long {
+	if took := l.time.Now() - began; took >= long && !l.time.Stepped() {
 		l.lag.Add(took)
 	}
 }
