@@ -60,7 +60,7 @@ func (l *lab) openTracer(context.Context) (err error) {
 	if !wantsTracing(l.plan.Scenario) || t.refusal != nil {
 		return nil
 	}
-	if t.clock, err = vdso.New(); err != nil {
+	if t.clock, err = vdso.New(func() time.Duration { return time.Duration(labtime.WallNow()) }); err != nil {
 		return err
 	}
 	l.life.later(t.clock.Close)
@@ -87,11 +87,12 @@ func (l *lab) openTracer(context.Context) (err error) {
 	return err
 }
 
-func (c *labClock) programsPast(wall time.Duration) (time.Duration, bool) {
-	if moment := labtime.Wall(wall); c.Started() && moment >= c.Epoch() {
+func (c *labClock) programsPast(date time.Duration) (time.Duration, bool) {
+	moment := labtime.WallAtDate(date)
+	if c.Started() && moment >= c.Epoch() {
 		return time.Duration(c.Epoch()) + c.At(moment), c.Remembers(moment)
 	}
-	return wall, true
+	return time.Duration(moment), true
 }
 
 func (l *lab) askAboutTCP(node int) (asker *tcpdiag.Asker, err error) {

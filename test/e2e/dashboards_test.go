@@ -202,9 +202,12 @@ func (v view) choices(t *testing.T) map[string][]string {
 }
 
 // As patterns, the names with a dot would match the others too. In the busy lab, node ç.é sends more than its link
-// carries, relays and receives, and two nodes are idle.
+// carries, relays and receives, and two nodes are idle. Prometheus's rates are by the wall's time, so the lab keeps
+// that: an elastic one would slow down on a busy host.
 const busyLab = `
 name: lab.1
+clock: real
+medium: userspace
 nodes:
   - {name: a, at: [0, 0], battery: 500J}
   - {name: ç.é, at: [200, 0]}

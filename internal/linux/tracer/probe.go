@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"runtime"
 	"strings"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -30,7 +31,7 @@ func init() {
 
 // Probe finds out whether this host lets a lab trace its programs.
 func Probe() error {
-	clock, err := vdso.New()
+	clock, err := vdso.New(func() time.Duration { return 0 }) // nobody reads it
 	if err != nil {
 		return err
 	}

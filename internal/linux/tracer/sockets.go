@@ -130,12 +130,11 @@ func (c *call) restamp(at uint64, unit time.Duration) {
 	if !valid || stamp == 0 {
 		return
 	}
-	clock := c.tracer.options.Clock
-	then, known := c.tracer.options.Past(clock.WallAt(stamp + unit - 1)) // it was rounded down, perhaps to before the clock moved
+	then, known := c.tracer.options.Past(stamp + unit - 1) // it was rounded down, perhaps to before the clock moved
 	if !known {
 		c.process.stray("read a packet's time stamp too long after it came")
 	}
-	write(c.thread, at, spanOf(then+clock.Date(), unit))
+	write(c.thread, at, spanOf(then+c.tracer.options.Clock.Date(), unit))
 }
 
 // The requests for the stamp of a socket's latest packet.

@@ -27,8 +27,8 @@ import (
 type Options struct {
 	Nodes int
 	Clock *vdso.Clock
-	// Past is what the clock read at a moment of the kernel's monotonic one, if that is still known.
-	Past func(wall time.Duration) (time.Duration, bool)
+	// Past is what the clock read when the kernel's date was so long after 1970, if that is still known.
+	Past func(date time.Duration) (time.Duration, bool)
 	// Connected, if it is given, is told of each TCP connection.
 	Connected func(node int, c tcpdiag.Connection)
 }

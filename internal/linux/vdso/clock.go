@@ -52,13 +52,13 @@ type Clock struct {
 	id     int
 	memory []byte
 	face   *face
-	origin time.Time     // a moment
-	wall   time.Duration // and the kernel's clock then
 	host   hostLibrary
+
+	wallNow func() time.Duration
 }
 
-// New makes a clock that keeps the wall's time.
-func New() (*Clock, error) {
+// New makes a clock that keeps the wall's time. It is given the way to read the kernel's monotonic clock.
+func New(wallNow func() time.Duration) (*Clock, error) {
 	id, err := unix.SysvShmGet(unix.IPC_PRIVATE, segmentSize, 0o755) // a daemon may have become another user
 	if err != nil {
 		return nil, fmt.Errorf("making a System V segment: %w", err)
@@ -68,13 +68,11 @@ func New() (*Clock, error) {
 	if err != nil {
 		return nil, fmt.Errorf("attaching a System V segment: %w", err)
 	}
-	c := &Clock{id: id, memory: memory, face: (*face)(unsafe.Pointer(&memory[pageSize])), host: findHostLibrary()}
-	var reading unix.Timespec
-	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &reading) // this clock always exists
-	c.origin, c.wall = time.Now(), time.Duration(reading.Nano())
-	c.face.date = time.Duration(c.origin.UnixNano()) - c.wall
+	c := &Clock{id: id, memory: memory, face: (*face)(unsafe.Pointer(&memory[pageSize])), host: findHostLibrary(), wallNow: wallNow}
+	wall := wallNow()
+	c.face.date = time.Duration(time.Now().UnixNano()) - wall
 	copy(memory, library(functions(), uint64(c.face.date)))
-	c.Set(Stretch{Wall: c.wall, Start: c.wall, Limit: math.MaxInt64, Rate: 1})
+	c.Set(Stretch{Wall: wall, Start: wall, Limit: math.MaxInt64, Rate: 1})
 	return c, nil
 }
 
@@ -96,14 +94,6 @@ func (c *Clock) Set(s Stretch) {
 func (c *Clock) Free() {
 	c.Set(Stretch{Wall: c.wallNow(), Start: c.Now(), Limit: math.MaxInt64, Rate: 1})
 }
-
-// WallAt is what the kernel's monotonic clock read when its date was so long after 1970.
-func (c *Clock) WallAt(date time.Duration) time.Duration {
-	now := time.Now()
-	return c.wall + now.Sub(c.origin) - (time.Duration(now.UnixNano()) - date)
-}
-
-func (c *Clock) wallNow() time.Duration { return c.wall + time.Since(c.origin) }
 
 func (c *Clock) stretch() Stretch {
 	for {

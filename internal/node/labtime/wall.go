@@ -35,5 +35,16 @@ func WallNow() Wall { return pinnedWall + Wall(time.Since(pinned)) }
 // WallAt converts a time that came from time.Now.
 func WallAt(t time.Time) Wall { return pinnedWall + Wall(t.Sub(pinned)) }
 
+// WallAtDate is when the kernel's date was so long after 1970. A stepped clock moves microseconds before the kernel
+// stamps a packet, so this must agree with WallNow more closely than that.
+func WallAtDate(date time.Duration) Wall {
+	earliest := Wall(math.MaxInt64)
+	for range 3 { // Go reads the date first, so a try that loses its core comes out late
+		now := time.Now()
+		earliest = min(earliest, WallAt(now)-Wall(time.Duration(now.UnixNano())-date))
+	}
+	return earliest
+}
+
 // Stamp is when the kernel stamped a datagram that was read just before a time.
 func Stamp(d *rawio.Datagram, read time.Time) Wall { return WallAt(read) - Wall(d.Age(read)) }
