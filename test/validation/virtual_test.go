@@ -15,15 +15,21 @@ import (
 )
 
 // In this ring of five the flow takes two hops, and after the cut three.
+//
+// Some daemons' hellos have no jitter. The outage then depends on where in their period the cut falls, and on whether
+// they meet the flow's packets each time. The two clocks start daemons at different moments, so both vary by seed.
 const ring = `
 duration: %ds
 nodes: [{at: [170, 0]}, {at: [53, 162]}, {at: [-138, 100]}, {at: [-138, -100]}, {at: [53, -162]}]
 radio: {mac: 802.11b}
-traffic: [{from: n0, to: n2, rate: 10, start: 25s, stop: %ds}]
+traffic: [{from: n0, to: n2, rate: 10, start: [25s, 25.1s], stop: %ds}]
 events: [{time: 40s, action: cut, link: [n1, n2]}]
 `
 
-const ringSeeds = 10
+const ringSeeds = 20
+
+// cutFor spreads the cuts over 4 s, which is a whole number of each daemon's hello periods.
+func cutFor(seed int) float64 { return 40 + 4*float64(seed)/ringSeeds }
 
 var ringFigures = []string{"control packets", "delivery", "median delay, ms", "outage, s"}
 
@@ -34,11 +40,11 @@ type ringRuns [4][]float64
 func ringFor(daemon string) (stop, atOnce int) {
 	switch daemon {
 	case "bird": // it takes most of a minute to find the other way
-		return 139, ringSeeds
+		return 139, 10
 	case "frr":
-		return 79, ringSeeds / 2
+		return 99, 5
 	}
-	return 79, ringSeeds
+	return 99, 10
 }
 
 func runRing(t *testing.T, path, clock string, atOnce int) (runs ringRuns) {
@@ -46,11 +52,12 @@ func runRing(t *testing.T, path, clock string, atOnce int) (runs ringRuns) {
 		runs[i] = make([]float64, ringSeeds)
 	}
 	bySeed(ringSeeds, atOnce, func(seed int, flags ...string) {
+		flags = append(flags, "--set", fmt.Sprintf("events.0.time=%.1fs", cutFor(seed)))
 		s, out := labtest.Run(t, "up", path, append(flags, "--packets", "--set", "clock="+clock, "--listen", "127.0.0.1:0")...)
 		if !s.Realtime.Trusted {
 			t.Errorf("got:\n%v", s)
 		}
-		for i, value := range []float64{float64(s.ControlPackets), *s.DeliveryRatio, 1e3 * *s.DelayP50, outageAfter(t, out, 40)} {
+		for i, value := range []float64{float64(s.ControlPackets), *s.DeliveryRatio, 1e3 * *s.DelayP50, outageAfter(t, out, cutFor(seed))} {
 			runs[i][seed] = value
 		}
 	})
@@ -104,14 +111,15 @@ func TestAProgramsBulkTCPAgreesWithTheRealClock(t *testing.T) {
 	labtest.Begin(t)
 	labtest.NeedTools(t, "iperf3")
 	tab := newTable(t, "links", "kbit/s under `real`", "`virtual`, %")
+	const seeds = 10
 	received := regexp.MustCompile(`(\d+) Kbits/sec +receiver`)
 	for _, radio := range []string{"{mac: 802.11b}", "{delay: 10ms, loss: 1%}"} {
 		path := labtest.Scenario(t, "duration: 20s\nmedium: userspace\nnodes: [{name: a, at: [0, 0]}, {at: [200, 0]}, {name: c, at: [400, 0]}]\nradio: "+radio+
 			"\napps: [{node: c, command: [iperf3, -s, -1]}, {node: a, start: 2s, command: [iperf3, -c, c, -t, 10, -f, k, -C, cubic]}]")
 		var sides [2][]float64
 		for side, clock := range []string{"virtual", "real"} {
-			sides[side] = make([]float64, ringSeeds)
-			bySeed(ringSeeds, runtime.NumCPU(), func(seed int, flags ...string) {
+			sides[side] = make([]float64, seeds)
+			bySeed(seeds, runtime.NumCPU(), func(seed int, flags ...string) {
 				s, out := labtest.Run(t, "up", path, append(flags, "--set", "clock="+clock, "--listen", "127.0.0.1:0")...)
 				said := labtest.ReadFile(t, out+"/logs/app1-a.log")
 				if found := received.FindStringSubmatch(said); found == nil || !s.Realtime.Trusted {
