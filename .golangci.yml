@@ -108,7 +108,8 @@ linters:
           files: ["${base-path}/routing/**", "${base-path}/internal/model/**", "${base-path}/linkmodel/**", "${base-path}/setting/**",
             "${base-path}/units/**", "!$test", "!**/routingtest/**", "!**/aodvtest/**"]
           allow: [testbed/, bytes$, cmp$, crypto/sha256$, encoding/binary$, errors$, fmt$, iter$, maps$, math$, math/bits$, math/rand/v2$,
-            net/netip$, regexp$, slices$, strconv$, strings$, sync$, time$, github.com/agnivade/levenshtein, github.com/klauspost/reedsolomon]
+            net/netip$, regexp$, slices$, strconv$, strings$, sync$, time$, github.com/agnivade/levenshtein, github.com/klauspost/reedsolomon,
+            sync/atomic$, github.com/paulmach/orb, gonum.org/v1/gonum/integrate/quad]
         no-testkit:
           list-mode: lax
           files: ["${base-path}/cmd/**", "!$test"]

@@ -36,3 +36,11 @@ func (l listener) Signal(iface, from int, power units.Watts) {
 		router.Page.SetPower(own.Place, l.mesh.Interfaces[from].Hardware.Address(), power)
 	}
 }
+
+func (l listener) Rated(iface, peer int, rate units.BitRate) {
+	l.Listener.Rated(iface, peer, rate)
+	own := &l.mesh.Interfaces[iface]
+	if router := l.nodes[own.Node].router; router != nil && peer >= 0 {
+		router.Page.SetRate(own.Place, l.mesh.Interfaces[peer].Hardware.Address(), rate)
+	}
+}

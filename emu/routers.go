@@ -102,6 +102,13 @@ func (p *processes) startRouters(ctx context.Context, program string, medium top
 		for place, iface := range table.Nodes[node].Interfaces {
 			network := p.plan.NetworkOf(iface)
 			router.Page.SetInterface(place, network.Signal(), network.Radio.Queue, medium == topo.Netem)
+			router.Page.SetUsualRate(place, network.UsualRate())
+			if network.Graph == nil {
+				continue
+			}
+			for _, link := range network.Graph[table.Station(iface)] {
+				router.Page.SetRate(place, table.Nodes[network.Nodes[link.To]].Address, link.Rate)
+			}
 		}
 		return p.fabric.Nodes[node].SetDefaultIPv6(true) // only now, as its own device must have none
 	})

@@ -150,6 +150,16 @@ func (n *node) Recall(nextHop routing.Addr) {
 	}
 }
 
+// RateTo implements routing.RateReader.
+func (n *node) RateTo(neighbour netip.Addr, place int) units.BitRate {
+	table := n.sim.mesh
+	if place == routing.BestInterface {
+		place = n.kernel.Choice.For(ethernet.TagOf(0).For(neighbour).Address())
+	}
+	iface := n.interfaces[place]
+	return n.sim.recorder.Rate(iface, table.Find(iface, table.Interfaces[iface].Hardware.Tag().For(neighbour)))
+}
+
 func (n *node) Node() routing.Node                { return n.self }
 func (n *node) Now() time.Duration                { return n.sim.clock.Now() }
 func (n *node) NewTimer(run func()) routing.Timer { return n.sim.clock.NewTimer(run) }

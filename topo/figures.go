@@ -57,7 +57,7 @@ func IsCount(figure string) bool {
 // LossReasons lists those that the testbed and its own protocols give.
 func LossReasons() []string {
 	return []string{
-		"no_route", "buffer_full", "buffer_timeout", "queue_full", "out_of_range", "link_loss", "retry_limit", "selfish",
+		"no_route", "buffer_full", "buffer_timeout", "queue_full", "out_of_range", "link_loss", "retry_limit", "selfish", "jammed",
 		"link_broken", "unacknowledged", "blocks_incomplete", "ttl_expired", "battery_empty", "node_off", "not_forwarded",
 		"loop", "broadcast_missed", "refused_by_host", "end_of_run", "tcp_undelivered", "unrecorded", "unknown",
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"testbed/internal/input/citymap"
 	"testbed/internal/input/graph"
 	"testbed/internal/input/movement"
 	"testbed/internal/input/textfile"
@@ -16,6 +17,7 @@ type fileCache struct {
 	texts  map[string]string
 	traces map[traceReading]*movement.Trace
 	graphs map[string]*graph.Graph
+	maps   map[mapReading]*citymap.Map
 }
 
 type traceReading struct {
@@ -23,8 +25,13 @@ type traceReading struct {
 	options movement.Options
 }
 
+type mapReading struct {
+	path    string
+	options citymap.Options
+}
+
 func newFileCache() *fileCache {
-	return &fileCache{map[string]string{}, map[traceReading]*movement.Trace{}, map[string]*graph.Graph{}}
+	return &fileCache{map[string]string{}, map[traceReading]*movement.Trace{}, map[string]*graph.Graph{}, map[mapReading]*citymap.Map{}}
 }
 
 // readFile reads a file that a key names.
@@ -64,10 +71,19 @@ func (c *fileCache) parseGraph(path, text string) (_ *graph.Graph, err error) {
 	return c.graphs[path], err
 }
 
+func (c *fileCache) parseMap(path, text string, options citymap.Options) (_ *citymap.Map, err error) {
+	key := mapReading{path, options}
+	if c.maps[key] == nil {
+		c.maps[key], err = citymap.Parse(path, text, options)
+	}
+	return c.maps[key], err
+}
+
 // The names of the Inputs.
 const (
 	TraceFile    = "movement.trace" // holds Mobility.TraceText
 	ActivityFile = "activity.trace"
+	MapFile      = "buildings.map"
 	GraphFiles   = "links-*.json" // numbered from 0
 )
 
@@ -81,6 +97,9 @@ type Input struct{ Name, Text string }
 // Inputs lists the files that Resolved expects beside it.
 func (s *Scenario) Inputs() []Input {
 	inputs := []Input{{TraceFile, s.Mobility.TraceText}, {ActivityFile, s.Mobility.trace.activity}}
+	if s.Obstacles != nil {
+		inputs = append(inputs, Input{MapFile, s.Obstacles.text})
+	}
 	for i, file := range s.graphs {
 		inputs = append(inputs, Input{graphFileName(i), file.text})
 	}

@@ -94,6 +94,7 @@ func defaults() *Scenario {
 				Range: defaultRange, Shadowing: 4, Rate: 2e6, Delay: time.Millisecond,
 			},
 			MAC: Ideal, Queue: 50, Capture: 10, ShortTries: 7, LongTries: 4, Fading: NoFading, NakagamiM: 1,
+			NoiseFigure: 7, Detect: defaultDetect,
 		},
 		Energy: Energy{Transmit: 0.660, Receive: 0.395, Idle: 0.035},
 	}
@@ -205,10 +206,12 @@ func (r *Radio) settings() []setting.Setting {
 		setting.Of("antenna_height", &r.AntennaHeight, setting.Between(units.ParseMetres, 0.1, 1e4), "height of every antenna"),
 		setting.Number("exponent", &r.Exponent, 1, 10, "path-loss exponent"),
 		setting.Of("shadowing", &r.Shadowing, setting.Between(units.ParseDecibels, 0, 30), "standard deviation of a frame's power"),
+		setting.Of("shadowing_distance", &r.ShadowingDistance, setting.Between(units.ParseMetres, 0, longestLength),
+			"makes shadowing stay, and change over this much movement; 0 draws it for each frame"),
 		setting.Choice("fading", &r.Fading, []Fading{NoFading, Nakagami, Rayleigh}, "how each frame's power varies about the mean"),
 		setting.Number("nakagami_m", &r.NakagamiM, 0.5, 100, "the shape of Nakagami fading: 1 is Rayleigh's, and more is milder"),
 		setting.Choice("mac", &r.MAC, []MAC{Ideal, Dot11b, Dot11g, Dot11p}, "how nodes share the air"),
-		setting.Of("rate", &r.Rate, parseBitRate, "data rate"),
+		r.rateSetting(),
 		setting.Int("queue", &r.Queue, 1, 100000, "the interface queue, in packets"),
 		setting.Duration("delay", &r.Delay, 0, time.Minute, "one-way delay of each link"),
 		setting.Of("loss", &r.Loss, units.ParseProbability, "random loss on each link"),
@@ -220,6 +223,10 @@ func (r *Radio) settings() []setting.Setting {
 		setting.Of("capture", &r.Capture, setting.Between(units.ParseDecibels, 0.1, 1000), "how much stronger a frame must be to survive an overlap"),
 		setting.Int("short_tries", &r.ShortTries, 1, 1000, "tries of an RTS, or of data without one"),
 		setting.Int("long_tries", &r.LongTries, 1, 1000, "tries of data after a CTS"),
+		setting.Choice("reception", &r.Reception, []Reception{Threshold, SINR}, "what decides whether a frame is read"),
+		setting.Of("noise_figure", &r.NoiseFigure, setting.Between(units.ParseDecibels, 0, 100), "what the receiver adds to thermal noise"),
+		setting.Of("detect", &r.Detect, parsePower, "the weakest frame that a radio locks on to, and defers to"),
+		setting.Of("interference_floor", &r.InterferenceFloor, parsePower, "the weakest frame that adds to the interference"),
 	}
 }
 
@@ -228,7 +235,7 @@ func (r *Radio) keysInUse() []string {
 	keys := append([]string{"propagation", "range", "tx_power", "noise", "fading", "mac", "rate", "queue"}, map[linkmodel.Propagation][]string{
 		linkmodel.FreeSpace:   {"frequency"},
 		linkmodel.TwoRay:      {"frequency", "antenna_height"},
-		linkmodel.LogDistance: {"frequency", "exponent", "shadowing"},
+		linkmodel.LogDistance: {"frequency", "exponent", "shadowing", "shadowing_distance"},
 	}[r.Propagation]...)
 	if r.Fading == Nakagami {
 		keys = append(keys, "nakagami_m")
@@ -236,7 +243,19 @@ func (r *Radio) keysInUse() []string {
 	if r.MAC == Ideal {
 		return append(keys, "delay", "loss")
 	}
-	return append(keys, "basic_rate", "slot", "rts_cts", "carrier_sense", "capture", "short_tries", "long_tries")
+	keys = append(keys, "basic_rate", "slot", "rts_cts", "short_tries", "long_tries", "reception")
+	if r.Reception != SINR {
+		return append(keys, "carrier_sense", "capture")
+	}
+	idle := []string{"range", "noise"} // they follow from the others
+	if r.Adaptation == Minstrel {
+		idle = append(idle, "long_tries")
+	}
+	if r.Adaptation == Minstrel && !r.RTSCTS {
+		idle = append(idle, "short_tries")
+	}
+	keys = slices.DeleteFunc(keys, func(key string) bool { return slices.Contains(idle, key) })
+	return append(keys, "noise_figure", "detect", "interference_floor")
 }
 
 func (e *Energy) settings() []setting.Setting {

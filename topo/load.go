@@ -23,6 +23,7 @@ const (
 	largestFlows    = 64 << 20
 	largestGraph    = 64 << 20
 	largestActivity = 64 << 20
+	largestMap      = 64 << 20
 )
 
 type loader struct {
@@ -41,7 +42,8 @@ type loader struct {
 
 	valueNames   []string         // of the scenario's values and the nodes'
 	unusedValues map[string]error // the warning for each
-	commands     int              // of events and expectations
+	jammers      int
+	commands     int // of events and expectations
 }
 
 // Load reads and checks a scenario and the files that it names. Each override is KEY=VALUE, as for --set.
@@ -82,13 +84,14 @@ func build(path string, root *value, protocols routing.Catalog, files *fileCache
 	}
 	top, err := open(root, "", l.settings(),
 		"nodes", "version", "origin", "links", "area", "mobility", "radio", "energy", "routing", "traffic", "events", "apps",
-		"radios", "wires", "expect", "values", "image")
+		"radios", "wires", "obstacles", "expect", "values", "image")
 	if err != nil {
 		return nil, err
 	}
 	for _, read := range []func(section) error{
-		l.readProgramKeys, l.readOrigin, l.readArea, l.readMobility, l.readRadioNames, l.readNodes,
-		l.readLinksAndWires, l.checkPlacement, l.checkInterfaces, l.checkAddresses, l.readRadios, l.readEnergy,
+		l.readProgramKeys, l.readOrigin, l.readArea, l.readMobility, l.readObstacles, l.readRadioNames, l.readNodes,
+		l.readLinksAndWires, l.checkPlacement, l.checkInterfaces, l.checkAddresses, l.readRadios,
+		l.checkObstacles, l.checkJammers, l.readEnergy,
 		l.readTraffic, l.readEvents, l.readRouting, l.checkSignals, l.readApps, l.checkAbilities, l.readExpectations,
 		l.checkClock, l.checkWarmup, l.checkTimePasses,
 	} {

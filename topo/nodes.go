@@ -54,7 +54,7 @@ func (l *loader) readNodeList(items []*value) error {
 			setting.Of("name", &node.Name, parseNodeName, ""),
 			setting.Of("battery", &node.Battery, parseBattery, ""),
 			setting.Of("drops", &node.Drops, units.ParseProbability, ""),
-		}, "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces", "values", "image")
+		}, "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces", "values", "image", "jammer")
 		if err != nil {
 			return err
 		}
@@ -64,7 +64,8 @@ func (l *loader) readNodeList(items []*value) error {
 		}
 		taken[strings.ToLower(node.Name)] = true
 		_, err = open(s.get("radio"), s.child("radio"), node.radioSettings())
-		err = cmp.Or(err, l.readOwnMobility(s, &node), l.readCourse(s, &node), l.readNodeRadios(s, &node), l.readAddresses(s, &node))
+		err = cmp.Or(err, l.readOwnMobility(s, &node), l.readCourse(s, &node), l.readNodeRadios(s, &node), l.readAddresses(s, &node),
+			readJammer(s, &node))
 		if err == nil {
 			node.Values, err = l.readValues(s)
 		}

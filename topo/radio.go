@@ -14,13 +14,16 @@ import (
 
 // pathKeys are those that have no effect where `links` says which links exist.
 var pathKeys = []string{
-	"propagation", "range", "sensitivity", "tx_power", "frequency", "antenna_height", "exponent", "shadowing", "fading", "nakagami_m", "carrier_sense",
+	"propagation", "range", "sensitivity", "tx_power", "frequency", "antenna_height", "exponent", "shadowing", "shadowing_distance",
+	"fading", "nakagami_m", "carrier_sense",
 }
 
 // radioPairs writes the keys that have an effect.
 func (s *Scenario) radioPairs(r *Radio) []string {
 	keys := slices.DeleteFunc(r.keysInUse(), func(key string) bool { return s.Links != nil && slices.Contains(pathKeys, key) })
-	unset := func(line string) bool { return line == `fading: ""` || line == "slot: 0s" }
+	unset := func(line string) bool {
+		return slices.Contains([]string{`fading: ""`, "slot: 0s", "shadowing_distance: 0m", `reception: ""`, "reception: threshold"}, line)
+	}
 	return slices.DeleteFunc(pairs(r.settings(), keys), unset)
 }
 
@@ -55,6 +58,15 @@ func inheritRadio(own, first section) section {
 	if own.has("mac") && !strings.EqualFold(own.get("mac").text, cmp.Or(first.get("mac").text, string(Ideal))) {
 		left = append(left, "rate", "basic_rate", "slot")
 	}
+	if strings.EqualFold(own.get("mac").text, string(Ideal)) {
+		left = append(left, "reception")
+	}
+	if strings.EqualFold(own.get("reception").text, string(Threshold)) && adaptationNamed(first.get("rate").text) != "" {
+		left = append(left, "rate")
+	}
+	if own.has("range") && strings.EqualFold(cmp.Or(own.get("reception").text, first.get("reception").text), string(SINR)) {
+		left = append(left, "tx_power")
+	}
 	if own.has("range") || own.has("sensitivity") {
 		left = append(left, "range", "sensitivity", "carrier_sense", "noise")
 	}
@@ -71,8 +83,12 @@ func inheritRadio(own, first section) section {
 func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 	const edgeSNR = 10 // linear, and equal to ns-2's capture ratio
 	var sensitivity units.Watts
+	r.Adaptation = adaptationNamed(all.get("rate").text)
 	s, err := open(all.value, all.path, append(r.settings(), setting.Of("sensitivity", &sensitivity, parsePower, "")))
 	if err != nil {
+		return err
+	}
+	if err := l.checkReception(s, r); err != nil {
 		return err
 	}
 	if r.MAC == Dot11p && !s.has("frequency") {
@@ -81,7 +97,12 @@ func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 	if r.Fading != Nakagami {
 		r.NakagamiM = 1
 	}
-	if l.Links != nil {
+	if r.Propagation != linkmodel.LogDistance || l.Links != nil {
+		r.ShadowingDistance = 0
+	}
+	if r.Reception == SINR {
+		return l.settleSINR(own, s, r)
+	} else if l.Links != nil {
 		if name == FirstRadio {
 			l.warnOfUnlinkedNeighbours(top, r.Range)
 		}
@@ -93,11 +114,7 @@ func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 		if err := r.settleRange(s, sensitivity); err != nil {
 			return err
 		}
-		because := fmt.Sprintf("mac: %s and propagation: %s", r.MAC, r.Propagation)
-		if own.has("nakagami_m") && r.Fading != Nakagami {
-			l.warn(s.fault("nakagami_m", "has no effect with fading: %s", r.Fading))
-		}
-		l.warnUnused(own, append(r.keysInUse(), "sensitivity", "nakagami_m"), because)
+		l.warnOfRadioKeys(own, r, "sensitivity")
 	}
 	if !s.has("noise") {
 		r.Noise = max(r.Sensitivity()/edgeSNR, 1e-30)
@@ -111,6 +128,28 @@ func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 		return err
 	}
 	return l.checkLinks(top, s, name, r)
+}
+
+// warnOfRadioKeys is also given the keys that have an effect, though they are not written out.
+func (l *loader) warnOfRadioKeys(own section, r *Radio, others ...string) {
+	if own.has("nakagami_m") && r.Fading != Nakagami {
+		l.warn(own.fault("nakagami_m", "has no effect with fading: %s", r.Fading))
+	}
+	inUse := slices.Concat(r.keysInUse(), others, []string{"nakagami_m", "reception"})
+	for _, e := range own.entries {
+		because := fmt.Sprintf("mac: %s and propagation: %s", r.MAC, r.Propagation)
+		switch {
+		case slices.Contains(inUse, e.key) || !own.has(e.key):
+			continue
+		case r.Adaptation == Minstrel && strings.HasSuffix(e.key, "_tries"):
+			because = "rate: minstrel, whose retry chain gives the tries of data"
+		case r.Reception == SINR && slices.Contains(thresholdKeys, e.key):
+			because = "reception: sinr, where tx_power, noise_figure and detect decide"
+		case r.MAC != Ideal && slices.Contains(sinrKeys, e.key):
+			because = "reception: threshold"
+		}
+		l.warn(own.fault(e.key, "has no effect with %s", because))
+	}
 }
 
 // settleRange works out the range and the carrier-sense range, where they are not given.
@@ -169,6 +208,8 @@ func (l *loader) checkOwnRadios(top section) error {
 		node, s := &l.Nodes[i], section{item, fmt.Sprintf("nodes.%d", i)}
 		switch {
 		case node.Range == 0 && node.TxPower == 0:
+		case node.Jammer != nil:
+			return s.fault("radio", "a jammer's power goes in `jammer`")
 		case !node.HasRadio(FirstRadio):
 			return s.fault("radio", "is about %s, which %s does not have; a radio with another range goes under `radios`", FirstRadio, node.Name)
 		case l.Links != nil:
@@ -190,7 +231,9 @@ func (l *loader) checkOwnRadios(top section) error {
 func (r *Radio) checkChannel(s section) error {
 	r.Delay, r.Loss = 0, 0
 	rates := mac.PHYNamed(string(r.MAC)).Rates
-	if !s.has("rate") {
+	if r.Adaptation != "" {
+		r.Rate = rates[len(rates)-1]
+	} else if !s.has("rate") {
 		r.Rate = map[MAC]units.BitRate{Dot11b: r.Rate, Dot11g: 54e6, Dot11p: 6e6}[r.MAC]
 	}
 	if !s.has("basic_rate") {

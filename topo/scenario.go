@@ -52,6 +52,8 @@ type Scenario struct {
 	Radios []Channel // beside Radio
 	Wires  []Wire
 
+	Obstacles *Obstacles // nil in the open
+
 	Expect []Expectation
 	Values Values // for programs' templates
 	Image  *Image // of the nodes that have none of their own; may be nil
@@ -129,6 +131,8 @@ type Node struct {
 
 	Values Values // beside the scenario's
 	Image  *Image // nil follows Scenario.Image
+
+	Jammer *Jammer // nil for any other node
 
 	traced bool
 }
@@ -212,6 +216,16 @@ type Radio struct {
 	Fading     Fading
 	NakagamiM  float64
 	Slot       time.Duration // 0 is the MAC's own
+
+	// ShadowingDistance, if it is not 0, makes shadowing stay: over this much movement its correlation falls to 1/e.
+	ShadowingDistance units.Metres
+
+	// With SINR, Range, SenseRange and Noise follow from these and TxPower.
+	Reception         Reception
+	NoiseFigure       units.Decibels
+	Detect            units.Watts
+	InterferenceFloor units.Watts // a weaker frame is left out of the sum
+	Adaptation        Adaptation  // if there is one, Rate is the fastest
 }
 
 // Energy is what radios draw, and what their batteries hold.

@@ -16,15 +16,16 @@ import (
 func Schema(protocols routing.Catalog) string {
 	s := defaults()
 	root := object("A testbed scenario", s.settings(), rules{
-		"version":  {Description: "the file's format", Enum: []literal{literalOf(fmt.Sprint(Version)), null}},
-		"area":     object("where nodes are placed and the models move, from the origin", s.Area.settings(), nil),
-		"origin":   pairOf("[latitude, longitude] of (0, 0), for places that are given in degrees", quantity("")),
-		"nodes":    nodesRule(s),
-		"links":    listOf("the only links that exist, instead of a range", linkRule()),
-		"mobility": mobilityRule(s.Mobility),
-		"radio":    radioRule(s.Radio),
-		"radios":   mapOf("further channels, by the name of their interface; `radio` gives their defaults", withoutDefaults(radioRule(s.Radio))),
-		"wires":    listOf("cables, each between two nodes", wireRule()),
+		"version":   {Description: "the file's format", Enum: []literal{literalOf(fmt.Sprint(Version)), null}},
+		"area":      object("where nodes are placed and the models move, from the origin", s.Area.settings(), nil),
+		"origin":    pairOf("[latitude, longitude] of (0, 0), for places that are given in degrees", quantity("")),
+		"nodes":     nodesRule(s),
+		"links":     listOf("the only links that exist, instead of a range", linkRule()),
+		"mobility":  mobilityRule(s.Mobility),
+		"radio":     radioRule(s.Radio),
+		"radios":    mapOf("further channels, by the name of their interface; `radio` gives their defaults", withoutDefaults(radioRule(s.Radio))),
+		"wires":     listOf("cables, each between two nodes", wireRule()),
+		"obstacles": obstaclesRule(),
 		"energy": object("batteries, and what drains them", s.Energy.settings(), rules{
 			"battery": spanRule("each node's charge; 0 is mains power", s.Energy.Battery),
 		}),
@@ -75,6 +76,7 @@ func nodesRule(s *Scenario) *rule {
 		"image":     word("its own root file system, or none for the host's"),
 		"drops":     quantity("the share of other nodes' data that it drops"),
 		"area":      regionRule(s),
+		"jammer":    jammerRule(),
 		"mobility": withoutDefaults(object("its own model; what it does not give is the scenario's", s.Mobility.modelSettings(), rules{
 			"speed": spanRule("its speed", s.Mobility.Speed),
 			"area":  regionRule(s),
@@ -95,6 +97,24 @@ func withoutDefaults(r *rule) *rule {
 		property.Default = ""
 	}
 	return r
+}
+
+func obstaclesRule() *rule {
+	building := object("a building", nil, rules{
+		"corners": listOf("its outline", pointRule("a corner")),
+		"height":  quantity("of its roof; by default obstacles.height"),
+	})
+	building.Required = []string{"corners"}
+	return object("buildings, which weaken the links that cross them", new(defaultObstacles()).settings(), rules{
+		"file":      word("a map of them: GeoJSON in degrees, or SUMO's polygons"),
+		"buildings": listOf("those that are typed here", building),
+	})
+}
+
+func jammerRule() *rule {
+	jammer := object("makes the node send noise, and nothing else", new(defaultJammer()).settings(), nil)
+	jammer.byDefault("power", "the radio's tx_power")
+	return jammer
 }
 
 func linkRule() *rule {
@@ -136,6 +156,10 @@ func radioRule(r Radio) *rule {
 	})
 	radio.byDefault("noise", "10 dB below the sensitivity")
 	radio.byDefault("carrier_sense", "in proportion to the range")
+	radio.byDefault("reception", string(Threshold))
+	radio.byDefault("interference_floor", "16 dB below the noise")
+	rate := radio.Properties["rate"]
+	rate.Pattern, rate.AnyOf = "", []*rule{oneOf("", string(IdealRate), string(Minstrel)), quantity("")}
 	radio.byDefault("slot", "the MAC's own")
 	radio.byDefault("basic_rate", "the MAC's slowest")
 	radio.byDefault("rate", fmt.Sprintf("%v, or 54Mbit for %s and 6Mbit for %s", r.Rate, Dot11g, Dot11p))

@@ -196,6 +196,7 @@ func (l *loader) alteredLink() (a, b int, at time.Duration, sure bool) {
 	const effort = 20_000_000 // pairs of nodes
 	movers, radios, places := make([]mobility.Mover, len(l.Nodes)), make([]linkmodel.Radio, len(l.Nodes)), make([]mobility.Place, len(l.Nodes))
 	sure = l.Duration > 0 && l.Radio.Fading == NoFading && l.Radio.MAC == Ideal && !slices.ContainsFunc(l.Events, func(e Event) bool { return !e.Traced })
+	sure = sure && l.Obstacles == nil && l.Radio.ShadowingDistance == 0
 	sure = sure && len(l.Radios) == 0 // only the first is looked at
 	for i := range l.Nodes {
 		start, known := l.StartOf(i)

@@ -160,7 +160,7 @@ func (l *loader) addFlow(s section, flow Flow) error {
 		flow.Congestion = cmp.Or(flow.Congestion, Cubic)
 	}
 	flow.Origin = s.String()
-	nodes := len(l.Nodes)
+	nodes := len(l.Nodes) - l.jammers
 	switch {
 	case flow.Stop > 0 && flow.Stop <= flow.Start.Max:
 		return s.fault("stop", "%v is not after the start, %v", flow.Stop, flow.Start.Max)
@@ -191,6 +191,9 @@ func (l *loader) addFlow(s section, flow Flow) error {
 		if flow.From == flow.To {
 			return s.fault("to", "a flow cannot go from %s to itself", flow.To)
 		}
+		if err := cmp.Or(l.refuseJammer(s, "from", flow.From), l.refuseJammer(s, "to", flow.To)); err != nil {
+			return err
+		}
 	}
 	if err := l.settleVersion(s, &flow); err != nil {
 		return err
@@ -208,7 +211,10 @@ func (s *Scenario) Presence(f *Flow) (whole Span[time.Duration], parts []Span[ti
 	whole = Span[time.Duration]{f.Start.Min, min(cmp.Or(f.End(s.Duration), units.Longest), cmp.Or(s.Duration, units.Longest))}
 	parts = slices.Repeat([]Span[time.Duration]{whole}, len(s.Nodes))
 	for i := range s.Nodes {
-		if s.Nodes[i].Stays == nil || whole.Min >= whole.Max {
+		if s.Nodes[i].Jammer != nil { // it is in no flow
+			parts[i] = Span[time.Duration]{Min: -1, Max: -1}
+			continue
+		} else if s.Nodes[i].Stays == nil || whole.Min >= whole.Max {
 			continue
 		}
 		parts[i] = Span[time.Duration]{}

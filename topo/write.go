@@ -40,6 +40,9 @@ func (s *Scenario) Resolved() string {
 	if len(s.Radios) > 0 {
 		block("radios", s.radioLines())
 	}
+	if s.Obstacles != nil {
+		block("obstacles", s.Obstacles.lines())
+	}
 	block("energy", append(pairs(s.Energy.settings(), nil), "battery: "+s.Energy.Battery.String()))
 	block("routing", s.Routing.pairs())
 	if s.onlyCounted() {
@@ -175,6 +178,9 @@ func (n Node) pairs() []string {
 	}
 	if n.Drops > 0 {
 		written = append(written, "drops: "+n.Drops.String())
+	}
+	if n.Jammer != nil {
+		written = append(written, "jammer: "+braced(n.Jammer.pairs()))
 	}
 	written = slices.Concat(written, n.meshPairs(), programKeyPairs(n.Values, n.Image))
 	if n.Routing != nil {

@@ -24,9 +24,18 @@ func Definition() routing.Definition {
 	}
 }
 
+// A linkMetric is the way in which a radio link is costed.
+type linkMetric string
+
+const (
+	byETX  linkMetric = "etx"
+	byHops linkMetric = "hops"
+)
+
 type config struct {
 	helloInterval time.Duration
 	updateFactor  int
+	metric        linkMetric
 	etxWindow     int
 	wireCost      int
 	v4ViaV6       bool
@@ -34,7 +43,7 @@ type config struct {
 
 // defaults returns the values of appendices A and B.
 func defaults() *config {
-	return &config{helloInterval: 4 * time.Second, updateFactor: 4, etxWindow: 6, wireCost: 96}
+	return &config{helloInterval: 4 * time.Second, updateFactor: 4, metric: byETX, etxWindow: 6, wireCost: 96}
 }
 
 func (c *config) Settings() []setting.Setting {
@@ -42,6 +51,7 @@ func (c *config) Settings() []setting.Setting {
 	return []setting.Setting{
 		setting.Duration("hello_interval", &c.helloInterval, shortest, longest, "longest gap between hellos; the other times follow it"),
 		setting.Int("update_factor", &c.updateFactor, 1, 10, "hello intervals between updates of the whole table"),
+		setting.Choice("metric", &c.metric, []linkMetric{byETX, byHops}, "what a radio link costs: its ETX, or the same as any other that is up"),
 		setting.Int("etx_window", &c.etxWindow, 2, historyLength, "latest hellos from which a radio link's cost is worked out"),
 		setting.Int("wire_cost", &c.wireCost, 1, 16384, "cost of a wire that is up; a perfect radio link costs 256"),
 		setting.Bool("v4_via_v6", &c.v4ViaV6, "announce IPv4 routes with IPv6 next hops"),

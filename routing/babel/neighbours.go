@@ -96,11 +96,13 @@ func (r *router) hearIHU(n *neighbour, ihu *tlv) {
 	r.review(n)
 }
 
-// costs is 2-out-of-3 on a wire, and ETX on a radio (appendix A.2).
+// costs is 2-out-of-3 on a wire, and on a radio ETX, unless that too is to count hops (appendix A.2).
 func (c *config) costs(n *neighbour) (rxcost, cost metric) {
-	if n.iface.Wired {
+	if n.iface.Wired || c.metric == byHops {
 		if max(n.multicast.count(3), n.unicast.count(3)) < 2 {
 			return infinity, infinity
+		} else if !n.iface.Wired {
+			return perfectRadio, max(n.txcost, 1)
 		}
 		return metric(c.wireCost), max(n.txcost, 1)
 	}

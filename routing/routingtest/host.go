@@ -34,7 +34,8 @@ type Host struct {
 	OnDrop     func(routing.Packet, routing.DropReason)
 	OnRoute    func(destination, nextHop routing.Addr) // nextHop is 0 for a deletion
 	OnRecall   func(nextHop routing.Addr)
-	OnLog      func(line string) // nil turns routing.Log off
+	OnRate     func(neighbour netip.Addr) units.BitRate // answers routing.RateTo
+	OnLog      func(line string)                        // nil turns routing.Log off
 	AfterTimer func()
 
 	// What the protocol has reported.
@@ -174,6 +175,14 @@ func (h *Host) Recall(nextHop routing.Addr) {
 	if h.OnRecall != nil {
 		h.OnRecall(nextHop)
 	}
+}
+
+// RateTo implements routing.RateReader.
+func (h *Host) RateTo(neighbour netip.Addr, _ int) units.BitRate {
+	if h.OnRate == nil {
+		return 0
+	}
+	return h.OnRate(neighbour)
 }
 
 // Deliver implements routing.Host.

@@ -37,6 +37,7 @@ type previewNode struct {
 	Off     bool              `json:"off"`
 	Range   units.Metres      `json:"range_m,omitempty"` // absent where the scenario lists its links
 	Drops   units.Probability `json:"drops,omitempty"`
+	Jammer  string            `json:"jammer,omitempty"` // its kind
 
 	Address6   string         `json:"address6,omitempty"`
 	Interfaces []string       `json:"interfaces"`
@@ -59,6 +60,8 @@ type previewLink struct {
 	Interface string `json:"interface"` // the sender's
 	Network   string `json:"network"`
 	Kind      string `json:"kind"` // its MAC, or "wire"
+
+	BestRate units.BitRate `json:"best_rate_bit_s,omitempty"` // only with reception: sinr
 }
 
 func previewCommand(protocols routing.Catalog) *cobra.Command {
@@ -104,6 +107,7 @@ func look(s *topo.Scenario, t time.Duration) preview {
 		links := world.Networks[own.Network].AppendFrom(nil, p.Mesh.Station(i))
 		rows[i] = slices.DeleteFunc(links, func(link reach.Link) bool { return !link.InRange })
 	}
+	judges := p.Judges()
 	for node, state := range world.States {
 		shown.Nodes = append(shown.Nodes, describeNode(p, node, state, world.Off[node]))
 		for _, iface := range p.Mesh.Nodes[node].Interfaces {
@@ -115,6 +119,11 @@ func look(s *topo.Scenario, t time.Duration) preview {
 					Loss: link.Loss, Delay: link.Delay.Seconds(), Rate: link.Rate,
 					OneWay:    !reach.Find(rows[network.First+link.To], p.Mesh.Station(iface)).InRange,
 					Interface: p.Mesh.Interfaces[iface].Name, Network: network.Name, Kind: network.Kind(),
+				}
+				if judge := judges[p.Mesh.Interfaces[iface].Network]; judge != nil {
+					quality := judge.Of(link.Power)
+					harm := world.Faults[p.Mesh.Interfaces[iface].Network][[2]int{p.Mesh.Station(iface), link.To}].Loss
+					described.BestRate, described.Rate, described.Loss = quality.Best, quality.Rate, quality.Loss+(1-quality.Loss)*harm
 				}
 				if network.Graph == nil {
 					described.Distance = new(state.Place().Distance(world.States[peer].Place()))
@@ -144,7 +153,10 @@ func describeNode(p *plan.Plan, node int, state mobility.State, off bool) previe
 	if off {
 		n.notes = append(n.notes, "off")
 	}
-	if s.Links == nil && s.Nodes[node].HasRadio(topo.FirstRadio) {
+	if jammer := s.Nodes[node].Jammer; jammer != nil {
+		n.Jammer = jammer.Kind()
+		n.notes = append(n.notes, n.Jammer+" jammer")
+	} else if s.Links == nil && s.Nodes[node].HasRadio(topo.FirstRadio) {
 		if n.Range = s.RadioOf(node).Range; n.Range != s.Radio.Range {
 			n.notes = append(n.notes, fmt.Sprintf("range %.0f m", n.Range))
 		}
@@ -197,6 +209,14 @@ func (p preview) show() error {
 		rate := map[bool]string{true: link.Rate.String(), false: "unlimited"}[link.Rate > 0]
 		fmt.Fprintf(table, "%s\t%s\t%s%v\t%.4g%%\t%s\n",
 			link.From, link.To, ifMesh(link.Interface+"\t"+link.Kind), units.Seconds(link.Delay), 100*link.Loss, rate)
+	}
+	judged := slices.DeleteFunc(slices.Clone(p.Links), func(link previewLink) bool { return link.BestRate == 0 })
+	if len(judged) > 0 {
+		fmt.Fprintf(table, "\nFROM\tTO\t%sDISTANCE\tSNR\tBEST RATE\tRATE\tLOSS\n", ifMesh("ON"))
+	}
+	for _, link := range judged {
+		fmt.Fprintf(table, "%s\t%s\t%s%.0fm\t%.1fdB\t%v\t%v\t%.1f%%\n",
+			link.From, link.To, ifMesh(link.Interface), *link.Distance, link.SNR, link.BestRate, link.Rate, 100*link.Loss)
 	}
 	return table.Flush()
 }

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"testbed/internal/input/tcl"
+	"testbed/internal/input/textfile"
 	"testbed/internal/model/mobility"
 )
 
@@ -39,7 +40,7 @@ type fcdTrack struct {
 
 func (r *reading) readFCD(text string) error {
 	fcd := fcdReader{reading: r, byID: map[[2]string]*fcdTrack{}}
-	err := r.walkXML(text, func(token xml.Token, depth, line int) error {
+	err := textfile.WalkXML(r.File, text, func(token xml.Token, depth, line int) error {
 		if element, starts := token.(xml.StartElement); starts {
 			return fcd.element(element, depth, line)
 		} else if _, ends := token.(xml.EndElement); ends && depth == 1 {
@@ -64,7 +65,7 @@ func (r *fcdReader) element(element xml.StartElement, depth, line int) error {
 	case depth == 0 && name == "fcd-export":
 		return nil
 	case depth == 1 && name == "timestep":
-		return r.beginStep(attribute(element, "time"))
+		return r.beginStep(textfile.Attribute(element, "time"))
 	case depth == 2 && slices.Contains(sumoKinds, name):
 		return r.sighting(element, line)
 	default:
@@ -96,8 +97,8 @@ func (r *fcdReader) beginStep(text string) error {
 }
 
 func (r *fcdReader) sighting(element xml.StartElement, line int) error {
-	id := attribute(element, "id")
-	xyz, err := numbers(attribute(element, "x"), attribute(element, "y"), cmp.Or(attribute(element, "z"), "0"))
+	id := textfile.Attribute(element, "id")
+	xyz, err := numbers(textfile.Attribute(element, "x"), textfile.Attribute(element, "y"), cmp.Or(textfile.Attribute(element, "z"), "0"))
 	if err != nil || id == "" {
 		return fmt.Errorf("a %s needs an id, and x and y as numbers", element.Name.Local)
 	}
@@ -109,7 +110,7 @@ func (r *fcdReader) sighting(element xml.StartElement, line int) error {
 	if err != nil {
 		return err
 	}
-	speed, _ := tcl.Number(attribute(element, "speed")) // it may be left out
+	speed, _ := tcl.Number(textfile.Attribute(element, "speed")) // it may be left out
 	return r.see(t, place, speed)
 }
 

@@ -11,6 +11,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"testbed/internal/input/tcl"
+
+	"testbed/internal/input/textfile"
 )
 
 // A gpxReader makes a node of each track or, if there is none, of each waypoint.
@@ -20,8 +22,8 @@ type gpxReader struct {
 	routes, leftOver  int // leftOver are the waypoints beyond the most nodes
 	trackPoints, read int // all of them; those before the present track
 
-	path    [deepestXML + 1]string // of the open elements
-	text    strings.Builder        // of the latest
+	path    [textfile.DeepestXML + 1]string // of the open elements
+	text    strings.Builder                 // of the latest
 	current *log
 	point   gpxPoint
 }
@@ -40,8 +42,8 @@ var errNoTime = errors.New("this point has no <time>")
 
 func (r *reading) readGPX(text string) error {
 	g := gpxReader{logbook: logbook{reading: r, inDegrees: true, logged: true}}
-	err := r.walkXML(text, g.token)
-	if errors.Is(err, errCutShort) && g.trackPoints > 0 { // as when the logger's battery ran out
+	err := textfile.WalkXML(r.File, text, g.token)
+	if errors.Is(err, textfile.ErrCutShort) && g.trackPoints > 0 { // as when the logger's battery ran out
 		r.warn(0, "is cut short, and is read as far as its last whole point")
 		err = g.endTrack()
 	}
@@ -112,7 +114,7 @@ func (g *gpxReader) token(token xml.Token, depth, line int) error {
 			g.current = &log{Node: Node{Line: line}}
 		}
 		if g.isPoint(depth) {
-			g.point = gpxPoint{latitude: attribute(t, "lat"), longitude: attribute(t, "lon"), line: line}
+			g.point = gpxPoint{latitude: textfile.Attribute(t, "lat"), longitude: textfile.Attribute(t, "lon"), line: line}
 		}
 	case xml.CharData:
 		g.text.Write(t)

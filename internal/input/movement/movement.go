@@ -134,7 +134,7 @@ func (r *reading) read(text string) error {
 		return r.readBonnMotion(text, r.Format == BonnMotion3D || saysItIs3D(text))
 	case r.Format == DisasterArea:
 		return r.readDisasterArea(text)
-	case r.Format == GPX, r.Format == "" && strings.HasPrefix(first, "<") && rootElement(text) == "gpx":
+	case r.Format == GPX, r.Format == "" && strings.HasPrefix(first, "<") && textfile.RootElement(text) == "gpx":
 		return r.readGPX(text)
 	case (r.Format == FCD || r.Format == "") && strings.HasPrefix(first, "<"):
 		return r.readFCD(text)

@@ -9,17 +9,19 @@ import (
 )
 
 // dcf is the distributed coordination function of IEEE 802.11. This file is a station's side of it: contending,
-// exchanging frames and retrying. air.go is what happens to a frame on the channel.
+// exchanging frames and retrying. air.go puts frames on the channel, and a receiver decides who gets them.
 type dcf struct {
 	*interfaces
 	Channel
 	stations []station
 
-	difs, eifs       time.Duration
-	ctsTime, ackTime time.Duration
-	captureRatio     float64
-	spare            []*transmission
-	serial           uint64 // of the latest transmission
+	receiver receiver
+	rates
+	reactive []*jammer
+
+	difs, eifs time.Duration
+	spare      []*transmission
+	serial     uint64 // of the latest transmission
 
 	fading *fading.Frames // nil if every frame has its link's power
 	faded  []reach.Link   // working space
@@ -42,7 +44,7 @@ type station struct {
 	slots                   int           // of back-off left at countFrom
 	countFrom               time.Duration // when the count starts, if the channel stays idle
 	transmitUntil, navUntil time.Duration
-	eifsUntil               time.Duration
+	carrierUntil, eifsUntil time.Duration
 	antenna
 
 	id    int          // of its interface
@@ -52,6 +54,9 @@ type station struct {
 	aired, delivered      bool
 	shortFails, longFails int
 	window                int
+	rate                  int  // of the present try
+	jammed                bool // but for a jammer, one of its tries would have got further
+	adapter
 
 	response      signal // the CTS or ACK that is due
 	responseTimer *clock.Timer
@@ -61,8 +66,12 @@ func newDCF(shared *interfaces) *dcf {
 	c := *shared.config.Channel
 	m := &dcf{
 		interfaces: shared, Channel: c, stations: make([]station, len(shared.ports)),
-		difs: c.DIFS(), eifs: c.EIFS(), captureRatio: c.Capture.Ratio(),
-		ctsTime: c.Airtime(ctsSize, c.BasicRate), ackTime: c.Airtime(ackSize, c.BasicRate),
+		rates: newRates(&c, shared.config.Rate), difs: c.DIFS(), eifs: c.EIFS(),
+	}
+	if c.SINR != nil {
+		m.receiver = newSumming(m)
+	} else {
+		m.receiver = &threshold{m, c.Capture.Ratio()}
 	}
 	for i := range m.stations {
 		s := &m.stations[i]
@@ -70,6 +79,7 @@ func newDCF(shared *interfaces) *dcf {
 		s.timer = m.clock.NewTimer(func() { m.phaseEnded(s) })
 		s.responseTimer = m.clock.NewTimer(func() { m.transmit(s, s.response) })
 	}
+	m.startJammers()
 	return m
 }
 
@@ -79,6 +89,10 @@ func (m *dcf) SetLinks(links reach.Links) {
 }
 
 func (m *dcf) Send(frame *Frame) {
+	if m.port(frame.From).jams {
+		m.listener.Lost(m.clock.Now(), frame, Jamming)
+		return
+	}
 	m.enqueue(frame)
 	s := &m.stations[frame.From-m.config.First]
 	if s.phase != resting || !m.takeNext(s) {
@@ -112,7 +126,7 @@ func (m *dcf) takeNext(s *station) bool {
 		m.flush(s.id, m.silence(s.id))
 	}
 	s.frame, s.phase = m.dequeue(s.id), resting
-	s.aired, s.delivered, s.shortFails, s.longFails = false, false, 0, 0
+	s.aired, s.delivered, s.jammed, s.shortFails, s.longFails = false, false, false, 0, 0
 	if s.frame != nil {
 		s.phase = contending
 	}
@@ -132,8 +146,11 @@ func (m *dcf) idleFrom(s *station) time.Duration {
 }
 
 // clear reports whether an exchange may go on. The standard asks only that the NAV be clear before a CTS. ns-2, whose
-// results this model is held to, also holds back a CTS, or the data after one, while it senses another frame.
+// results the threshold is held to, also holds back a CTS, or the data after one, while it senses another frame.
 func (m *dcf) clear(s *station) bool {
+	if m.SINR != nil {
+		return s.phase == clearToSend || m.clock.Now() >= s.navUntil
+	}
 	return m.clock.Now() >= max(s.navUntil, s.carrierUntil, s.eifsUntil)
 }
 
@@ -170,6 +187,8 @@ func (m *dcf) phaseEnded(s *station) {
 		m.sendData(s)
 	case s.phase == broadcasting:
 		m.finish(s, "")
+	case s.phase == awaitingACK && m.adaptive != nil:
+		m.retry(s, s.tried < len(s.chain))
 	case s.phase == awaitingACK && m.RTSCTS:
 		s.longFails++
 		m.retry(s, s.longFails < m.LongTries)
@@ -186,15 +205,17 @@ func (m *dcf) open(s *station) {
 		s.aired = true
 		m.listener.Sent(m.clock.Now(), s.frame)
 	}
+	s.rate = m.rateFor(s)
 	switch {
 	case s.frame.To == Broadcast:
 		s.phase = broadcasting
-		s.timer.Set(m.transmit(s, signal{kind: data, to: Broadcast, frame: s.frame, airtime: m.dataTime(s.frame)}))
+		s.timer.Set(m.transmit(s, signal{kind: data, rate: s.rate, to: Broadcast, frame: s.frame, airtime: m.dataTime(s)}))
 	case m.RTSCTS:
 		s.phase = awaitingCTS
-		reserved := 3*m.SIFS + m.ctsTime + m.dataTime(s.frame) + m.ackTime
-		end := m.transmit(s, signal{kind: rts, to: s.frame.To, airtime: m.Airtime(rtsSize, m.BasicRate), reserves: reserved})
-		s.timer.Set(end + m.SIFS + m.ctsTime + m.Slot)
+		ctsTime := m.answers[m.basic].airtime
+		reserved := 3*m.SIFS + ctsTime + m.dataTime(s) + m.answers[s.rate].airtime
+		end := m.transmit(s, signal{kind: rts, rate: m.basic, to: s.frame.To, airtime: m.Airtime(rtsSize, m.BasicRate), reserves: reserved})
+		s.timer.Set(end + m.SIFS + ctsTime + m.Slot)
 	default:
 		m.sendData(s)
 	}
@@ -202,32 +223,36 @@ func (m *dcf) open(s *station) {
 
 func (m *dcf) sendData(s *station) {
 	s.phase = awaitingACK
-	end := m.transmit(s, signal{kind: data, to: s.frame.To, frame: s.frame, airtime: m.dataTime(s.frame), reserves: m.SIFS + m.ackTime})
-	s.timer.Set(end + m.SIFS + m.ackTime + m.Slot)
+	s.tried++
+	reserved := m.SIFS + m.answers[s.rate].airtime
+	end := m.transmit(s, signal{kind: data, rate: s.rate, to: s.frame.To, frame: s.frame, airtime: m.dataTime(s), reserves: reserved})
+	s.timer.Set(end + reserved + m.Slot)
 }
 
-func (m *dcf) dataTime(frame *Frame) time.Duration {
-	rate := m.config.Rate
-	if frame.To == Broadcast {
-		rate = m.BasicRate
-	}
-	return m.Airtime(len(frame.Data)-EthernetHeaderSize+dataOverhead, rate)
+func (m *dcf) dataTime(s *station) time.Duration {
+	return m.Airtime(len(s.frame.Data)-EthernetHeaderSize+m.Overhead(), m.Rates[s.rate])
 }
 
 func (m *dcf) retry(s *station, allowed bool) {
-	if !allowed {
+	switch {
+	case allowed:
+		s.phase, s.window = contending, min(2*s.window+1, m.CWMax)
+		m.backOff(s, m.clock.Now())
+	case s.jammed:
+		m.finish(s, Jammed)
+	default:
 		m.finish(s, RetryLimit)
-		return
 	}
-	s.phase, s.window = contending, min(2*s.window+1, m.CWMax)
-	m.backOff(s, m.clock.Now())
 }
 
 // finish is done with the current frame, lost or not. A back-off follows even if nothing else is queued.
 func (m *dcf) finish(s *station, loss Loss) {
 	frame := s.frame
 	s.timer.Stop()
-	s.window = m.CWMin
+	s.window, m.port(s.id).losesToJammer = m.CWMin, loss == Jammed
+	if s.chooser != nil {
+		m.report(s, loss == "")
+	}
 	m.takeNext(s)
 	m.backOff(s, m.clock.Now())
 	if loss != "" {
@@ -244,16 +269,19 @@ func (m *dcf) heard(s *station, t *transmission) bool {
 		return t.kind == data && (t.to == Broadcast || m.config.Overhear)
 	}
 	m.resume(s)
+	answer := m.answers[t.rate]
 	switch {
 	case t.kind == rts && s.phase <= contending && m.clear(s):
-		m.respond(s, signal{kind: cts, to: t.from.id, airtime: m.ctsTime, reserves: t.reserves - m.SIFS - m.ctsTime})
+		m.respond(s, signal{kind: cts, rate: answer.rate, to: t.from.id, airtime: answer.airtime, reserves: t.reserves - m.SIFS - answer.airtime})
+	case t.kind == rts && m.port(s.id).heldUntil > now:
+		m.blameJammer(s, t)
 	case t.kind == cts && s.phase == awaitingCTS:
 		s.phase, s.shortFails = clearToSend, 0
 		s.timer.Set(now + m.SIFS)
 	case t.kind == ack && s.phase == awaitingACK:
 		m.finish(s, "")
 	case t.kind == data:
-		m.respond(s, signal{kind: ack, to: t.from.id, airtime: m.ackTime})
+		m.respond(s, signal{kind: ack, rate: answer.rate, to: t.from.id, airtime: answer.airtime})
 		repeated := t.from.delivered // its ACK was lost
 		t.from.delivered = true
 		return !repeated
@@ -268,9 +296,13 @@ func (m *dcf) respond(s *station, response signal) {
 
 func (m *dcf) Close() {
 	for i := range m.stations {
-		if s := &m.stations[i]; s.frame != nil && !s.delivered {
-			m.listener.Lost(m.clock.Now(), s.frame, EndOfRun)
+		s, why := &m.stations[i], EndOfRun
+		if m.heldUp(s.id) {
+			why = StuckBehindJammer
 		}
-		m.flush(m.config.First+i, EndOfRun)
+		if s.frame != nil && !s.delivered {
+			m.listener.Lost(m.clock.Now(), s.frame, why)
+		}
+		m.flush(s.id, why)
 	}
 }

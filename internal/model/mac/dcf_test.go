@@ -29,6 +29,12 @@ func (r *rig) Sent(now time.Duration, f *Frame) { r.note(now, fmt.Sprint("sent b
 func (r *rig) Queued(int, int)                  {}
 func (r *rig) Collided(node int)                { r.note(r.Now(), fmt.Sprint("collision at ", node)) }
 
+func (r *rig) Jammed(time.Duration, int) {}
+
+func (r *rig) Rated(from, to int, rate units.BitRate) {
+	r.note(r.Now(), fmt.Sprint(from, " sends to ", to, " at ", rate))
+}
+
 func (r *rig) Missed(now time.Duration, node int, _ *Frame, why Loss) {
 	r.note(now, fmt.Sprint(node, " missed it: ", why))
 }

@@ -27,6 +27,8 @@ func (*tally) Lost(time.Duration, *mac.Frame, mac.Loss)        {}
 func (*tally) Queued(int, int)                                 {}
 func (*tally) Missed(time.Duration, int, *mac.Frame, mac.Loss) {}
 func (*tally) Collided(int)                                    {}
+func (*tally) Jammed(time.Duration, int)                       {}
+func (*tally) Rated(int, int, units.BitRate)                   {}
 
 func (t *tally) Received(_ time.Duration, node int, _ *mac.Frame, power units.Watts) {
 	if node == 1 {

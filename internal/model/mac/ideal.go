@@ -23,10 +23,10 @@ type ideal struct {
 type flight struct {
 	frame     *Frame
 	arrival   time.Duration
-	receivers []receiver
+	receivers []recipient
 }
 
-type receiver struct {
+type recipient struct {
 	iface int
 	power units.Watts
 }
@@ -93,7 +93,7 @@ func (m *ideal) sendNext(iface int) {
 			current = m.launch(frame, arrival)
 		}
 		// Routers are told the mean power, as netem cannot know a frame's own.
-		current.receivers = append(current.receivers, receiver{link.To, link.Power})
+		current.receivers = append(current.receivers, recipient{link.To, link.Power})
 	}
 	if !reached {
 		m.launch(frame, end)

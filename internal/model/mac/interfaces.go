@@ -3,6 +3,7 @@ package mac
 import (
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"testbed/internal/model/clock"
 	"testbed/internal/model/energy"
@@ -26,6 +27,10 @@ type port struct {
 	routing, data []*Frame
 	row           []reach.Link
 	rowEpoch      uint64
+
+	jams          bool
+	heldUntil     time.Duration // by a jammer that it senses
+	losesToJammer bool          // its latest frame did
 }
 
 func (m *interfaces) SetLinks(links reach.Links) {
@@ -59,16 +64,26 @@ func (m *interfaces) chance(p units.Probability) bool {
 	return p > 0 && m.random.Float64() < float64(p)
 }
 
+// heldUp reports whether a jammer keeps an interface's queue from draining.
+func (m *interfaces) heldUp(iface int) bool {
+	n := m.port(iface)
+	return n.losesToJammer || n.heldUntil > 0 && m.clock.Now() <= n.heldUntil
+}
+
 // enqueue is drop-tail, with routing frames ahead of data: in a full queue one pushes the last data frame out.
 func (m *interfaces) enqueue(frame *Frame) {
 	n := m.port(frame.From)
 	if len(n.routing)+len(n.data) >= m.config.Queue {
+		why := QueueFull
+		if m.heldUp(frame.From) {
+			why = FullBehindJammer
+		}
 		if !frame.Routing || len(n.data) == 0 {
-			m.listener.Lost(m.clock.Now(), frame, QueueFull)
+			m.listener.Lost(m.clock.Now(), frame, why)
 			return
 		}
 		last := len(n.data) - 1
-		m.listener.Lost(m.clock.Now(), n.data[last], QueueFull)
+		m.listener.Lost(m.clock.Now(), n.data[last], why)
 		n.data = n.data[:last]
 	}
 	if frame.Routing {

@@ -32,7 +32,7 @@ type Frame struct {
 	Routing  bool // goes ahead of data in the queue
 }
 
-// A Loss is why a frame did not reach its next hop. It becomes a key of "drops" in the results.
+// A Loss is why a frame did not reach its next hop. Its Reason is a key of "drops" in the results.
 type Loss string
 
 // The ways to lose a frame.
@@ -46,10 +46,26 @@ const (
 	BatteryEmpty Loss = "battery_empty"
 	NodeOff      Loss = "node_off"
 	EndOfRun     Loss = "end_of_run"
+
+	Jammed            Loss = "jammed" // as RetryLimit, but for a jammer
+	FullBehindJammer  Loss = "full behind a jammer"
+	StuckBehindJammer Loss = "stuck behind a jammer" // when the run ended
+	Jamming           Loss = "jamming"               // it is a jammer's own frame
 )
 
+// Reason is the key. A jammer's losses share one.
+func (l Loss) Reason() string {
+	if l == FullBehindJammer || l == StuckBehindJammer || l == Jamming {
+		return string(Jammed)
+	}
+	return string(l)
+}
+
+// Overflowed reports whether a queue had no room.
+func (l Loss) Overflowed() bool { return l == QueueFull || l == FullBehindJammer }
+
 // Noticed reports whether the sender learns of such a loss, as a failed transmission.
-func (l Loss) Noticed() bool { return l == OutOfRange || l == RetryLimit }
+func (l Loss) Noticed() bool { return l == OutOfRange || l == RetryLimit || l == Jammed }
 
 // Silence is why a radio can neither send nor receive, or "" if it can.
 func Silence(meter *energy.Meter, now time.Duration) Loss {
@@ -77,6 +93,10 @@ type Listener interface {
 	Queued(iface, length int)
 	// Collided is called when a frame for the interface is ruined there by another.
 	Collided(iface int)
+	// Jammed is called when a jammer ruins a frame for the interface, or keeps it from sending one.
+	Jammed(now time.Duration, iface int)
+	// Rated is called when an interface that adapts its rate changes that for a peer. At first it is the slowest.
+	Rated(iface, peer int, rate units.BitRate)
 }
 
 // A Medium carries frames.

@@ -5,6 +5,7 @@ import (
 
 	"testbed/internal/model/forward"
 	"testbed/routing"
+	"testbed/units"
 )
 
 // A life is the host as one run of the protocol sees it.
@@ -61,6 +62,13 @@ func (l *life) Logging() bool   { return l.logger != nil && l.logger.Logging() }
 func (l *life) Log(line string) { l.logger.Log(line) }
 
 func (l *life) Recall(nextHop routing.Addr) { routing.Recall(l.Host, nextHop) }
+
+func (l *life) RateTo(neighbour netip.Addr, iface int) units.BitRate {
+	if !neighbour.IsValid() || iface != routing.BestInterface && (iface < 0 || iface >= len(l.Interfaces())) {
+		return 0
+	}
+	return routing.RateTo(l.Host, neighbour, iface)
+}
 
 func (l *life) Drop(packet routing.Packet, why routing.DropReason) {
 	if l.over {

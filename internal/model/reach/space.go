@@ -17,6 +17,8 @@ type Sender struct {
 	Average LinkAt       // with it; nil if there is neither
 	Reach   units.Metres // the length of its longest link that is in range
 	Horizon units.Metres // of its longest that is sensed; no less than Reach
+	Path    linkmodel.Path
+	Jams    bool // it is sensed, and senses, but no link of it is in range
 }
 
 // A Space is a Field in which nodes have heights, and radios of their own.
@@ -25,14 +27,21 @@ type Space struct {
 	senders  []Sender
 	places   []mobility.Place
 	furthest units.Metres // of any sender's reach
+	jammers  bool
+	ground   *ground // nil in the open
 }
 
-// NewSpace indexes the places, which it keeps.
-func NewSpace(senders []Sender, places []mobility.Place) *Space {
+// NewSpace indexes the places, which it keeps. In the open the terrain is zero.
+func NewSpace(senders []Sender, places []mobility.Place, terrain Terrain) *Space {
 	s, points, cell := &Space{senders: senders, places: places}, make([]units.Point, len(places)), units.Metres(0)
 	for node, place := range places {
 		points[node], s.furthest = place.Point, max(s.furthest, senders[node].Reach)
 		cell += senders[node].Horizon / units.Metres(len(places))
+		s.jammers = s.jammers || senders[node].Jams
+	}
+	if terrain != (Terrain{}) {
+		s.ground = newGround(terrain, places)
+		s.furthest = s.ground.furthest(senders)
 	}
 	s.grid = newGrid(cell, points)
 	return s
@@ -61,17 +70,34 @@ func (s *Space) AppendFrom(links []Link, node int) []Link {
 }
 
 func (s *Space) appendLinks(links []Link, node int, radius units.Metres, linkAt LinkAt) []Link {
-	near := s.appendWithin(make([]int, 0, 256), node, radius)
-	slices.Sort(near)
-	for _, other := range near {
-		links = append(links, Link{To: other, Link: linkAt(s.places[node].Distance(s.places[other]))})
+	first := len(links)
+	if s.ground != nil {
+		s.across(node, radius, func(other int, seems units.Metres) { links = append(links, Link{other, linkAt(seems)}) })
+	} else {
+		near := s.appendWithin(make([]int, 0, 256), node, radius)
+		slices.Sort(near)
+		for _, other := range near {
+			links = append(links, Link{other, linkAt(s.places[node].Distance(s.places[other]))})
+		}
+	}
+	for i := first; s.jammers && i < len(links); i++ {
+		links[i].InRange = links[i].InRange && !s.senders[node].Jams && !s.senders[links[i].To].Jams
 	}
 	return links
 }
 
 // AppendInRange implements Links.
 func (s *Space) AppendInRange(nodes []int, node int) []int {
-	return s.appendWithin(nodes, node, s.senders[node].Reach)
+	first := len(nodes)
+	if s.ground != nil {
+		nodes = append(nodes, s.inRangeAcross(node)...)
+	} else {
+		nodes = s.appendWithin(nodes, node, s.senders[node].Reach)
+	}
+	if !s.jammers {
+		return nodes
+	}
+	return keepNew(first, nodes, func(other int) bool { return !s.senders[node].Jams && !s.senders[other].Jams })
 }
 
 // AtLeast implements Links.

@@ -23,6 +23,7 @@ const (
 	Routing   Purpose = "routing"
 	Sequences Purpose = "sequences"
 	Drops     Purpose = "drops"
+	Shadowing Purpose = "shadowing"
 )
 
 // Stream returns the generator for one purpose and one member of it, such as a node.

@@ -17,7 +17,7 @@ import (
 	"testbed/units"
 )
 
-// The page is an array of float64, each read and written atomically. In a flat lab it ends with the powers, and a
+// The page is an array of float64, each read and written atomically. In a flat lab the powers come last but for the rates, and a
 // node's row is its number: routers of every release expect that.
 const (
 	slotQueued = iota // negative where the kernel keeps the queue
@@ -59,6 +59,9 @@ func (s Shape) size() int {
 	return 8 * s.ofInterface(s.Interfaces)
 }
 
+// rates follow all that: for each interface its usual one, and then a row for each node, which is 0 if it has that.
+func (s Shape) rates(place int) int { return s.size()/8 + place*(1+s.Nodes) }
+
 // A Page is one node's readings.
 type Page struct {
 	shape  Shape
@@ -69,7 +72,7 @@ type Page struct {
 // NewPage makes a node's page, and the file by which a router maps it.
 func NewPage(table *mesh.Table, node int) (*Page, *os.File, error) {
 	shape := Shape{table.Flat, len(table.Nodes), len(table.Nodes[node].Interfaces)}
-	memory, file, err := rawio.Share("readings", shape.size(), false)
+	memory, file, err := rawio.Share("readings", 8*shape.rates(shape.Interfaces), false)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -143,6 +146,30 @@ func (p *Page) SetPower(place int, from routing.Addr, power units.Watts) {
 	if row, found := p.rowOf(from); found {
 		p.set(slotPowers+place*p.shape.Nodes+row, float64(power))
 	}
+}
+
+// SetUsualRate writes the rate of an interface's unicasts.
+func (p *Page) SetUsualRate(place int, rate units.BitRate) {
+	p.set(p.shape.rates(place), float64(rate))
+}
+
+// SetRate writes that of those to one node.
+func (p *Page) SetRate(place int, to routing.Addr, rate units.BitRate) {
+	if row, found := p.rowOf(to); found {
+		p.set(p.shape.rates(place)+1+row, float64(rate))
+	}
+}
+
+// Rate reads either. It is 0 in the page of a lab that is too old to tell.
+func (p *Page) Rate(place int, to routing.Addr) units.BitRate {
+	if len(p.slots) < p.shape.rates(p.shape.Interfaces) {
+		return 0
+	}
+	first := p.shape.rates(place)
+	if row, found := p.rowOf(to); found && p.get(first+1+row) > 0 {
+		return units.BitRate(p.get(first + 1 + row))
+	}
+	return units.BitRate(p.get(first))
 }
 
 // SetTowards writes which of several interfaces leads to a node.

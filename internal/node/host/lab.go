@@ -5,13 +5,16 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/netip"
 
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/linux/rawio"
+	"testbed/internal/model/ethernet"
 	"testbed/internal/node/feed"
 	"testbed/internal/node/labtime"
 	"testbed/routing"
+	"testbed/units"
 )
 
 // openFeed joins the lab that started this router.
@@ -113,6 +116,18 @@ func (h *Host) Recall(nextHop routing.Addr) {
 	if h.options.Fed {
 		h.tell(nextHop.Append([]byte{byte(feed.Recall)}))
 	}
+}
+
+// RateTo implements routing.RateReader. Only a lab tells.
+func (h *Host) RateTo(neighbour netip.Addr, place int) units.BitRate {
+	if h.page == nil {
+		return 0
+	}
+	address := ethernet.TagOf(0).For(neighbour).Address()
+	if place == routing.BestInterface {
+		place = h.choice.For(address)
+	}
+	return h.page.Rate(place, address)
 }
 
 func (h *Host) report(kind feed.Kind) {

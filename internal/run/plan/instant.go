@@ -14,6 +14,7 @@ type Instant struct {
 	States   []mobility.State
 	Links    reach.Links    // between nodes, on any network
 	Networks []reach.Links  // by network, between its stations
+	Unharmed []reach.Links  // the same, were nothing cut, impaired or off
 	Off      []bool         // by node: its radio is off
 	Halted   []bool         // so are its router and its programs, as they are not in a gap of a trace
 	Faults   []reach.Faults // the same

@@ -7,6 +7,8 @@ import (
 	"testbed/internal/model/fading"
 	"testbed/internal/model/mobility"
 	"testbed/internal/model/reach"
+	"testbed/internal/model/seed"
+	"testbed/internal/model/shadow"
 	"testbed/linkmodel"
 	"testbed/topo"
 	"testbed/units"
@@ -45,16 +47,34 @@ func (p *Plan) tuneRadios(n *Network) {
 		if n.Radio.MAC == topo.Ideal {
 			radio.SenseRange = radio.Range
 		}
-		if frames != nil {
-			return fadingSender(radio, law)
+		if n.Radio.ShadowingDistance > 0 { // the terrain has it
+			radio.Shadowing = 0
 		}
-		return reach.Sender{Link: radio.Link, Reach: radio.Range, Horizon: max(radio.Range, radio.SenseRange)}
+		s := reach.Sender{Link: radio.Link, Reach: radio.Range, Horizon: max(radio.Range, radio.SenseRange)}
+		if frames != nil {
+			s = fadingSender(radio, law)
+		}
+		if n.Radio.Reception == topo.SINR { // what is under the floor on average is left out, however it may fade
+			s.Horizon = max(s.Reach, radio.SenseRange)
+		}
+		s.Path = radio.Path
+		return s
 	}
+	if n.Radio.ShadowingDistance > 0 && n.Radio.Shadowing > 0 {
+		n.terrain.Shadow = shadow.New(n.Radio.Shadowing, n.Radio.ShadowingDistance, seed.Stream(p.Seed, seed.Shadowing, n.number))
+	}
+	if n.Graph == nil {
+		n.terrain.Buildings = p.buildings
+	}
+	n.Uneven = n.terrain != reach.Terrain{}
 	common := describe(n.Radio.Radio)
-	n.Reach, n.plain = common.Reach, frames == nil
+	n.Reach, n.plain = common.Reach, frames == nil && !n.Uneven
 	n.senders = slices.Repeat([]reach.Sender{common}, len(n.Nodes))
 	for station, node := range n.Nodes {
-		if radio := p.RadioOf(node); n.number == 0 && radio != n.Radio.Radio {
+		if jammer := p.Nodes[node].Jammer; jammer != nil && !n.Wire {
+			n.senders[station], n.plain, n.Uneven = describe(jammer.On(&n.Radio)), false, true
+			n.senders[station].Jams = true
+		} else if radio := p.RadioOf(node); n.number == 0 && radio != n.Radio.Radio {
 			n.senders[station], n.plain = describe(radio), false
 		}
 	}
@@ -67,7 +87,7 @@ func (n *Network) frames() *fading.Frames {
 		M:        map[topo.Fading]float64{topo.Nakagami: r.NakagamiM, topo.Rayleigh: 1}[r.Fading],
 		ReadFrom: r.Sensitivity(), SensedFrom: r.Power(r.SenseRange),
 	}
-	if r.Propagation == linkmodel.LogDistance {
+	if r.Propagation == linkmodel.LogDistance && r.ShadowingDistance == 0 {
 		frames.Shadowing = r.Shadowing
 	}
 	if frames.M == 0 && frames.Shadowing == 0 {
@@ -103,10 +123,11 @@ func fadingSender(radio linkmodel.Radio, law *fading.Law) reach.Sender {
 func (n *Network) ReachOf(station int) units.Metres { return n.senders[station].Reach }
 
 func (p *Plan) relink(now *Instant) {
-	now.Networks = make([]reach.Links, len(p.Networks))
+	now.Networks, now.Unharmed = make([]reach.Links, len(p.Networks)), make([]reach.Links, len(p.Networks))
 	raised := now.Raised()
 	for i := range p.Networks {
 		links := p.Networks[i].linksAmong(now.States, raised)
+		now.Unharmed[i] = links
 		if len(now.Faults[i]) > 0 {
 			links = now.Faults[i].On(links)
 		}
@@ -130,7 +151,7 @@ func (n *Network) linksAmong(states []mobility.State, raised bool) reach.Links {
 	for station, node := range n.Nodes {
 		places[station] = states[node].Place()
 	}
-	space := reach.NewSpace(n.senders, places)
+	space := reach.NewSpace(n.senders, places, n.terrain)
 	if frames := n.frames(); frames != nil {
 		return space.Faded(frames)
 	}

@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"cmp"
 	"math/rand/v2"
 	"slices"
 
@@ -22,9 +21,12 @@ type Network struct {
 	Radio topo.Radio
 	Graph reach.Table  // nil if its links follow from places
 	Reach units.Metres // of a station with no range of its own
+	// Uneven is true if more than distance decides which links there are: buildings, shadowing that stays, or jammers.
+	Uneven bool
 
 	number  int // of its random stream
 	senders []reach.Sender
+	terrain reach.Terrain
 	plain   bool // they are all alike, and do not fade
 }
 
@@ -118,13 +120,7 @@ func (p *Plan) Media(bank *energy.Bank) []mac.Config {
 		r, config := &n.Radio, &configs[i]
 		*config = mac.Config{First: n.First, Meters: bank.Meters[n.First:][:len(n.Nodes)], Rate: r.Rate, Queue: r.Queue}
 		if r.MAC != topo.Ideal {
-			phy := mac.PHYNamed(string(r.MAC))
-			phy.Slot = cmp.Or(r.Slot, phy.Slot)
-			config.Overhear = overhear
-			config.Channel = &mac.Channel{
-				PHY: phy, BasicRate: r.BasicRate, RTSCTS: r.RTSCTS, Capture: r.Capture,
-				ShortTries: r.ShortTries, LongTries: r.LongTries,
-			}
+			config.Overhear, config.Channel = overhear, p.channelOf(&n)
 		}
 		if n.Graph != nil {
 			config.LinkQueue = r.Queue

@@ -3,6 +3,7 @@
 package plan
 
 import (
+	"testbed/internal/model/buildings"
 	"testbed/internal/model/ethernet"
 	"testbed/internal/model/mesh"
 	"testbed/internal/model/mobility"
@@ -25,10 +26,11 @@ type Plan struct {
 	Fixed       []*units.Point // where each node starts, unless chance or a model decides where it is
 	Selfish     []selfish.Rule // by node; nil if none drops anything
 
-	index    map[string]int // of each node, by name
-	movers   []mobility.Mover
-	steering steering
-	latest   Instant
+	index     map[string]int // of each node, by name
+	movers    []mobility.Mover
+	buildings *buildings.Map // nil in the open
+	steering  steering
+	latest    Instant
 }
 
 // New draws a world from the scenario's seed.
@@ -50,6 +52,7 @@ func New(s *topo.Scenario) *Plan {
 			p.Selfish[i] = selfish.NewRule(routing.AddrOf(s.AddressOf(i)), s.Address6Of(i), node.Drops, salt)
 		}
 	}
+	p.buildings = mapOf(s.Obstacles)
 	p.attach()
 	p.fixRoutes()
 	p.latest.Faults = make([]reach.Faults, len(p.Networks))

@@ -22,6 +22,9 @@ func (r *Recorder) Sent(now time.Duration, frame *mac.Frame) {
 	if r.capture != nil {
 		r.capture.Write(now, frame.From, frame.Data)
 	}
+	if r.inUse != nil && frame.To >= 0 && r.plan.NetworkOf(frame.From).Radio.Adaptation != "" {
+		r.inUse[[2]int{frame.From, frame.To}] = now
+	}
 	packet, isIP := ethernet.Packet(frame)
 	if !isIP {
 		return
@@ -141,11 +144,11 @@ func (r *Recorder) Lost(now time.Duration, frame *mac.Frame, why mac.Loss) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	defer r.guard(now, node)
-	if why == mac.QueueFull {
+	if why.Overflowed() {
 		r.interfaces[frame.From].QueueDrops++
 	}
 	if packet, ok := r.data(frame); ok {
-		r.drop(now, node, packet, routing.DropReason(why))
+		r.drop(now, node, packet, routing.DropReason(why.Reason()))
 	}
 }
 
@@ -158,6 +161,9 @@ func (r *Recorder) Dropped(now time.Duration, node int, packet ip.Packet, why ro
 }
 
 func (r *Recorder) drop(now time.Duration, node int, packet ip.Packet, why routing.DropReason) {
+	if r.jammedAt != nil && r.cutOffByJammers(now, node, packet, why) {
+		why = routing.DropReason(mac.Jammed)
+	}
 	r.countDrop(node, why)
 	r.ledger.dropped(now, node, packet, why)
 }

@@ -2,11 +2,13 @@ package recorder
 
 import (
 	"io"
+	"slices"
 	"time"
 
 	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
 	"testbed/internal/model/mesh"
+	"testbed/internal/run/plan"
 	"testbed/internal/run/results"
 	"testbed/internal/run/scene"
 )
@@ -22,6 +24,9 @@ func (r *Recorder) Watch(engine string, realTime bool, folder *results.Folder) (
 	r.Camera = scene.NewCamera(r.plan, engine, realTime, file)
 	r.realTime = realTime
 	r.ledger.watch = &lossWatch{counts: map[string]uint64{}, listed: map[uint8]int{}}
+	if slices.ContainsFunc(r.plan.Networks, func(n plan.Network) bool { return n.Radio.Adaptation != "" }) {
+		r.inUse = map[[2]int]time.Duration{}
+	}
 	if realTime {
 		r.ledger.watch.checked = make([]int, len(r.plan.Flows))
 	}
@@ -57,6 +62,7 @@ func (r *Recorder) TakeFrame(view scene.View) {
 		r.showLosses(view.Time)
 	}
 	news := r.ledger.watch.news()
+	view.Rates = r.ratesInUse(view.Time)
 	r.mutex.Unlock()
 	if r.Camera.TakeFrame(&view); news != nil {
 		r.Camera.Lose(view.Time, *news)

@@ -55,6 +55,10 @@ type Recorder struct {
 	unmatched  unmatched
 	sampled    Totals // at the last sample
 
+	jammedAt map[int]time.Duration    // by node, the latest harm; nil until there is any
+	rates    map[[2]int]units.BitRate // by interface and peer, where they have been adapted
+	inUse    map[[2]int]time.Duration // when each of those last carried a unicast, if the camera is to show it
+
 	scratch        scratch
 	sentAtLastMove uint64
 }

@@ -213,7 +213,8 @@ func (f *Folder) Discard() {
 
 func removeInputs(root *os.Root) {
 	graphs, _ := fs.Glob(root.FS(), topo.GraphFiles) // the pattern is well formed
-	for _, name := range append(graphs, LogDir, ScenarioFile, topo.TraceFile, topo.ActivityFile, CaptureFile, PacketsFile, RoutesFile, SeriesFile, scene.File) {
+	for _, name := range append(graphs, LogDir, ScenarioFile, topo.TraceFile, topo.ActivityFile, topo.MapFile,
+		CaptureFile, PacketsFile, RoutesFile, SeriesFile, scene.File) {
 		_ = root.RemoveAll(name) // nothing more can be done
 	}
 }

@@ -26,6 +26,7 @@ type Camera struct {
 	stage    Stage
 	mesh     *mesh.Table
 	live     bool
+	uneven   []int // the networks whose links each frame lists
 
 	mutex    sync.Mutex
 	album    album
@@ -41,6 +42,11 @@ func NewCamera(p *plan.Plan, engine string, realTime bool, file io.WriteCloser) 
 	if !realTime {
 		c.Interval *= 1 + (p.Duration-1)/(mostFrames*shortestInterval)
 	}
+	for i := range p.Networks {
+		if p.Networks[i].Uneven {
+			c.uneven = append(c.uneven, i)
+		}
+	}
 	if c.stage = stageOf(p, engine, c.Interval); file != nil {
 		c.writer = newWriter(file, c.stage)
 	}
@@ -50,6 +56,9 @@ func NewCamera(p *plan.Plan, engine string, realTime bool, file io.WriteCloser) 
 // TakeFrame records the world as it is now.
 func (c *Camera) TakeFrame(view *View) {
 	frame := frameOf(view, c.mesh)
+	for _, network := range c.uneven {
+		frame.Links = append(frame.Links, listLinks(network, c.mesh.Networks[network].Nodes, view.World.Unharmed[network]))
+	}
 	frame.Paths, frame.Requests = c.Trails.take(view.Time, c.stage.Flows)
 	c.mutex.Lock()
 	defer c.mutex.Unlock()

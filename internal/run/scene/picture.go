@@ -8,6 +8,7 @@ import (
 
 	"testbed/internal/model/energy"
 	"testbed/internal/model/mesh"
+	"testbed/internal/model/reach"
 	"testbed/internal/run/plan"
 	"testbed/routing"
 	"testbed/units"
@@ -31,12 +32,13 @@ type View struct {
 	Slowdown float64
 	Speed    float64
 	Loops    []Loop
+	Rates    []Rate
 }
 
 func frameOf(v *View, table *mesh.Table) Frame {
 	nodes := len(v.World.States)
 	f := Frame{Time: Seconds(v.Time), X: make([]float64, nodes), Y: make([]float64, nodes), Queue: v.Queue, Dead: v.Dead, Paused: v.World.Paused, Problems: v.Problems}
-	f.Slowdown, f.Speed, f.Loops = v.Slowdown, v.Speed, v.Loops
+	f.Slowdown, f.Speed, f.Loops, f.Rates = v.Slowdown, v.Speed, v.Loops, v.Rates
 	batteries := slices.ContainsFunc(v.Energy, func(r energy.Reading) bool { return r.Capacity > 0 })
 	raised := v.World.Raised()
 	for i, state := range v.World.States {
@@ -64,4 +66,24 @@ func frameOf(v *View, table *mesh.Table) Frame {
 		}
 	}
 	return f
+}
+
+// listLinks is given a network's nodes, by station.
+func listLinks(network int, nodes []int, links reach.Links) Links {
+	rows := make([][]int, len(nodes))
+	for station := range rows {
+		rows[station] = links.AppendInRange(nil, station)
+		slices.Sort(rows[station])
+	}
+	listed := Links{Network: network, Pairs: []int{}}
+	for from, row := range rows {
+		for _, to := range row {
+			if _, back := slices.BinarySearch(rows[to], from); !back {
+				listed.OneWay = append(listed.OneWay, nodes[from], nodes[to])
+			} else if from < to {
+				listed.Pairs = append(listed.Pairs, nodes[from], nodes[to])
+			}
+		}
+	}
+	return listed
 }

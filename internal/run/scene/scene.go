@@ -27,6 +27,8 @@ type Stage struct {
 	Warmup    float64 `json:"warmup_s"`
 	// Networks, if there are any, say which links there are, in place of Links and Reach.
 	Networks []Network `json:"networks,omitempty"`
+	// Buildings has each one's rings, and each of those is x, y, x, y and so on.
+	Buildings [][][]float64 `json:"buildings,omitempty"`
 }
 
 // A Network is a channel or a wire. Its links are as the Stage's, among its own nodes.
@@ -59,6 +61,7 @@ type Node struct {
 	Address6  string   `json:"address6,omitempty"`
 	Announces []string `json:"announces,omitempty"`
 	QueueSize int      `json:"queue_size,omitempty"` // of all its interfaces, if it differs from the stage's
+	Jammer    string   `json:"jammer,omitempty"`     // its kind
 }
 
 // A Link is one direction of a link that the scenario lists.
@@ -99,6 +102,23 @@ type Frame struct {
 	Slowdown float64   `json:"slowdown,omitempty"` // wall time over lab time, while that is well above 1
 	Speed    float64   `json:"speed,omitempty"`    // lab time over wall time, likewise
 	Loops    []Loop    `json:"loops,omitempty"`    // since the frame before
+	Links    []Links   `json:"links,omitempty"`    // of the networks where distance alone does not decide them
+	Rates    []Rate    `json:"rates,omitempty"`    // of the links that adapt theirs, and have lately carried a unicast
+}
+
+// Links is a network's, were nothing cut or off. Each list has two nodes for each link.
+type Links struct {
+	Network int   `json:"network"`
+	Pairs   []int `json:"pairs"`             // they reach each other
+	OneWay  []int `json:"one_way,omitempty"` // only the first reaches the second
+}
+
+// A Rate is that at which one node now sends to another.
+type Rate struct {
+	From    int     `json:"from"`
+	To      int     `json:"to"`
+	Network int     `json:"network,omitempty"`
+	Rate    float64 `json:"rate_bit_s"`
 }
 
 // A Loop is a cycle of next hops.

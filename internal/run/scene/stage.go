@@ -14,7 +14,7 @@ func stageOf(p *plan.Plan, engine string, interval time.Duration) Stage {
 	s := Stage{
 		Format: Format, Name: p.Name, Protocol: p.ProtocolName(), Engine: engine, MAC: p.MACName(), Interval: interval.Seconds(),
 		Area: areaOf(p), Reach: float64(first.Reach), QueueSize: p.Radio.Queue, Flows: []Flow{},
-		Losses: true, Warmup: p.Warmup.Seconds(),
+		Losses: true, Warmup: p.Warmup.Seconds(), Buildings: outlinesOf(p.Obstacles),
 	}
 	if p.Duration > 0 {
 		s.Duration = new(p.Duration.Seconds())
@@ -23,7 +23,7 @@ func stageOf(p *plan.Plan, engine string, interval time.Duration) Stage {
 		s.Nodes = append(s.Nodes, nodeOf(p, i))
 	}
 	for station, node := range first.Nodes {
-		if first.ReachOf(station) != first.Reach {
+		if first.ReachOf(station) != first.Reach && p.Nodes[node].Jammer == nil {
 			s.Nodes[node].Reach = float64(first.ReachOf(station))
 		}
 	}
@@ -54,10 +54,29 @@ func nodeOf(p *plan.Plan, i int) Node {
 	for _, prefix := range node.Announces {
 		shown.Announces = append(shown.Announces, prefix.String())
 	}
+	if jammer := p.Nodes[i].Jammer; jammer != nil {
+		shown.Jammer = jammer.Kind()
+	}
 	if p.QueueSize(i) != p.Radio.Queue {
 		shown.QueueSize = p.QueueSize(i)
 	}
 	return shown
+}
+
+func outlinesOf(obstacles *topo.Obstacles) (outlines [][][]float64) {
+	if obstacles == nil {
+		return nil
+	}
+	for _, building := range obstacles.Buildings {
+		rings := make([][]float64, len(building.Rings))
+		for i, ring := range building.Rings {
+			for _, corner := range ring {
+				rings[i] = append(rings[i], metres(corner.X), metres(corner.Y))
+			}
+		}
+		outlines = append(outlines, rings)
+	}
+	return outlines
 }
 
 func networksOf(p *plan.Plan) (networks []Network) {

@@ -73,3 +73,12 @@ func Brisk(protocol string) string {
 	}
 	return "{protocol: " + protocol + "}"
 }
+
+// SINRRadio is that of ns-3 in testdata/reference/sinr. The rate is a number of Mbit/s, ideal or minstrel.
+func SINRRadio(rate string) string {
+	if rate != "ideal" && rate != "minstrel" {
+		rate += "Mbit"
+	}
+	return "radio: {mac: 802.11g, slot: 20us, reception: sinr, propagation: log-distance, exponent: 3, shadowing: 0dB, " +
+		"frequency: 2412MHz, tx_power: 16dBm, noise_figure: 7dB, detect: -90dBm, rate: " + rate + "}\n"
+}

@@ -1,4 +1,4 @@
-package movement
+package textfile
 
 import (
 	"encoding/xml"
@@ -8,10 +8,11 @@ import (
 	"strings"
 )
 
-var errCutShort = errors.New("the XML is damaged or cut short: it ends with elements still open")
+// ErrCutShort is the cause of an Error for XML that ends too soon.
+var ErrCutShort = errors.New("the XML is damaged or cut short: it ends with elements still open")
 
-// deepestXML keeps a file of nothing but opening tags from filling the memory.
-const deepestXML = 32
+// DeepestXML keeps a file of nothing but opening tags from filling the memory.
+const DeepestXML = 32
 
 func newDecoder(text string) *xml.Decoder {
 	decoder := xml.NewDecoder(strings.NewReader(text))
@@ -19,7 +20,8 @@ func newDecoder(text string) *xml.Decoder {
 	return decoder
 }
 
-func rootElement(text string) string {
+// RootElement is the name of the first, or "".
+func RootElement(text string) string {
 	for decoder := newDecoder(text); ; {
 		token, err := decoder.Token()
 		if element, is := token.(xml.StartElement); is || err != nil {
@@ -28,8 +30,8 @@ func rootElement(text string) string {
 	}
 }
 
-// walkXML hands on each token, with the number of elements that are open around it.
-func (r *reading) walkXML(text string, handle func(token xml.Token, depth, line int) error) error {
+// WalkXML hands on each token, with the number of elements that are open around it.
+func WalkXML(file, text string, handle func(token xml.Token, depth, line int) error) error {
 	for decoder, depth := newDecoder(text), 0; ; {
 		line, _ := decoder.InputPos()
 		token, err := decoder.Token()
@@ -40,24 +42,25 @@ func (r *reading) walkXML(text string, handle func(token xml.Token, depth, line 
 			err = handle(token, depth, line)
 		}
 		if _, starts := token.(xml.StartElement); starts {
-			if depth++; depth > deepestXML {
-				err = fmt.Errorf("nested more than %d deep", deepestXML)
+			if depth++; depth > DeepestXML {
+				err = fmt.Errorf("nested more than %d deep", DeepestXML)
 			}
 		}
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 			if strings.HasPrefix(syntax.Msg, "unexpected EOF") {
-				return r.fault(syntax.Line, errCutShort)
+				return &Error{file, syntax.Line, ErrCutShort}
 			}
-			return r.fault(syntax.Line, fmt.Errorf("the XML is damaged or cut short: %s", syntax.Msg))
+			return &Error{file, syntax.Line, fmt.Errorf("the XML is damaged or cut short: %s", syntax.Msg)}
 		} else if err != nil {
-			return r.fault(line, err)
+			return &Error{file, line, err}
 		}
 	}
 }
 
-func attribute(element xml.StartElement, name string) string {
+// Attribute is "" if the element lacks it.
+func Attribute(element xml.StartElement, name string) string {
 	for _, a := range element.Attr {
 		if a.Name.Local == name {
 			return strings.TrimSpace(a.Value)
