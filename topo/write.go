@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"testbed/linkmodel"
 	"testbed/setting"
 	"testbed/units"
 )
@@ -78,9 +79,20 @@ func (s *Scenario) Resolved() string {
 
 func (s *Scenario) radioLines() (lines []string) {
 	for _, c := range s.Radios {
-		lines = append(lines, quote(c.Name)+": "+braced(s.radioPairs(&c.Radio)))
+		lines = append(lines, quote(c.Name)+": "+braced(append(s.radioPairs(&c.Radio), s.unlikeFirst(&c.Radio)...)))
 	}
 	return lines
+}
+
+// unlikeFirst writes the defaults that a further radio would otherwise lose to the first's keys.
+func (s *Scenario) unlikeFirst(r *Radio) (written []string) {
+	if s.Radio.Reception == SINR && r.Reception != SINR {
+		written = append(written, "reception: threshold")
+	}
+	if s.Radio.ShadowingDistance > 0 && r.ShadowingDistance == 0 && r.Propagation == linkmodel.LogDistance {
+		written = append(written, "shadowing_distance: 0m")
+	}
+	return written
 }
 
 func (s Span[T]) String() string {

@@ -56,6 +56,7 @@ type drawing struct {
 	duration      float64
 	lines, events []string
 	meshed        bool // it has a second radio and wires, and whatever else its protocol allows
+	built         bool // it has buildings, and may have a jammer and SINR
 }
 
 // draw takes the protocols and MACs in turn, so that a short search meets every pair of them.
@@ -192,6 +193,10 @@ func (d *drawing) drawNodes() {
 		}
 		d.add("  - {%s}", keys)
 	}
+	if d.built = d.split != unlisted && d.oneIn(3); d.built && d.mac != "ideal" && d.oneIn(2) {
+		kind := d.pick("start: 3s, stop: 5s", "burst: 10ms, idle: 30ms", "reactive: true, burst: 1ms, idle: 5ms")
+		d.add("  - {name: n%d, at: %s, waypoints: [], jammer: {%s}}", d.nodes, d.place(0), kind)
+	}
 	if d.split == unlisted {
 		d.drawLinks()
 	}
@@ -212,7 +217,16 @@ func (d *drawing) drawLinks() {
 
 func (d *drawing) drawRadio() {
 	keys := "mac: " + d.mac + ", queue: " + d.pick("3", "10", "50")
-	keys += ", propagation: " + d.pick("two-ray", "two-ray", "free-space", "disk", "log-distance")
+	if d.built {
+		d.add("obstacles: {wall: 3dB, depth: 0.05dB, buildings: [{corners: [[200, 50], [300, 50], [320, 200], [200, 150]]}]}")
+		keys += ", propagation: " + d.pick("two-ray", "log-distance", "log-distance, shadowing_distance: 30m")
+	} else {
+		keys += ", propagation: " + d.pick("two-ray", "two-ray", "free-space", "disk", "log-distance")
+	}
+	if d.built && d.mac != "ideal" {
+		slowest := map[string]string{"802.11b": "1Mbit", "802.11g": "6Mbit", "802.11p": "3Mbit"}[d.mac]
+		keys += d.pick("", ", reception: sinr, rate: "+slowest, ", reception: sinr, rate: ideal", ", reception: sinr, rate: minstrel")
+	}
 	if !strings.HasSuffix(keys, "disk") {
 		keys += d.rarely(4, ", fading: "+d.pick("rayleigh", "nakagami, nakagami_m: 3"))
 	}

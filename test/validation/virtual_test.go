@@ -17,12 +17,13 @@ import (
 // In this ring of five the flow takes two hops, and after the cut three.
 //
 // Some daemons' hellos have no jitter. The outage then depends on where in their period the cut falls, and on whether
-// they meet the flow's packets each time. The two clocks start daemons at different moments, so both vary by seed.
+// they meet the flow's packets each time. The two clocks start daemons at different moments, so the cut varies by seed,
+// and the flow has jitter.
 const ring = `
 duration: %ds
 nodes: [{at: [170, 0]}, {at: [53, 162]}, {at: [-138, 100]}, {at: [-138, -100]}, {at: [53, -162]}]
 radio: {mac: 802.11b}
-traffic: [{from: n0, to: n2, rate: 10, start: [25s, 25.1s], stop: %ds}]
+traffic: [{from: n0, to: n2, rate: 10, jitter: true, start: 25s, stop: %ds}]
 events: [{time: 40s, action: cut, link: [n1, n2]}]
 `
 

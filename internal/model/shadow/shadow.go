@@ -51,10 +51,11 @@ func (f *Field) At(place mobility.Place) (s Spot) {
 // Gain is what shadowing adds to the power between two places.
 func (f *Field) Gain(a, b *Spot) units.Decibels {
 	var sum, squares float64
-	for i := 0; i < waves; i += 2 { // with half of them negative, places that are close have no bias
-		plus, minus := a[i]*b[i], a[i+1]*b[i+1]
-		sum += plus - minus
-		squares += plus*plus + minus*minus
+	for i := 0; i < waves; i += 2 {
+		// With one wave at both ends, all links of one length and heading would share half of their shadowing.
+		term := a[i]*b[i+1] + a[i+1]*b[i]
+		sum += term
+		squares += term * term
 	}
 	return f.Deviation * units.Decibels(min(max(sum/math.Sqrt(squares), -MostDeviations), MostDeviations))
 }

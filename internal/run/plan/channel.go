@@ -58,6 +58,11 @@ func mapOf(obstacles *topo.Obstacles) *buildings.Map {
 	return buildings.NewMap(all, obstacles.Wall, obstacles.Depth)
 }
 
+// Adapts reports whether any radio adapts its rates.
+func (p *Plan) Adapts() bool {
+	return slices.ContainsFunc(p.Networks, func(n Network) bool { return n.Radio.Adaptation != "" })
+}
+
 // UsualRate is that of unicasts, unless a link is listed with its own or has adapted.
 func (n *Network) UsualRate() units.BitRate {
 	if n.Radio.Adaptation != "" {

@@ -2,13 +2,11 @@ package recorder
 
 import (
 	"io"
-	"slices"
 	"time"
 
 	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
 	"testbed/internal/model/mesh"
-	"testbed/internal/run/plan"
 	"testbed/internal/run/results"
 	"testbed/internal/run/scene"
 )
@@ -24,7 +22,7 @@ func (r *Recorder) Watch(engine string, realTime bool, folder *results.Folder) (
 	r.Camera = scene.NewCamera(r.plan, engine, realTime, file)
 	r.realTime = realTime
 	r.ledger.watch = &lossWatch{counts: map[string]uint64{}, listed: map[uint8]int{}}
-	if slices.ContainsFunc(r.plan.Networks, func(n plan.Network) bool { return n.Radio.Adaptation != "" }) {
+	if r.plan.Adapts() {
 		r.inUse = map[[2]int]time.Duration{}
 	}
 	if realTime {

@@ -29,6 +29,7 @@ type Stage struct {
 	Networks []Network `json:"networks,omitempty"`
 	// Buildings has each one's rings, and each of those is x, y, x, y and so on.
 	Buildings [][][]float64 `json:"buildings,omitempty"`
+	Adapts    bool          `json:"adapts,omitempty"` // some radio adapts its rates
 }
 
 // A Network is a channel or a wire. Its links are as the Stage's, among its own nodes.

@@ -14,7 +14,7 @@ func stageOf(p *plan.Plan, engine string, interval time.Duration) Stage {
 	s := Stage{
 		Format: Format, Name: p.Name, Protocol: p.ProtocolName(), Engine: engine, MAC: p.MACName(), Interval: interval.Seconds(),
 		Area: areaOf(p), Reach: float64(first.Reach), QueueSize: p.Radio.Queue, Flows: []Flow{},
-		Losses: true, Warmup: p.Warmup.Seconds(), Buildings: outlinesOf(p.Obstacles),
+		Losses: true, Warmup: p.Warmup.Seconds(), Buildings: outlinesOf(p.Obstacles), Adapts: p.Adapts(),
 	}
 	if p.Duration > 0 {
 		s.Duration = new(p.Duration.Seconds())

@@ -17,11 +17,13 @@ protocol kernel { ipv4 { export where source = RTS_BABEL; }; }
 protocol babel { ipv4 { import all; export where net.len = 32; }; interface "wlan0" { type wireless; }; }
 `
 
+// The dead interval is no multiple of the hellos'. If it were, the news of a cut would go out within a millisecond of
+// the lost neighbour's hello, and the host's own delays would decide whether the two collide.
 const frrOSPF = `interface wlan0
  ip ospf network point-to-multipoint
  ip ospf area 0
  ip ospf hello-interval 2
- ip ospf dead-interval 8
+ ip ospf dead-interval 7
 router ospf
  ospf router-id {{address}}
 `

@@ -1,7 +1,8 @@
 // What the map and the charts share: colours, and canvases as sharp as the screen.
 
 const style = getComputedStyle(document.documentElement);
-const names = ["ink", "quiet", "rule", "grid", "paper", "link", "wire", "accent", "request", "warning", "danger", "loop", "good", "other", "sent"];
+const names = ["ink", "quiet", "rule", "grid", "paper", "link", "wire", "accent", "request", "warning", "danger", "loop", "good", "other", "sent",
+  "building", "wall", "jammer"];
 
 export const colours = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
 

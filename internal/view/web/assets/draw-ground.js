@@ -1,4 +1,4 @@
-// The map's grid and scale bar.
+// The map's grid, buildings and scale bar.
 
 import { colours, font, label, line, roundStep } from "./canvas.js";
 import { scaled } from "./format.js";
@@ -12,6 +12,21 @@ export function drawGrid(pen, view) {
   pen.fillStyle = colours.grid;
   for (let x = view.column(Math.ceil(left / step) * step); x < view.width; x += pitch) pen.fillRect(Math.round(x), 0, 1, view.height);
   for (let y = view.row(Math.floor(top / step) * step); y < view.height; y += pitch) pen.fillRect(0, Math.round(y), view.width, 1);
+}
+
+// Each is filled apart, so that its courtyards are holes and its overlap with another is not.
+export function drawBuildings(pen, view, buildings) {
+  Object.assign(pen, { fillStyle: colours.building, strokeStyle: colours.wall, lineWidth: 1 });
+  for (const rings of buildings) {
+    pen.beginPath();
+    for (const ring of rings) {
+      pen.moveTo(view.column(ring[0]), view.row(ring[1]));
+      for (let i = 2; i < ring.length; i += 2) pen.lineTo(view.column(ring[i]), view.row(ring[i + 1]));
+      pen.closePath();
+    }
+    pen.fill("evenodd");
+    if (view.scale > 0.5) pen.stroke();
+  }
 }
 
 export function drawScale(pen, view) {

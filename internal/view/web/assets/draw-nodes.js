@@ -13,8 +13,9 @@ export function drawNodes(pen, sheet, singledOut) {
   const dead = new Set(frame.dead);
   for (const node of stage.nodes.keys()) drawGauges(pen, sheet, node);
   pen.lineWidth = roomy ? 1.5 : 1;
-  stage.nodes.forEach(({ drops }, node) => {
+  stage.nodes.forEach(({ drops, jammer }, node) => {
     pen.fillStyle = off.has(node) ? colours.paper : dead.has(node) ? colours.danger : drops ? colours.warning : colours.ink;
+    if (jammer && !off.has(node)) pen.fillStyle = colours.jammer;
     pen.strokeStyle = off.has(node) ? colours.sent : colours.paper;
     outline(pen, stage.nodes[node], x[node], y[node], radius);
     pen.fill();
@@ -23,14 +24,24 @@ export function drawNodes(pen, sheet, singledOut) {
   drawNames(pen, sheet, singledOut);
 }
 
-// A gateway is a square, and a node with any other prefix behind it a diamond.
+// A gateway is a square, and a node with any other prefix behind it a diamond. A jammer is a star.
 function outline(pen, node, x, y, radius) {
+  if (node.jammer) return star(pen, x, y, radius);
   if (!node.announces) return circle(pen, x, y, radius);
   const turn = isGateway(node) ? Math.PI / 4 : 0;
   pen.beginPath();
   for (let corner = 0; corner < 4; corner++) {
     const angle = turn + (corner * Math.PI) / 2;
     pen.lineTo(x + 1.4 * radius * Math.cos(angle), y + 1.4 * radius * Math.sin(angle));
+  }
+  pen.closePath();
+}
+
+function star(pen, x, y, radius) {
+  pen.beginPath();
+  for (let corner = 0; corner < 16; corner++) {
+    const [angle, far] = [(corner * Math.PI) / 8, radius * (corner % 2 === 0 ? 1.9 : 0.9)];
+    pen.lineTo(x + far * Math.cos(angle), y + far * Math.sin(angle));
   }
   pen.closePath();
 }

@@ -1,4 +1,4 @@
-// What the map shows between nodes: paths, route requests, and links that are cut or impaired.
+// What the map shows between nodes: paths and their rates, route requests, and links that are cut or impaired.
 
 import { circle, colours, font, label, line } from "./canvas.js";
 import { traceLink } from "./draw-links.js";
@@ -53,6 +53,22 @@ export function drawPaths(pen, sheet, only) {
   }
   pen.setLineDash([]);
   drawEnds(pen, sheet, stage.flows.filter((flow, index) => flowOf(stage, flow) === index && shown(flow)));
+}
+
+// A rate stands by each hop of a path that is long enough to have room for it.
+export function drawRates(pen, { stage, frame, x, y }) {
+  const hops = new Set(frame.paths?.flatMap((path) => path.hops.map(([from, to]) => `${from} ${to}`)));
+  pen.font = font(11);
+  for (const { from, to, network = 0, rate_bit_s } of frame.rates ?? []) {
+    const lanes = sharedBy(stage, from, to);
+    const text = (lanes.length > 1 ? `${networksOf(stage)[network].name} ` : "") + scaled(rate_bit_s, "bit/s");
+    const [dx, dy, width] = [x[to] - x[from], y[to] - y[from], pen.measureText(text).width];
+    if (!hops.has(`${from} ${to}`) || Math.hypot(dx, dy) < width + 10) continue;
+    const aside = Math.atan2(dy, dx) + Math.PI / 2;
+    const distance = 14 + (Math.abs(Math.cos(aside)) * width) / 2;
+    const below = 4 + 12 * lanes.indexOf(networksOf(stage)[network]);
+    label(pen, text, x[from] + dx / 2 + distance * Math.cos(aside), y[from] + dy / 2 + distance * Math.sin(aside) + below, colours.quiet);
+  }
 }
 
 // A flow's ends have a ring of its colour, whether or not it has a path.

@@ -3,7 +3,7 @@
 import { fetchTables } from "./api.js";
 import { byId, element, setText } from "./dom.js";
 import { describeFault } from "./draw-traffic.js";
-import { count, number, percent, seconds } from "./format.js";
+import { count, number, percent, scaled, seconds } from "./format.js";
 import { linksAt, reachesOn } from "./links.js";
 import { networksAt, networksOf } from "./networks.js";
 
@@ -41,7 +41,7 @@ export class Inspector {
     this.update();
   }
 
-  // A link's peer, and what sets it apart: its interface, having one direction, or being listed with a loss, a delay or a rate.
+  // A link's peer, and what sets it apart: its interface, having one direction, its adapted rate, or being listed with a loss, a delay or a rate.
   describeLink(frame, node, { peer, network }) {
     const [out, back] = [reachesOn(network, frame, node, peer), reachesOn(network, frame, peer, node)];
     const listed = out ? network.link(node, peer) : network.link(peer, node);
@@ -49,6 +49,7 @@ export class Inspector {
       networksOf(this.stage).length > 1 && network.interfaceOf(node),
       !back && "out only",
       !out && "in only",
+      network.rateIn(frame, node, peer) && scaled(network.rateIn(frame, node, peer), "bit/s"),
       (listed?.loss || listed?.delay_s || listed?.rate_bit_s) && describeFault(listed),
     ].filter(Boolean);
     return this.name(peer) + (notes.length > 0 ? ` (${notes.join(", ")})` : "");
@@ -64,7 +65,7 @@ export class Inspector {
     const { frame } = picture;
     this.steering?.update(frame);
     if (node === null) return;
-    const { address, address6, announces = [], protocol, battery_j, reach_m, drops, queue_size = stage.queue_size } = stage.nodes[node];
+    const { address, address6, announces = [], protocol, battery_j, reach_m, drops, jammer, queue_size = stage.queue_size } = stage.nodes[node];
     const charge = battery_j > 0 ? frame.charge?.[node] : undefined;
     let state = frame.dead?.includes(node) ? "its router has died" : "on";
     if (frame.off?.includes(node)) state = "off";
@@ -72,7 +73,7 @@ export class Inspector {
     setRow("node-announces", announces.join(", "));
     const interfaces = networksAt(stage, node).map((network) => `${network.interfaceOf(node)} (${network.kind})`);
     setRow("node-interfaces", networksOf(stage).length > 1 ? interfaces.join(", ") : "");
-    setText(byId("node-state"), [`${state} (${protocol})`, reach_m && `${number(reach_m)} m reach`, drops && `drops ${percent(drops)}`].filter(Boolean).join(", "));
+    setText(byId("node-state"), [`${state} (${jammer ? `${jammer} jammer` : protocol})`, reach_m && `${number(reach_m)} m reach`, drops && `drops ${percent(drops)}`].filter(Boolean).join(", "));
     setText(byId("node-place"), `${[frame.x, frame.y, frame.z].filter(Boolean).map((axis) => Math.round(axis[node])).join(", ")} m`);
     setText(byId("node-queue"), `${frame.queue[node]} of ${count(queue_size, "packet")}`);
     setText(byId("node-battery"), charge === undefined ? "mains power" : `${percent(charge)} of ${number(battery_j)} J`);

@@ -6,6 +6,9 @@ import { isGateway, networksOf } from "./networks.js";
 export function fillLegend(stage) {
   const networks = networksOf(stage);
   byId("selfish-key").hidden = !stage.nodes.some((node) => node.drops > 0);
+  byId("jammer-key").hidden = !stage.nodes.some((node) => node.jammer);
+  byId("buildings-key").hidden = !stage.buildings;
+  byId("rates-key").hidden = !stage.adapts;
   byId("battery-key").hidden = !stage.nodes.some((node) => node.battery_j > 0);
   byId("wire-key").hidden = !networks.some((network) => network.wire);
   byId("gateway-key").hidden = !stage.nodes.some(isGateway);

@@ -1,4 +1,4 @@
-// The links of a frame, which follow from its places unless the stage lists them.
+// The links of a frame, which follow from its places unless it or the stage lists them.
 
 import { networksOf, sharedBy } from "./networks.js";
 
@@ -49,6 +49,11 @@ function findLinks(network, frame) {
   if (network.listed) {
     for (const { from, to } of network.links) {
       if (!silent.has(from) && !silent.has(to) && (from < to || !network.link(to, from))) consider(from, to);
+    }
+  } else if (network.shownIn(frame)) {
+    for (const key of network.shownIn(frame)) {
+      const [from, to] = [Math.floor(key / nodes), key % nodes];
+      if (!silent.has(from) && !silent.has(to) && (from < to || !network.inRange(frame, to, from))) consider(from, to);
     }
   } else {
     const on = network.nodes.filter((node) => !silent.has(node));

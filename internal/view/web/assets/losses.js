@@ -17,6 +17,7 @@ const meanings = {
   link_loss: "random loss on a link",
   selfish: "its node drops other nodes’ data",
   retry_limit: "no try was acknowledged, from distance or from collisions",
+  jammed: "a jammer ruined its tries, held its queue, or cut every path",
   link_broken: "taken out of the queue, as its next hop had gone",
   unacknowledged: "the next hop did not answer the protocol’s retries",
   blocks_incomplete: "its blocks arrived too far apart",

@@ -2,8 +2,8 @@
 
 import { begin } from "./canvas.js";
 import { byId } from "./dom.js";
-import { drawFaults, drawPaths, drawRequests } from "./draw-traffic.js";
-import { drawGrid, drawScale } from "./draw-ground.js";
+import { drawFaults, drawPaths, drawRates, drawRequests } from "./draw-traffic.js";
+import { drawBuildings, drawGrid, drawScale } from "./draw-ground.js";
 import { drawLinks } from "./draw-links.js";
 import { drawLoops, labelLoops } from "./draw-loops.js";
 import { drawLosses, drawLostPath, markLife } from "./draw-losses.js";
@@ -25,6 +25,7 @@ export class NetworkMap {
   loss = null; // the one whose path is shown, instead of the flows'
   picture = null;
   #drawn = {};
+  #buildings = document.createElement("canvas");
   #grounded = null; // the sheet from which the links were drawn
 
   constructor(stage, losses) {
@@ -63,6 +64,7 @@ export class NetworkMap {
       this.#grounded = sheet;
       const pen = begin(this.ground, view.width, view.height, dense ? 1 : devicePixelRatio);
       if (isToScale(stage)) drawGrid(pen, view);
+      if (stage.buildings && layers.buildings) pen.drawImage(this.#town(), 0, 0, view.width, view.height);
       if (layers.links) drawLinks(pen, sheet);
     }
     const lost = this.loss ? [this.loss] : layers.losses ? this.losses.between(picture.time - markLife, picture.time) : [];
@@ -74,6 +76,7 @@ export class NetworkMap {
       if (layers.requests && !this.loss) drawRequests(pen, sheet, picture.requests);
       if (this.loss) drawLostPath(pen, sheet, this.loss);
       else if (layers.paths) drawPaths(pen, sheet, this.flow);
+      if (layers.rates && !this.loss) drawRates(pen, sheet);
       drawFaults(pen, sheet);
       drawNodes(pen, sheet, [this.selected, this.hovered, ...(this.loss?.path ?? [])]);
       labelLoops(pen, sheet);
@@ -81,6 +84,15 @@ export class NetworkMap {
       if (this.drag) drawDrag(pen, sheet, this.drag);
       if (isToScale(stage)) drawScale(pen, view);
     }
+  }
+
+  // The buildings are drawn again only when the view moves.
+  #town() {
+    const { view } = this;
+    if (this.#changed("town", [view.width, view.height, view.scale, view.x, view.y, devicePixelRatio])) {
+      drawBuildings(begin(this.#buildings, view.width, view.height), view, this.stage.buildings);
+    }
+    return this.#buildings;
   }
 
   #changed(canvas, inputs) {

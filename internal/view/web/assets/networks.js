@@ -6,6 +6,8 @@ const dashes = [[9, 3], [2, 3], [9, 3, 2, 3]];
 const described = new WeakMap();
 
 class Network {
+  #shown = new WeakMap(); // by frame
+
   constructor(stage, given, index) {
     Object.assign(this, given, { stage, index, wire: given.kind === "wire", members: new Set(given.nodes) });
     this.listed = given.links && new Map(given.links.map((link) => [link.from * stage.nodes.length + link.to, link]));
@@ -27,9 +29,26 @@ class Network {
     return this.interfaces?.[this.nodes.indexOf(node)] ?? this.name;
   }
 
+  // Its directed links, where a frame lists them because distance alone does not decide.
+  shownIn(frame) {
+    if (!this.#shown.has(frame)) {
+      const given = frame.links?.find((links) => links.network === this.index);
+      const keys = (ends) => ends.map((node, i) => node * frame.x.length + ends[i ^ 1]);
+      this.#shown.set(frame, given && new Set([...keys(given.pairs), ...keys(given.one_way ?? []).filter((_, i) => i % 2 === 0)]));
+    }
+    return this.#shown.get(frame);
+  }
+
+  // The rate to which a link has adapted, if it is in use.
+  rateIn(frame, from, to) {
+    return frame.rates?.find((rate) => rate.from === from && rate.to === to && (rate.network ?? 0) === this.index)?.rate_bit_s;
+  }
+
   // Whether one of its nodes would reach another, were both on and the link not cut.
-  inRange({ x, y, z }, from, to) {
+  inRange(frame, from, to) {
+    const { x, y, z } = frame;
     if (this.listed) return this.link(from, to) !== undefined;
+    if (frame.links && this.shownIn(frame)) return this.shownIn(frame).has(from * x.length + to);
     return (x[from] - x[to]) ** 2 + (y[from] - y[to]) ** 2 + (z ? (z[from] - z[to]) ** 2 : 0) <= this.reachOf(from) ** 2;
   }
 }
