@@ -77,7 +77,7 @@ func readJammer(node section, n *Node) error {
 	switch {
 	case err != nil:
 		return err
-	case !j.Reactive && s.has("burst") != s.has("idle"):
+	case !j.Reactive && (j.Burst > 0) != s.has("idle"):
 		return s.fault("", "a periodic jammer needs both burst and idle, and a constant one neither")
 	case !j.Reactive && s.has("reaction"):
 		return s.fault("reaction", "needs reactive: true")

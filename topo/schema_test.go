@@ -63,7 +63,9 @@ func (l level) holding(entries string) string {
 			text = "{" + step[1:] + ": " + text + "}"
 		}
 	}
-	if strings.HasPrefix(text, "{nodes:") {
+	if strings.HasSuffix(string(l), ".jammer") {
+		return "{radio: {mac: 802.11b}, " + text[1:]
+	} else if strings.HasPrefix(text, "{nodes:") {
 		return text
 	}
 	return "{nodes: 2, " + text[1:]
@@ -144,14 +146,16 @@ func TestSchemaHasTheLoadersKeysAndNoOthers(t *testing.T) {
 func TestSchemaGivesTheLoadersDefaultsAndChoices(t *testing.T) {
 	// Each setting needs a context in which it has an effect.
 	contexts := map[level][]string{
-		".mobility":  {"", "model: random-waypoint", "model: gauss-markov", "model: manhattan", "model: group", "trace: ../sim/testdata/cases/late.tcl"},
-		"":           {"placement: grid"},
-		".radio":     {"", "mac: 802.11b", "propagation: log-distance", "fading: nakagami"},
-		".traffic[]": {"pairs: 1"},
-		".events[]":  {"time: 1, action: impair, link: [0, 1], delay: 1"},
-		".apps[]":    {"command: [date]"},
-		".wires[]":   {"between: [0, 1]"},
-		".routing":   {"", "protocol: external, command: [babeld]"},
+		".mobility":       {"", "model: random-waypoint", "model: gauss-markov", "model: manhattan", "model: group", "trace: ../sim/testdata/cases/late.tcl"},
+		"":                {"placement: grid"},
+		".radio":          {"", "mac: 802.11b", "propagation: log-distance", "fading: nakagami", "mac: 802.11b, reception: sinr"},
+		".traffic[]":      {"pairs: 1"},
+		".events[]":       {"time: 1, action: impair, link: [0, 1], delay: 1"},
+		".apps[]":         {"command: [date]"},
+		".wires[]":        {"between: [0, 1]"},
+		".obstacles":      {"buildings: []"},
+		".nodes[].jammer": {"", "reactive: true"},
+		".routing":        {"", "protocol: external, command: [babeld]"},
 	}
 	for _, name := range builtin.Protocols().Names() {
 		contexts[".routing"] = append(contexts[".routing"], "protocol: "+name)

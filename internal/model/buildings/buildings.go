@@ -60,7 +60,7 @@ type ray struct {
 }
 
 // side is positive to the left of the ray's line.
-func (r *ray) side(p orb.Point) float64 { return r.dx*(p[1]-r.from[1]) - r.dy*(p[0]-r.from[0]) }
+func (r *ray) side(x, y float64) float64 { return r.dx*(y-r.from[1]) - r.dy*(x-r.from[0]) }
 
 // through counts the walls that the ray crosses, and the share of it that is inside.
 func (r *ray) through(b *Building) (walls int, inside float64) {
@@ -111,17 +111,21 @@ func (r *ray) appendCrossings(crossings []float64, outline orb.Polygon) []float6
 		return crossings
 	}
 	for _, ring := range outline {
-		before := r.side(ring[0])
+		before := r.side(ring[0][0], ring[0][1])
 		for i := 1; i < len(ring); i++ {
-			after := r.side(ring[i])
+			after := r.side(ring[i][0], ring[i][1])
 			if (before > 0) != (after > 0) { // a corner on the line counts as right of it, so crossings come in pairs
-				p, q, share := ring[i-1], ring[i], before/(before-after)
+				p, q, share := &ring[i-1], &ring[i], before/(before-after)
 				x, y := p[0]+share*(q[0]-p[0])-r.from[0], p[1]+share*(q[1]-p[1])-r.from[1]
 				crossings = append(crossings, (x*r.dx+y*r.dy)/squared)
 			}
 			before = after
 		}
 	}
-	slices.Sort(crossings)
+	if len(crossings) == 2 { // as it nearly always is
+		crossings[0], crossings[1] = min(crossings[0], crossings[1]), max(crossings[0], crossings[1])
+	} else {
+		slices.Sort(crossings)
+	}
 	return crossings
 }

@@ -19,9 +19,10 @@ type index struct {
 	all    []entry
 }
 
+// An entry has a building's box, by its centre and half of each side.
 type entry struct {
-	bound    orb.Bound
-	building int32
+	x, y, halfX, halfY float64
+	building           int32
 }
 
 func newIndex(bounds []orb.Bound) index {
@@ -52,7 +53,7 @@ func newIndex(bounds []orb.Bound) index {
 	for i, b := range bounds { // each cell is filled from its end, which leaves its start
 		x.eachCell(b, func(cell int) {
 			x.starts[cell]--
-			x.all[x.starts[cell]] = entry{b, int32(i)}
+			x.all[x.starts[cell]] = entry{b.Center().X(), b.Center().Y(), (b.Right() - b.Left()) / 2, (b.Top() - b.Bottom()) / 2, int32(i)}
 		})
 	}
 	return x
@@ -92,20 +93,29 @@ func (x *index) along(r *ray, visit func(building int32) bool) {
 	if len(x.all) == 0 || !box.Intersects(x.whole) {
 		return
 	}
-	seen := make([]int32, 0, 32)
+	seen, slope := make([]int32, 0, 32), r.dy/r.dx
 	last := x.place(min(box.Max[0], x.whole.Max[0]))
 	for column := x.place(max(box.Min[0], x.whole.Min[0])); column <= last; column++ {
 		low, high := box.Min[1], box.Max[1]
 		if r.dx > 0 {
-			enters := r.from[1] + (float64(column)*x.width-r.from[0])/r.dx*r.dy
-			leaves := enters + x.width/r.dx*r.dy
-			low, high = max(low, min(enters, leaves)), min(high, max(enters, leaves))
+			enters := r.from[1] + (float64(column)*x.width-r.from[0])*slope
+			leaves := enters + x.width*slope
+			if slope < 0 {
+				enters, leaves = leaves, enters
+			}
+			if enters > low {
+				low = enters
+			}
+			if leaves < high {
+				high = leaves
+			}
 		}
-		bottom, rows := x.span(max(low, x.whole.Min[1]), min(high, x.whole.Max[1]))
+		bottom, rows := x.span(low, high)
 		for row := bottom; row < bottom+rows; row++ {
 			cell := x.cell(column, row)
-			for _, e := range x.all[x.starts[cell]:x.starts[cell+1]] {
-				if !r.meets(&e.bound) || !box.Intersects(e.bound) || slices.Contains(seen, e.building) {
+			for i := x.starts[cell]; i < x.starts[cell+1]; i++ {
+				e := &x.all[i]
+				if !r.meets(e) || !e.overlaps(&box) || slices.Contains(seen, e.building) {
 					continue
 				}
 				if seen = append(seen, e.building); !visit(e.building) {
@@ -117,7 +127,10 @@ func (x *index) along(r *ray, visit func(building int32) bool) {
 }
 
 // meets reports whether the ray's whole line passes through a box.
-func (r *ray) meets(b *orb.Bound) bool {
-	centre := orb.Point{(b.Min[0] + b.Max[0]) / 2, (b.Min[1] + b.Max[1]) / 2}
-	return math.Abs(r.side(centre)) <= (r.dx*(b.Max[1]-b.Min[1])+math.Abs(r.dy)*(b.Max[0]-b.Min[0]))/2
+func (r *ray) meets(e *entry) bool {
+	return math.Abs(r.side(e.x, e.y)) <= r.dx*e.halfY+math.Abs(r.dy)*e.halfX
+}
+
+func (e *entry) overlaps(b *orb.Bound) bool {
+	return e.x+e.halfX >= b.Min[0] && e.x-e.halfX <= b.Max[0] && e.y+e.halfY >= b.Min[1] && e.y-e.halfY <= b.Max[1]
 }

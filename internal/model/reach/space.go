@@ -72,7 +72,7 @@ func (s *Space) AppendFrom(links []Link, node int) []Link {
 func (s *Space) appendLinks(links []Link, node int, radius units.Metres, linkAt LinkAt) []Link {
 	first := len(links)
 	if s.ground != nil {
-		s.across(node, radius, func(other int, seems units.Metres) { links = append(links, Link{other, linkAt(seems)}) })
+		links = s.appendAcross(links, node, radius, linkAt)
 	} else {
 		near := s.appendWithin(make([]int, 0, 256), node, radius)
 		slices.Sort(near)

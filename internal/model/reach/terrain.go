@@ -1,12 +1,14 @@
 package reach
 
 import (
+	"math"
 	"slices"
 	"sync/atomic"
 
 	"testbed/internal/model/buildings"
 	"testbed/internal/model/mobility"
 	"testbed/internal/model/shadow"
+	"testbed/linkmodel"
 	"testbed/units"
 )
 
@@ -60,36 +62,52 @@ func (g *ground) spot(node int) *shadow.Spot {
 	return g.spots[node].Load()
 }
 
-// across visits, in order, the nodes that seem to be within a radius.
-func (s *Space) across(node int, radius units.Metres, visit func(other int, seems units.Metres)) {
+// across visits, in order, the nodes that seem to be within a radius. It gives what the terrain does to each one's power.
+func (s *Space) across(node int, radius units.Metres, visit func(other int, distance units.Metres, gain units.Decibels)) {
 	g, sender, here := s.ground, &s.senders[node], s.places[node]
 	near := s.appendWithin(make([]int, 0, 256), node, g.stretch(sender, radius))
 	slices.Sort(near)
 	least := sender.Path.Power(radius)
 	for _, other := range near {
 		distance := here.Distance(s.places[other])
-		power := sender.Path.Power(distance)
 		var gain units.Decibels
 		if g.Shadow != nil {
 			gain = g.Shadow.Gain(g.spot(node), g.spot(other))
 		}
-		margin := units.ToDecibels(float64(power / least))
+		margin := units.Decibels(math.Log(float64(sender.Path.Power(distance)/least)) / logPerDecibel)
 		if g.Buildings != nil && margin+gain >= 0 {
 			gain -= g.Buildings.Loss(here, s.places[other], margin+gain)
 		}
-		if gain == 0 && distance <= radius {
-			visit(other, distance)
-		} else if margin+gain >= 0 {
-			visit(other, min(sender.Path.Distance(power*units.Watts(gain.Ratio())), radius))
+		if margin+gain >= 0 || gain == 0 && distance <= radius {
+			visit(other, distance, gain)
 		}
 	}
+}
+
+const logPerDecibel = math.Ln10 / 10
+
+func (s *Space) appendAcross(links []Link, node int, radius units.Metres, linkAt LinkAt) []Link {
+	sender := &s.senders[node]
+	onlySensed := 0.99 * sender.Path.Power(sender.Reach) // under this, the length that it seems to have does not matter
+	s.across(node, radius, func(other int, distance units.Metres, gain units.Decibels) {
+		if gain != 0 {
+			power := sender.Path.Power(distance) * units.Watts(math.Exp(logPerDecibel*float64(gain)))
+			if power < onlySensed {
+				links = append(links, Link{other, linkmodel.Link{Power: power, Loss: 1}})
+				return
+			}
+			distance = min(sender.Path.Distance(power), radius)
+		}
+		links = append(links, Link{other, linkAt(distance)})
+	})
+	return links
 }
 
 func (s *Space) inRangeAcross(node int) []int {
 	known := &s.ground.inRange[node]
 	if known.Load() == nil {
 		var nodes []int
-		s.across(node, s.senders[node].Reach, func(other int, _ units.Metres) { nodes = append(nodes, other) })
+		s.across(node, s.senders[node].Reach, func(other int, _ units.Metres, _ units.Decibels) { nodes = append(nodes, other) })
 		known.Store(&nodes)
 	}
 	return *known.Load()
