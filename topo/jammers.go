@@ -67,9 +67,7 @@ func (j *Jammer) pairs() []string {
 }
 
 func readJammer(node section, n *Node) error {
-	if node.find("jammer") >= 0 && !node.has("jammer") {
-		return node.fault("jammer", "is empty: write {} for a constant jammer with the radio's power")
-	} else if !node.has("jammer") {
+	if !node.has("jammer") {
 		return nil
 	}
 	j := new(defaultJammer())
@@ -104,6 +102,9 @@ func (l *loader) checkJammers(top section) error {
 			return s.fault("jammer", "needs powers that follow from places, which `links` does not give")
 		case len(l.wiresOf[i]) > 0 || len(node.Announces) > 0:
 			return s.fault("jammer", "%s takes no part in the network, so it can have no wire and announce nothing", node.Name)
+		}
+		if start := node.Jammer.Start; l.afterTheEnd(start) {
+			l.warn(s.fault("jammer", "its start, %v, is not within a run of %v", start, l.Duration))
 		}
 		for _, c := range l.Channels() {
 			switch {

@@ -110,12 +110,16 @@ func (l *loader) settleSINR(own, s section, r *Radio) error {
 	return nil
 }
 
-// warnOfShortData is for a default rate that carries much less far than the broadcasts by which routers find links.
+// warnOfShortData is for rates that do not carry as far as the range.
 func (l *loader) warnOfShortData(s section, r *Radio) {
 	const enough = 0.8
 	phy := mac.PHYNamed(string(r.MAC))
-	far := r.Distance(r.Noise * units.Watts(phy.Curves()[slices.Index(phy.Rates, r.Rate)].Good))
-	if !s.has("rate") && far < enough*r.Range {
+	carries := func(rate units.BitRate) units.Metres {
+		return r.Distance(r.Noise * units.Watts(phy.Curves()[slices.Index(phy.Rates, rate)].Good))
+	}
+	if far := carries(r.BasicRate); far < enough*r.Range {
+		l.warn(s.fault("basic_rate", "broadcasts then carry about %.0f m, but links of up to %.0f m count as paths", far, r.Range))
+	} else if far := carries(r.Rate); !s.has("rate") && far < enough*r.Range {
 		l.warn(s.fault("reception", "at the default rate of %v data carries about %.0f m, and broadcasts %.0f m, so routers will choose links "+
 			"that carry nothing; give rate: minstrel, or a number", r.Rate, far, r.Range))
 	}

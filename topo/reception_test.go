@@ -12,6 +12,7 @@ func TestWhatSINRRefusesAndWarnsOf(t *testing.T) {
 	const summed = "mac: 802.11g, reception: sinr, rate: ideal"
 	for radio, want := range map[string]string{
 		summed:                                                          "",
+		summed + ", basic_rate: 54Mbit":                                 "radio.basic_rate: broadcasts then carry about 79 m",
 		summed + ", range: 100":                                         "",
 		"mac: 802.11b, reception: sinr":                                 "",
 		"mac: 802.11b, reception: threshold":                            "",
@@ -73,7 +74,8 @@ func TestJammers(t *testing.T) {
 	for rest, want := range map[string]string{
 		"{}}]" + shared: "",
 		"{reactive: true, reaction: 0, burst: 1ms}}]" + shared: "",
-		"}]" + shared:                                "nodes.2.jammer: is empty",
+		"}]" + shared:                                "",
+		"{start: 9s}}]\nduration: 5s" + shared:       "is not within a run of 5s",
 		"{}}]":                                       "wlan0 has mac: ideal",
 		"{}}]\nmedium: netem":                        "netem links do not share a channel, so a jammer",
 		"{burst: 1ms}}]" + shared:                    "needs both burst and idle",

@@ -113,15 +113,15 @@ func look(s *topo.Scenario, t time.Duration) preview {
 		for _, iface := range p.Mesh.Nodes[node].Interfaces {
 			network := p.NetworkOf(iface)
 			for _, link := range rows[iface] {
-				peer := network.Nodes[link.To]
+				peer, back := network.Nodes[link.To], reach.Find(rows[network.First+link.To], p.Mesh.Station(iface))
 				described := previewLink{
 					From: s.Nodes[node].Name, To: s.Nodes[peer].Name, Power: link.Power.DBm(), SNR: network.Radio.SNR(link.Power),
 					Loss: link.Loss, Delay: link.Delay.Seconds(), Rate: link.Rate,
-					OneWay:    !reach.Find(rows[network.First+link.To], p.Mesh.Station(iface)).InRange,
+					OneWay:    !back.InRange,
 					Interface: p.Mesh.Interfaces[iface].Name, Network: network.Name, Kind: network.Kind(),
 				}
 				if judge := judges[p.Mesh.Interfaces[iface].Network]; judge != nil {
-					quality := judge.Of(link.Power)
+					quality := judge.Of(link.Power, back.Power)
 					harm := world.Faults[p.Mesh.Interfaces[iface].Network][[2]int{p.Mesh.Station(iface), link.To}].Loss
 					described.BestRate, described.Rate, described.Loss = quality.Best, quality.Rate, quality.Loss+(1-quality.Loss)*harm
 				}

@@ -209,12 +209,13 @@ var (
 
 // Ring checks an outline, and drops a last corner that repeats the first.
 func Ring(corners []units.Point) ([]units.Point, error) {
-	if last := len(corners) - 1; last > 0 && corners[last] == corners[0] {
-		corners = corners[:last]
-	}
 	if len(corners) < 3 {
 		return nil, fmt.Errorf("an outline needs at least 3 corners, and this has %d", len(corners))
-	} else if len(corners) > MostCorners {
+	}
+	if last := len(corners) - 1; corners[last] == corners[0] {
+		corners = corners[:last]
+	}
+	if len(corners) > MostCorners {
 		return nil, errManyCorners
 	}
 	point := func(i int) orb.Point {

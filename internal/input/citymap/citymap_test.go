@@ -92,7 +92,7 @@ func TestDamageIsNamed(t *testing.T) {
 		second(`[[1, 2]]`):    named + "its coordinates are not those of a Polygon",
 		second(`[[[1], []]]`): named + "corner 1 lacks its longitude or its latitude",
 		second(`[[[13.4, 52.5], [13.5, null], [13.4, 52.6]]]`):                        named + "corner 2 lacks",
-		second(`[[[13.4, 52.5], [13.5, 52.5], [13.4, 52.5]]]`):                        named + "an outline needs at least 3 corners, and this has 2",
+		second(`[[[13.4, 52.5], [13.5, 52.5]]]`):                                      named + "an outline needs at least 3 corners, and this has 2",
 		second(`[[[391000, 5820000], [391010, 5820000], [391010, 5820010]]]`):         named + "latitude 5.82e+06, longitude 391000 is not on Earth",
 		second(`[[[52.5, 63.4], [52.6, 63.4], [52.6, 63.5]]]`):                        named + "latitude 63.4, longitude 52.5 is 2",
 		second(`[[` + strings.Repeat("[13.4, 52.5], ", 2*MostCorners) + `[13, 52]]]`): named + "it has more than 10000 corners",

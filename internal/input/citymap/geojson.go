@@ -19,6 +19,7 @@ type feature struct {
 	Properties struct {
 		tags
 		ID   word            `json:"@id"`
+		Kind word            `json:"type"`
 		Tags json.RawMessage `json:"tags"` // where some converters put them
 	} `json:"properties"`
 }
@@ -130,7 +131,10 @@ func (r *reading) readFeature(decoder *json.Decoder, number int, lines *lineCoun
 func (r *reading) addFeature(f *feature, s shape) error {
 	t := f.Properties.tags
 	_ = json.Unmarshal(f.Properties.Tags, &t) // there may be none, or they may be something else
-	s.labelled, s.building = t.Building != "", !slices.Contains([]word{"", "no", "false"}, t.Building)
+	s.labelled, s.building = t.Building != "", !slices.Contains([]string{"", "no", "false", "0"}, strings.ToLower(string(t.Building)))
+	if kind := strings.ToLower(string(f.Properties.Kind)); !s.labelled && kind == "building" {
+		s.labelled, s.building = true, true
+	}
 	s.height, s.levels = string(t.Height), string(cmp.Or(t.Levels, t.PlainLevels))
 	g := &f.geometry
 	if f.Geometry != nil {

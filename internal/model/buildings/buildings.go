@@ -64,11 +64,24 @@ func (r *ray) side(x, y float64) float64 { return r.dx*(y-r.from[1]) - r.dy*(x-r
 
 // through counts the walls that the ray crosses, and the share of it that is inside.
 func (r *ray) through(b *Building) (walls int, inside float64) {
-	first, last := r.below(float64(b.Height))
+	const tiles = 0.001 // so that a node at the building's own height is on its roof
+	first, last := r.below(float64(b.Height) - tiles)
 	if first >= last {
 		return 0, 0
 	}
-	crossings := r.appendCrossings(make([]float64, 0, 16), b.Outline)
+	crossings, touches := r.appendCrossings(make([]float64, 0, 16), b.Outline, 1)
+	walls, inside = within(crossings, first, last)
+	if touches && inside > 0 { // it may only run along a wall
+		crossings, _ = r.appendCrossings(crossings[:0], b.Outline, -1)
+		if otherWalls, otherInside := within(crossings, first, last); otherInside < inside {
+			return otherWalls, otherInside
+		}
+	}
+	return walls, inside
+}
+
+// within is through for the part of a ray that is under the roof.
+func within(crossings []float64, first, last float64) (walls int, inside float64) {
 	for i := 0; i+1 < len(crossings); i += 2 {
 		in, out := max(crossings[i], first), min(crossings[i+1], last)
 		if out-in <= grazing {
@@ -101,20 +114,22 @@ func (r *ray) below(height float64) (first, last float64) {
 	return 0, 0
 }
 
-// appendCrossings finds, in order, where the ray's whole line enters and leaves an outline.
-func (r *ray) appendCrossings(crossings []float64, outline orb.Polygon) []float64 {
+// appendCrossings finds, in order, where the ray's whole line enters and leaves an outline. A corner that it touches
+// counts as right of it if the hand is 1, and as left if it is -1, so crossings come in pairs.
+func (r *ray) appendCrossings(crossings []float64, outline orb.Polygon, hand float64) (_ []float64, touches bool) {
 	squared := r.dx*r.dx + r.dy*r.dy
 	if squared == 0 {
 		if planar.PolygonContains(outline, r.from) {
-			return append(crossings, 0, 1)
+			return append(crossings, 0, 1), false
 		}
-		return crossings
+		return crossings, false
 	}
 	for _, ring := range outline {
-		before := r.side(ring[0][0], ring[0][1])
+		before := hand * r.side(ring[0][0], ring[0][1])
 		for i := 1; i < len(ring); i++ {
-			after := r.side(ring[i][0], ring[i][1])
-			if (before > 0) != (after > 0) { // a corner on the line counts as right of it, so crossings come in pairs
+			after := hand * r.side(ring[i][0], ring[i][1])
+			touches = touches || after == 0
+			if (before > 0) != (after > 0) {
 				p, q, share := &ring[i-1], &ring[i], before/(before-after)
 				x, y := p[0]+share*(q[0]-p[0])-r.from[0], p[1]+share*(q[1]-p[1])-r.from[1]
 				crossings = append(crossings, (x*r.dx+y*r.dy)/squared)
@@ -127,5 +142,5 @@ func (r *ray) appendCrossings(crossings []float64, outline orb.Polygon) []float6
 	} else {
 		slices.Sort(crossings)
 	}
-	return crossings
+	return crossings, touches
 }

@@ -33,6 +33,11 @@ func TestWallsAndMetres(t *testing.T) {
 		"from south to north":    {at(15, -5, 0), at(15, 90, 0), 2040},
 		"from corner to corner":  {at(-3, -4, 0), at(33, 44, 0), 2050},
 		"touching a corner":      {at(-10, 10, 0), at(10, -10, 0), 0},
+		"along its south wall":   {at(-10, 0, 0), at(50, 0, 0), 0},
+		"along its north wall":   {at(-10, 40, 0), at(50, 40, 0), 0},
+		"along its west wall":    {at(0, 0, 0), at(0, 40, 0), 0},
+		"along its east wall":    {at(30, 0, 0), at(30, 40, 0), 0},
+		"down from its roof":     {at(15, 20, 10), at(15, 20, 0), 1010},
 		"past it":                {at(-10, 41, 0), at(50, 41, 0), 0},
 		"short of it":            {at(-50, 20, 0), at(-1, 20, 0), 0},
 		"up to its wall":         {at(-50, 20, 0), at(0, 20, 0), 0},
@@ -48,7 +53,7 @@ func TestWallsAndMetres(t *testing.T) {
 		"over one, into another": {at(-10, 30, 15), at(130, 30, 15), 2010},
 		"through both":           {at(-10, 30, 0), at(170, 30, 0), 6050},
 	} {
-		if got := m.Loss(c.from, c.to, 1e9); math.Abs(float64(got-c.want)) > 1e-6 || got != m.Loss(c.to, c.from, 1e9) {
+		if got := m.Loss(c.from, c.to, 1e9); math.Abs(float64(got-c.want)) > 0.01 || got != m.Loss(c.to, c.from, 1e9) {
 			t.Errorf("%s: %v, and back %v", name, got, m.Loss(c.to, c.from, 1e9))
 		}
 	}

@@ -51,6 +51,7 @@ type station struct {
 	timer *clock.Timer // ends the phase
 
 	frame                 *Frame
+	pickedAt              time.Duration
 	aired, delivered      bool
 	shortFails, longFails int
 	window                int
@@ -125,7 +126,7 @@ func (m *dcf) takeNext(s *station) bool {
 	if m.silent(s.id) {
 		m.flush(s.id, m.silence(s.id))
 	}
-	s.frame, s.phase = m.dequeue(s.id), resting
+	s.frame, s.pickedAt, s.phase = m.dequeue(s.id), m.clock.Now(), resting
 	s.aired, s.delivered, s.jammed, s.shortFails, s.longFails = false, false, false, 0, 0
 	if s.frame != nil {
 		s.phase = contending

@@ -21,6 +21,9 @@ type Jammer struct {
 // longestPiece divides a burst, so that it follows moves, fading and a jammer that is switched off.
 const longestPiece = 10 * time.Millisecond
 
+// longHold is the wait behind a jammer that counts as harm.
+const longHold = 100 * time.Millisecond
+
 type jammer struct {
 	Jammer
 	timer *clock.Timer  // sends the next piece
@@ -68,7 +71,7 @@ func (m *dcf) jam(j *jammer) {
 		}
 		m.sense(victim, now, end)
 		m.ports[link.To].heldUntil = max(m.ports[link.To].heldUntil, end)
-		if victim.frame != nil {
+		if victim.frame != nil && now-victim.pickedAt >= longHold {
 			m.listener.Jammed(now, victim.id)
 		}
 	}

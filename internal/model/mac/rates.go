@@ -1,6 +1,7 @@
 package mac
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -102,12 +103,26 @@ func (m *dcf) peerOf(s *station, iface int) *peer {
 	return p
 }
 
-// tell has the listener know the rate to a peer. It returns the link's mean SNR.
+// tell has the listener know the rate to a peer. It returns the link's mean SNR, as far as that can be used.
 func (m *dcf) tell(s *station, p *peer) (snr float64) {
-	snr = float64(reach.Find(m.row(s.id), p.iface-m.config.First).Power / m.SINR.Noise)
+	there := reach.Find(m.row(s.id), p.iface-m.config.First).Power
+	if there > 0 && m.Adaptation == IdealRate {
+		snr = m.Usable(there, reach.Find(m.row(p.iface), s.id-m.config.First).Power)
+	}
 	if best := p.Best(snr); best != p.told {
 		p.told = best
 		m.listener.Rated(s.id, p.iface, m.Rates[best])
+	}
+	return snr
+}
+
+// Usable is a link's SNR, lowered if need be so that no rate looks good whose ACK is too fast for the way back.
+func (c *Channel) Usable(there, back units.Watts) (snr float64) {
+	snr = float64(there / c.SINR.Noise)
+	for rate := 1; back < there && rate < len(c.Rates); rate++ {
+		if good := c.Curves()[rate].Good; slices.Contains(c.Mandatory, c.Rates[rate]) && float64(back/c.SINR.Noise) < good {
+			return min(snr, math.Nextafter(good, 0))
+		}
 	}
 	return snr
 }

@@ -112,6 +112,12 @@ func TestIdealKnowsARateOnceItHasHeardAPeerAndForgetsItWhenOff(t *testing.T) {
 	r.expect(t, "28 sent by 0", "826 1 sends to 0 at 24Mbit", "826 1 got from 0", "1000 1 sends to 0 at 6Mbit")
 }
 
+func TestIdealTakesNoRateWhoseACKWouldBeLost(t *testing.T) {
+	r := sinrRig(func(c *Config) { noBackOff(c); c.Channel.Adaptation = IdealRate }, rand.NewPCG(1, 1), path{0, 1, 30}, path{1, 0, 9})
+	r.sendAt(0, 0, 1)
+	r.expect(t, "28 sent by 0", "28 0 sends to 1 at 18Mbit", "314 1 sends to 0 at 12Mbit", "314 1 got from 0")
+}
+
 // Station 2 jams the receiver of a link, and neither senses it.
 func TestJammersOnEitherReceiver(t *testing.T) {
 	const ms = time.Millisecond

@@ -117,11 +117,11 @@ func (p *Plan) Judges() []*Judge {
 	return judges
 }
 
-// Of is given a link's mean power.
-func (j *Judge) Of(power units.Watts) Quality {
+// Of is given a link's mean power, and that of the way back.
+func (j *Judge) Of(power, back units.Watts) Quality {
 	r, c := &j.network.Radio, j.channel
 	snr := float64(power / r.Noise)
-	best := ratecontrol.FastestGood(c.Curves(), snr)
+	best := ratecontrol.FastestGood(c.Curves(), c.Usable(power, back))
 	rate := best
 	if r.Adaptation == "" {
 		rate = slices.Index(c.Rates, r.Rate)
