@@ -78,8 +78,9 @@ func (w *witness) note(change func()) {
 func (w *witness) Sent(time.Duration, *mac.Frame)                       {}
 func (w *witness) Received(time.Duration, int, *mac.Frame, units.Watts) {}
 func (w *witness) Missed(time.Duration, int, *mac.Frame, mac.Loss)      {}
-func (w *witness) Collided(int)                                         {}
-func (w *witness) Jammed(time.Duration, int)                            {}
+func (w *witness) Collided(int, *mac.Frame)                             {}
+func (w *witness) Jammed(time.Duration, int, *mac.Frame)                {}
+func (w *witness) Busy(int, time.Duration)                              {}
 func (w *witness) Rated(int, int, units.BitRate)                        {}
 func (w *witness) Queued(_, length int)                                 { w.note(func() { w.queued = length }) }
 func (w *witness) Signal(_, _ int, power units.Watts)                   { w.note(func() { w.power = power }) }

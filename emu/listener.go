@@ -1,6 +1,8 @@
 package emu
 
 import (
+	"time"
+
 	"testbed/emu/internal/routers"
 	"testbed/internal/model/mesh"
 	"testbed/internal/run/feedback"
@@ -42,5 +44,11 @@ func (l listener) Rated(iface, peer int, rate units.BitRate) {
 	own := &l.mesh.Interfaces[iface]
 	if router := l.nodes[own.Node].router; router != nil && peer >= 0 {
 		router.Page.SetRate(own.Place, l.mesh.Interfaces[peer].Hardware.Address(), rate)
+	}
+}
+
+func (l listener) Busy(node int, until time.Duration) {
+	if router := l.nodes[node].router; router != nil {
+		router.Page.SetBusyUntil(until)
 	}
 }

@@ -78,6 +78,9 @@ func (l *lab) groupsOf(node int) (groups []netip.Addr) {
 func (l *lab) introduceEnds() error {
 	for i := 0; i < len(l.plan.Flows) && l.plan.Mesh.Flat; i++ {
 		flow := &l.plan.Flows[i]
+		if flow.ForMany() {
+			continue
+		}
 		for _, pair := range l.plan.Mesh.Shared(flow.From, flow.To[0]) {
 			if err := introduceBoth(l.fabric, pair); err != nil {
 				return err

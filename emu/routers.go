@@ -34,6 +34,11 @@ func (p *processes) routerArguments(node int) []string {
 			arguments = append(arguments, "--set", s.Key+"="+s.String())
 		}
 	}
+	if r.Flooding != nil {
+		for _, s := range r.FloodingSettings() {
+			arguments = append(arguments, "--flood", s.Key+"="+s.String())
+		}
+	}
 	return arguments
 }
 
@@ -98,7 +103,7 @@ func (p *processes) startRouters(ctx context.Context, program string, medium top
 			return fmt.Errorf("node %s: %w", name, err)
 		}
 		p.nodes[node].router = router
-		p.clock.pacer.Follow(node, router, table.Rules(node, &protocol.Protocol))
+		p.clock.pacer.Follow(node, router, p.plan.Rules(node))
 		for place, iface := range table.Nodes[node].Interfaces {
 			network := p.plan.NetworkOf(iface)
 			router.Page.SetInterface(place, network.Signal(), network.Radio.Queue, medium == topo.Netem)

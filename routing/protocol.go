@@ -149,6 +149,8 @@ type Definition struct {
 	// Proactive promises routes to every node, whether or not there is data for them. Convergence then waits for every
 	// pair of nodes, and not only for the flows'.
 	Proactive bool
+	// Beside is set by the protocol that floods. It gives a flooder to run beside another protocol.
+	Beside func(Definition) Flooding
 }
 
 // Recognisable is how much of a packet tells which flow it belongs to, and which of its packets it is.

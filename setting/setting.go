@@ -36,6 +36,13 @@ func Find(settings []Setting, key string) (Setting, bool) {
 	return settings[i], true
 }
 
+// Both is one setting that sets two. It is described as the first, and prints that.
+func Both(first, second Setting) Setting {
+	both := first
+	both.set = func(text string) error { return cmp.Or(first.set(text), second.set(text)) }
+	return both
+}
+
 // A Parser reads a value from text.
 type Parser[T comparable] func(string) (T, error)
 

@@ -38,6 +38,7 @@ type node struct {
 	lastID            uint16
 	interfaces        []int
 	logs              bool
+	busyUntil         time.Duration // its channel, if it floods
 
 	// Data that the protocol itself transmits is reported to it afterwards, never from inside its own call.
 	unreported []routing.Traffic
@@ -58,7 +59,7 @@ func newNode(s *simulation, index int) *node {
 		n.unreported = n.unreported[:0]
 	})
 	n.routing, n.logs = s.plan.RoutingOf(index), s.log.Covers(index)
-	rules := s.mesh.Rules(index, &n.routing.Protocol)
+	rules := s.plan.Rules(index)
 	config := n.routing.Config
 	if n.routing.Static != nil {
 		config = plainHost{config}
@@ -66,6 +67,7 @@ func newNode(s *simulation, index int) *node {
 	n.protocol = onoff.New(config, n, rules, func(value string) {
 		s.fault = cmp.Or(s.fault, protolog.Panic(s.plan.Scenario, index, n.Now(), value, debug.Stack()))
 	})
+	n.protocol.Flooding = n.routing.Flooding
 	n.kernel = forward.Node{
 		Rules: rules, Table: map[routing.Addr]routing.Addr{}, Host: n, Protocol: n.protocol,
 		LendsOverheard: n.routing.Protocol.OnlyReadsOverheard, Fixed: s.plan.FixedTable(index),
@@ -98,7 +100,11 @@ func (n *node) originate(packet ip.Packet) {
 		n.Lose(packet, routing.DropReason(mac.BatteryEmpty))
 		return
 	}
-	for _, piece := range packet.Fragments(n.applicationMTU(), uint32(n.lastID)) {
+	mtu := n.applicationMTU()
+	if n.kernel.Floods && packet.Destination() == routing.Broadcast.IP() {
+		mtu = n.kernel.FloodMTU()
+	}
+	for _, piece := range packet.Fragments(mtu, uint32(n.lastID)) {
 		n.kernel.Route(piece)
 	}
 }
@@ -149,6 +155,9 @@ func (n *node) Recall(nextHop routing.Addr) {
 		}
 	}
 }
+
+// ChannelBusy implements routing.ChannelSenser.
+func (n *node) ChannelBusy() bool { return n.Now() < n.busyUntil }
 
 // RateTo implements routing.RateReader.
 func (n *node) RateTo(neighbour netip.Addr, place int) units.BitRate {

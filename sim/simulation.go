@@ -50,6 +50,7 @@ type simulation struct {
 	ticker    *clock.Timer
 	reached   time.Duration // every timer up to this has run
 	nextFrame time.Duration
+	links     int                // how many there are, or -1 if they have changed since they were counted
 	batteries bool               // some node has one
 	payload   []byte             // room for any UDP flow's
 	signals   []routing.Signal   // by network: the parts that are the same for every frame
@@ -63,7 +64,9 @@ func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simul
 		s.signals = append(s.signals, p.Networks[i].Signal())
 	}
 	heard := &listener{feedback.New(p, r), s}
-	s.media = mac.NewMedia(p.Media(s.bank), &s.clock, p.ChannelRandom, heard)
+	configs := p.Media(s.bank)
+	p.TellBusy(configs, func(node int, until time.Duration) { s.nodes[node].busyUntil = max(s.nodes[node].busyUntil, until) })
+	s.media = mac.NewMedia(configs, &s.clock, p.ChannelRandom, heard)
 	for i := range p.Nodes {
 		s.nodes = append(s.nodes, newNode(s, i))
 		heard.Routers[i] = s.nodes[i]
@@ -89,6 +92,7 @@ func (s *simulation) tick() {
 	now := s.clock.Now()
 	s.world = s.plan.At(now)
 	if s.world.Changed {
+		s.links = -1
 		s.media.SetLinks(s.world.Networks)
 		s.recorder.Reshaped(&s.world)
 	}
@@ -246,7 +250,10 @@ func (s *simulation) sample() {
 		meter := s.energy(i)
 		used, silent[i] = used+meter.Used, meter.Empty
 	}
-	s.recorder.Sample(s.clock.Now(), reach.Count(reach.Without(s.world.Links, silent), len(s.nodes)), used)
+	if s.links < 0 || s.batteries {
+		s.links = reach.Count(reach.Without(s.world.Links, silent), len(s.nodes))
+	}
+	s.recorder.Sample(s.clock.Now(), s.links, used)
 }
 
 // listener also hands each frame that arrives to its node.

@@ -60,8 +60,8 @@ func (l *loader) checkNodeAbilities(top section, node int) error {
 
 // checkFlowAbilities is given the first node that routes only IPv4, or -1.
 func (l *loader) checkFlowAbilities(flow *Flow, lacking int) error {
-	ends := []int{lacking}
-	if flow.Pairs == 0 {
+	ends, many := []int{lacking}, flow.Pairs > 0 || flow.FromGroup || flow.ToGroup
+	if !many {
 		ends = []int{l.index[flow.From]}
 		if !flow.Address.IsValid() {
 			ends = append(ends, l.index[flow.To])
@@ -73,7 +73,7 @@ func (l *loader) checkFlowAbilities(flow *Flow, lacking int) error {
 				flow.Origin, l.Nodes[node].Name, l.RoutingOf(node).Protocol.Name)
 		}
 	}
-	if flow.Pairs > 0 {
+	if many {
 		return nil
 	}
 	sender := l.RoutingOf(ends[0])

@@ -208,7 +208,7 @@ func (l *loader) readReceiver(s section, flow *Flow) (err error) {
 		return s.fault("to", "no node has the address %v", address)
 	case len(announcers) == 0:
 		return s.fault("to", "no node has %v, or announces a prefix that holds it: give one `announces`", address)
-	case slices.Contains(announcers, l.index[flow.From]):
+	case !flow.FromGroup && slices.Contains(announcers, l.index[flow.From]):
 		return s.fault("to", "%s announces %v itself, so the flow would never leave it", flow.From, address)
 	}
 	flow.To, flow.Address = address.String(), address

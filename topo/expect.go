@@ -137,7 +137,7 @@ func (l *loader) readBounds(s section, e *Expectation, k *expectationKeys) error
 func (l *loader) checkFigure(s section, e *Expectation) error {
 	known, flows := SummaryFigures(), 0
 	for _, flow := range l.Traffic {
-		flows += max(flow.Pairs, 1)
+		flows += l.flowsIn(&flow)
 	}
 	switch {
 	case e.Flow != nil && e.Node != "":

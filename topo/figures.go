@@ -23,9 +23,14 @@ var sharedFigures = []string{
 	"goodput_bit_s", "jitter_s", "hops_mean", "path_stretch", "unreachable", OutageFigure,
 }
 
+var broadcastFigures = []string{
+	"broadcasts", "reachable", "reached", "reachability", "saved_rebroadcasts", "broadcast_latency_s", "duplicates",
+}
+
 // SummaryFigures lists those of summary.json, but for the counts that IsCount knows.
 func SummaryFigures() []string {
-	return slices.Concat(sharedFigures, []string{
+	return slices.Concat(sharedFigures, broadcastFigures, []string{
+		"airtime_s", "airtime_share",
 		ConvergenceFigure, LoopFigure, "control_packets", "control_bytes", "rreq_sent", "routing_load", "control_overhead",
 		"data_bytes", "overhead_factor", "energy_j", "nodes_empty", "collisions", "malformed", "events", "events_by_hand",
 		"nodes", "duration_s", "warmup_s",
@@ -37,7 +42,7 @@ func SummaryFigures() []string {
 
 // FlowFigures lists those of flows.csv.
 func FlowFigures() []string {
-	return slices.Concat(sharedFigures, []string{"retransmissions", "timeouts", "start_s", "stop_s"})
+	return slices.Concat(sharedFigures, broadcastFigures, []string{"retransmissions", "timeouts", "start_s", "stop_s"})
 }
 
 // NodeFigures lists those of nodes.csv.
@@ -45,13 +50,14 @@ func NodeFigures() []string {
 	return []string{
 		"data_sent", "data_forwarded", "data_delivered", "control_packets", "control_bytes", "rreq_sent", "queue_drops",
 		"collisions", "discoveries", "discoveries_failed", "energy_j", "battery_j", "empty_at_s", "x_m", "y_m", "z_m",
+		"airtime_s", "airtime_share", "broadcasts_received", "broadcasts_missed",
 	}
 }
 
 // IsCount reports whether a figure is one of the summary's counts by name, such as drops.no_route.
 func IsCount(figure string) bool {
 	group, name, _ := strings.Cut(figure, ".")
-	return name != "" && slices.Contains([]string{"drops", "drops_unreachable", "control_by_type", "rreq_decisions"}, group)
+	return name != "" && slices.Contains([]string{"drops", "drops_unreachable", "control_by_type", "rreq_decisions", "misses"}, group)
 }
 
 // LossReasons lists those that the testbed and its own protocols give.
@@ -60,6 +66,7 @@ func LossReasons() []string {
 		"no_route", "buffer_full", "buffer_timeout", "queue_full", "out_of_range", "link_loss", "retry_limit", "selfish", "jammed",
 		"link_broken", "unacknowledged", "blocks_incomplete", "ttl_expired", "battery_empty", "node_off", "not_forwarded",
 		"loop", "broadcast_missed", "refused_by_host", "end_of_run", "tcp_undelivered", "unrecorded", "unknown",
+		"collision", "duty_cycle", "too_large", "hop_limit", "not_relayed",
 	}
 }
 
@@ -86,7 +93,8 @@ func measureOf(figure string) measure {
 	for _, m := range []measure{
 		{"_bit_s", " bit/s", asFloat(parseBitRate)}, {"_s", " s", parseSeconds}, {"_j", " J", asFloat(units.ParseJoules)},
 		{"_m", " m", asFloat(units.ParseMetres)}, {"_bytes", "", asFloat(units.ParseBytes)},
-		{"_ratio", "", asFloat(units.ParseProbability)},
+		{"_ratio", "", asFloat(units.ParseProbability)}, {"reachability", "", asFloat(units.ParseProbability)},
+		{"saved_rebroadcasts", "", asFloat(units.ParseProbability)}, {"_share", "", asFloat(units.ParseProbability)},
 	} {
 		if strings.HasSuffix(figure, m.suffix) {
 			return m

@@ -109,6 +109,8 @@ func (l *loader) checkJammers(top section) error {
 		for _, c := range l.Channels() {
 			switch {
 			case !node.HasRadio(c.Name):
+			case c.MAC == LoRa:
+				return s.fault("jammer", "%s has mac: lora, which has no model of a jammer: use 802.11b, 802.11g or 802.11p", c.Name)
 			case c.MAC == Ideal:
 				return s.fault("jammer", "%s has mac: ideal, whose links nothing disturbs: use 802.11b, 802.11g or 802.11p", c.Name)
 			case c.Propagation == linkmodel.Disk && node.Jammer.Power > 0:

@@ -197,7 +197,7 @@ func (m *Mobility) keysInUse() []string {
 
 func (r *Radio) settings() []setting.Setting {
 	laws := []linkmodel.Propagation{linkmodel.TwoRay, linkmodel.FreeSpace, linkmodel.LogDistance, linkmodel.Disk}
-	return []setting.Setting{
+	return append([]setting.Setting{
 		setting.Choice("propagation", &r.Propagation, laws, "the law of path loss"),
 		setting.Of("range", &r.Range, parseLength, "how far a frame can be read"),
 		setting.Of("tx_power", &r.TxPower, parsePower, "transmit power"),
@@ -210,7 +210,7 @@ func (r *Radio) settings() []setting.Setting {
 			"makes shadowing stay, and change over this much movement; 0 draws it for each frame"),
 		setting.Choice("fading", &r.Fading, []Fading{NoFading, Nakagami, Rayleigh}, "how each frame's power varies about the mean"),
 		setting.Number("nakagami_m", &r.NakagamiM, 0.5, 100, "the shape of Nakagami fading: 1 is Rayleigh's, and more is milder"),
-		setting.Choice("mac", &r.MAC, []MAC{Ideal, Dot11b, Dot11g, Dot11p}, "how nodes share the air"),
+		setting.Choice("mac", &r.MAC, []MAC{Ideal, Dot11b, Dot11g, Dot11p, LoRa}, "how nodes share the air"),
 		r.rateSetting(),
 		setting.Int("queue", &r.Queue, 1, 100000, "the interface queue, in packets"),
 		setting.Duration("delay", &r.Delay, 0, time.Minute, "one-way delay of each link"),
@@ -227,7 +227,7 @@ func (r *Radio) settings() []setting.Setting {
 		setting.Of("noise_figure", &r.NoiseFigure, setting.Between(units.ParseDecibels, 0, 100), "what the receiver adds to thermal noise"),
 		setting.Of("detect", &r.Detect, parsePower, "the weakest frame that a radio locks on to, and defers to"),
 		setting.Of("interference_floor", &r.InterferenceFloor, parsePower, "the weakest frame that adds to the interference"),
-	}
+	}, r.LoRa.settings()...)
 }
 
 // keysInUse names the keys that the law of path loss and the MAC read.
@@ -242,6 +242,8 @@ func (r *Radio) keysInUse() []string {
 	}
 	if r.MAC == Ideal {
 		return append(keys, "delay", "loss")
+	} else if r.MAC == LoRa {
+		return r.loraKeysInUse(keys)
 	}
 	keys = append(keys, "basic_rate", "slot", "rts_cts", "short_tries", "long_tries", "reception")
 	if r.Reception != SINR {
@@ -285,8 +287,8 @@ func (f *Flow) settingsInUse() []setting.Setting {
 func (f *Flow) settings() []setting.Setting {
 	return []setting.Setting{
 		setting.Choice("type", &f.Type, []FlowType{CBR, Poisson, OnOff, TCP}, "the kind of traffic"),
-		setting.Of("from", &f.From, parseText, "the sending node"),
-		setting.Of("to", &f.To, parseText, "the receiving node, or an address that some announce"),
+		setting.Of("from", &f.From, parseText, "the sending node, or a group of which each sends"),
+		setting.Of("to", &f.To, parseText, "the receiving node, an address that some announce, all, or a group"),
 		setting.Int("pairs", &f.Pairs, 1, MaxFlows, "how many random pairs"),
 		setting.Of("rate", &f.Rate, parseFlowRate, "packets per second; or with a unit, such as 1/min or 64kbit"),
 		setting.Of("size", &f.Size, setting.Between(units.ParseBytes, MinPayload, MaxPayload), "payload bytes"),

@@ -20,7 +20,11 @@ func (l *loader) checkMixture(top section) error {
 	for _, node := range ours {
 		a, b := routings[ours[0]].Protocol, routings[node].Protocol
 		if a.Name != b.Name && (a.IPProtocol != 0 || b.IPProtocol != 0) {
-			return top.fault("nodes", "%s and %s cannot share a lab: a source-routed protocol wraps its data in packets that only it reads", a.Name, b.Name)
+			kind := "a source-routed protocol"
+			if a.Beside != nil || b.Beside != nil {
+				kind = "flood"
+			}
+			return top.fault("nodes", "%s and %s cannot share a lab: %s wraps its data in packets that only it reads", a.Name, b.Name, kind)
 		}
 	}
 	for _, node := range ours {

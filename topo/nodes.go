@@ -13,7 +13,7 @@ import (
 func numberedName(number int) string { return fmt.Sprintf("n%d", number) }
 
 func (l *loader) readNodes(top section) error {
-	l.index = map[string]int{}
+	l.index, l.groups = map[string]int{}, map[string]bool{}
 	switch nodes := top.get("nodes"); {
 	case nodes.shape == scalar:
 		count, err := setting.Between(units.ParseInteger, 1, MaxNodes)(nodes.text)
@@ -54,10 +54,12 @@ func (l *loader) readNodeList(items []*value) error {
 			setting.Of("name", &node.Name, parseNodeName, ""),
 			setting.Of("battery", &node.Battery, parseBattery, ""),
 			setting.Of("drops", &node.Drops, units.ParseProbability, ""),
-		}, "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces", "values", "image", "jammer")
+			setting.Of("group", &node.Group, parseGroup, ""),
+		}, "count", "role", "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces", "values", "image", "jammer")
 		if err != nil {
 			return err
 		}
+		l.groups[node.Group] = node.Group != ""
 		node.Mains = s.has("battery") && node.Battery == 0
 		if taken[strings.ToLower(node.Name)] {
 			return s.fault("name", "two nodes are named %q", node.Name)
@@ -79,6 +81,11 @@ func (l *loader) readNodeList(items []*value) error {
 			if err := l.checkStart(i, s, "at"); err != nil {
 				return err
 			}
+		}
+	}
+	for i, node := range l.Nodes {
+		if _, clash := l.index[node.Group]; clash {
+			return section{items[i], fmt.Sprintf("nodes.%d", i)}.fault("group", "a node is named %s too", node.Group)
 		}
 	}
 	return nil

@@ -57,6 +57,12 @@ func inheritRadio(own, first section) section {
 	var left []string
 	if own.has("mac") && !strings.EqualFold(own.get("mac").text, cmp.Or(first.get("mac").text, string(Ideal))) {
 		left = append(left, "rate", "basic_rate", "slot")
+		if isLoRa(own) || isLoRa(first) {
+			left = append(left, "range", "sensitivity", "carrier_sense", "noise", "tx_power", "frequency", "capture", "noise_figure", "reception")
+		}
+	}
+	if own.has("preset") {
+		left = append(left, modulationKeys...)
 	}
 	if strings.EqualFold(own.get("mac").text, string(Ideal)) {
 		left = append(left, "reception")
@@ -64,7 +70,7 @@ func inheritRadio(own, first section) section {
 	if strings.EqualFold(own.get("reception").text, string(Threshold)) && adaptationNamed(first.get("rate").text) != "" {
 		left = append(left, "rate")
 	}
-	if own.has("range") && strings.EqualFold(cmp.Or(own.get("reception").text, first.get("reception").text), string(SINR)) {
+	if own.has("range") && (strings.EqualFold(cmp.Or(own.get("reception").text, first.get("reception").text), string(SINR)) || isLoRa(first)) {
 		left = append(left, "tx_power")
 	}
 	if own.has("range") || own.has("sensitivity") {
@@ -79,14 +85,21 @@ func inheritRadio(own, first section) section {
 	return section{&merged, own.path}
 }
 
+func isLoRa(radio section) bool { return strings.EqualFold(radio.get("mac").text, string(LoRa)) }
+
 // readRadio reads all the keys that a radio has. It warns only of those that are its own.
 func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 	const edgeSNR = 10 // linear, and equal to ns-2's capture ratio
 	var sensitivity units.Watts
 	r.Adaptation = adaptationNamed(all.get("rate").text)
-	s, err := open(all.value, all.path, append(r.settings(), setting.Of("sensitivity", &sensitivity, parsePower, "")))
+	if isLoRa(all) {
+		r.takeLoRaDefaults(all)
+	}
+	s, err := open(all.value, all.path, append(r.settings(), setting.Of("sensitivity", &sensitivity, parsePower, ""), presetSetting(new(string))))
 	if err != nil {
 		return err
+	} else if r.MAC != LoRa {
+		r.LoRa = LoRaKeys{}
 	}
 	if err := l.checkReception(s, r); err != nil {
 		return err
@@ -100,7 +113,9 @@ func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 	if r.Propagation != linkmodel.LogDistance || l.Links != nil {
 		r.ShadowingDistance = 0
 	}
-	if r.Reception == SINR {
+	if r.MAC == LoRa {
+		return l.settleLoRa(top, own, s, name, r)
+	} else if r.Reception == SINR {
 		return l.settleSINR(own, s, r)
 	} else if l.Links != nil {
 		if name == FirstRadio {
@@ -145,7 +160,9 @@ func (l *loader) warnOfRadioKeys(own section, r *Radio, others ...string) {
 			because = "rate: minstrel, whose retry chain gives the tries of data"
 		case r.Reception == SINR && slices.Contains(thresholdKeys, e.key):
 			because = "reception: sinr, where tx_power, noise_figure and detect decide"
-		case r.MAC != Ideal && slices.Contains(sinrKeys, e.key):
+		case r.MAC == LoRa && slices.Contains(append(thresholdKeys, "rate"), e.key):
+			because = "mac: lora, where tx_power, noise_figure and the modulation decide"
+		case r.MAC != Ideal && r.MAC != LoRa && slices.Contains(sinrKeys, e.key):
 			because = "reception: threshold"
 		}
 		l.warn(own.fault(e.key, "has no effect with %s", because))

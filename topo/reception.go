@@ -65,6 +65,8 @@ func (l *loader) checkReception(s section, r *Radio) error {
 	case r.Reception != SINR && r.Adaptation != "":
 		return s.fault("rate", "%s needs reception: sinr and an 802.11 mac; with a threshold every rate reaches equally far", r.Adaptation)
 	case r.Reception != SINR:
+	case r.MAC == LoRa:
+		return s.fault("reception", "sinr has the error curves of 802.11; lora weighs frames pair by pair, by capture")
 	case r.MAC == Ideal:
 		return s.fault("reception", "sinr needs mac: 802.11b, 802.11g or 802.11p; ideal links, netem's among them, do not disturb each other")
 	case l.Medium == Netem:

@@ -21,6 +21,8 @@ type Routing struct {
 	Config   routing.Config
 	External *External    // nil unless the protocol is external
 	Static   *StaticTable // nil unless it is static
+	// Flooding carries broadcasts beside the protocol. It is nil if there are none to carry, or the protocol floods.
+	Flooding routing.Flooding
 }
 
 // RoutingOf is what the node with an index runs.
@@ -123,7 +125,10 @@ func (l *loader) readProtocol(parent, s section, nodes []int) (r Routing, err er
 				bounded.BoundSpeed(speed)
 			}
 		}
-		settings = r.Config.Settings()
+		if err := l.addFlooding(s, &r); err != nil {
+			return r, err
+		}
+		settings = append(r.Config.Settings(), r.FloodingSettings()...)
 	} else {
 		return r, s.fault("protocol", "%w", setting.Unknown("protocol", name, append(l.protocols.Names(), StaticName, ExternalName)))
 	}
@@ -138,19 +143,30 @@ func (l *loader) readProtocol(parent, s section, nodes []int) (r Routing, err er
 	if err := r.Config.Validate(); err != nil {
 		return r, parent.fault("routing", "%w", err)
 	}
+	if r.Flooding != nil {
+		if err := r.Flooding.Validate(); err != nil {
+			return r, parent.fault("routing", "%w", err)
+		}
+	}
 	if key := routing.RecallSetting(r.Config); key != "" && l.Medium == Netem {
 		return r, parent.fault("routing", "%s takes packets back out of the queue, which netem cannot do: use medium: userspace or auto", key)
 	}
-	inUse := setting.Keys(settings)
+	inUse, because := append(setting.Keys(r.settingsInUse()), "protocol"), "protocol: "+name
+	if r.Floods() {
+		because += " and rule: " + r.FloodSetting("rule")
+	}
 	if r.External != nil {
-		inUse = append(inUse, programKeys...)
+		inUse = slices.Concat(inUse, setting.Keys(settings), programKeys)
 		r.External.Program, err = l.readProgram(s, nodes)
 	}
 	if static {
 		inUse = append(inUse, "routes")
 		r.Static, err = l.readStatic(s)
 	}
-	l.warnUnused(s, inUse, "protocol: "+name)
+	l.warnUnused(s, inUse, because)
+	if len(nodes) > 0 {
+		l.warnOfTimers(parent, &r)
+	}
 	if adviser, ok := r.Config.(routing.Adviser); ok {
 		for _, advice := range adviser.Advise(l.Radio.Queue) {
 			l.warn(parent.fault("routing", "%s", advice))
@@ -178,7 +194,7 @@ func (l *loader) fastestSpeed() (most units.Speed, known bool) {
 }
 
 func (r *Routing) pairs() []string {
-	written := append([]string{"protocol: " + quote(r.Protocol.Name)}, pairs(r.Config.Settings(), nil)...)
+	written := append([]string{"protocol: " + quote(r.Protocol.Name)}, pairs(r.settingsInUse(), nil)...)
 	if r.External != nil {
 		written = append(written, r.External.pairs()...)
 	}

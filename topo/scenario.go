@@ -133,6 +133,7 @@ type Node struct {
 	Image  *Image // nil follows Scenario.Image
 
 	Jammer *Jammer // nil for any other node
+	Group  string  // by which flows may name it, with others; may be ""
 
 	traced bool
 }
@@ -226,6 +227,9 @@ type Radio struct {
 	Detect            units.Watts
 	InterferenceFloor units.Watts // a weaker frame is left out of the sum
 	Adaptation        Adaptation  // if there is one, Rate is the fastest
+
+	// With LoRa, Range, SenseRange, Noise and Rate follow from these, NoiseFigure and TxPower.
+	LoRa LoRaKeys
 }
 
 // Energy is what radios draw, and what their batteries hold.
@@ -284,6 +288,9 @@ type Flow struct {
 	IP IP // IP6, or else IPv4
 	// Address, if it is valid, lies behind the nodes that announce it. To is then its text.
 	Address netip.Addr
+
+	// These say that From, or To, names a group. Each of the first sends, and the second is sent a broadcast.
+	FromGroup, ToGroup bool
 
 	// Origin is the file and line that asked for the flow, for messages.
 	Origin string

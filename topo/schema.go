@@ -77,6 +77,9 @@ func nodesRule(s *Scenario) *rule {
 		"drops":     quantity("the share of other nodes' data that it drops"),
 		"area":      regionRule(s),
 		"jammer":    jammerRule(),
+		"group":     word("a name by which flows may mean it, with others"),
+		"count":     quantity("makes so many nodes alike"),
+		"role":      word("short for routing: {role: …}"),
 		"mobility": withoutDefaults(object("its own model; what it does not give is the scenario's", s.Mobility.modelSettings(), rules{
 			"speed": spanRule("its speed", s.Mobility.Speed),
 			"area":  regionRule(s),
@@ -151,7 +154,8 @@ func mobilityRule(m Mobility) *rule {
 }
 
 func radioRule(r Radio) *rule {
-	radio := object("propagation, and the MAC", r.settings(), rules{
+	r.LoRa = loraPreset(usualPreset)
+	radio := object("propagation, and the MAC", append(r.settings(), presetSetting(new(usualPreset))), rules{
 		"sensitivity": quantity("the least power that can be read, instead of range"),
 	})
 	radio.byDefault("noise", "10 dB below the sensitivity")
@@ -172,7 +176,7 @@ func flowRule() *rule {
 		"start": spanRule("when the first packet is sent", f.Start),
 		"file":  word("a table of flows, instead of all the other keys but congestion"),
 	})
-	flow.byDefault("rate", "4, or no limit for tcp")
+	flow.byDefault("rate", "4, or 1/min on lora, or no limit for tcp")
 	flow.byDefault("ip", "4, unless the nodes have only 6")
 	flow.byDefault("burst", defaultSpell.String())
 	flow.byDefault("idle", defaultSpell.String())

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"testbed/routing"
 	"testbed/setting"
@@ -16,6 +17,9 @@ func routingRule(protocols routing.Catalog) *rule {
 		elsewhere := protocol.Defaults()
 		if bounded, is := elsewhere.(routing.SpeedBounded); is {
 			bounded.BoundSpeed(fastest)
+		}
+		if tuned, is := elsewhere.(routing.RadioTuned); is {
+			tuned.TuneTo(time.Second, time.Second)
 		}
 		others := elsewhere.Settings()
 		for i, s := range protocol.Defaults().Settings() {

@@ -42,7 +42,7 @@ func (l *loader) checkTimePasses(section) error {
 				return groups[l.Nodes[node].Name] == groups[flow.From]
 			})
 		}
-		if flow.Pairs > 0 {
+		if flow.Pairs > 0 || flow.FromGroup {
 			ends, joined = "some nodes", len(groups) > 0
 		}
 		if joined {

@@ -27,11 +27,11 @@ func (f *Flow) End(duration time.Duration) time.Duration {
 	return max(duration-EndMargin, 1)
 }
 
-// Starts is the span from which the flow's start is drawn. Random pairs that are given one time are spread over a
+// Starts is the span from which the flow's start is drawn. Random pairs, or a group, that are given one time are spread over a
 // packet interval: in step they would meet at every packet, which no real senders do.
 func (f *Flow) Starts() Span[time.Duration] {
 	start := f.Start
-	if f.Pairs > 0 && start.Min == start.Max && f.Rate > 0 {
+	if (f.Pairs > 0 || f.FromGroup) && start.Min == start.Max && f.Rate > 0 {
 		start.Max += units.Seconds(1 / float64(f.Rate))
 	}
 	return start
@@ -64,13 +64,28 @@ func parseFlowRate(text string) (units.PacketRate, error) {
 	return parsePacketRate(text)
 }
 
-// packets is about how many a paced flow sends in a run with an end.
+// packets is about how many each sender of a paced flow sends in a run with an end.
 func (f *Flow) packets(duration time.Duration) float64 {
 	each := f.meanRate() * max(min(f.End(duration), duration)-f.Start.Min, 0).Seconds()
 	if f.Count > 0 {
 		each = min(each, float64(f.Count))
 	}
-	return each * float64(max(f.Pairs, 1))
+	return each
+}
+
+// defaultFlow is, on LoRa, a short text.
+func (l *loader) defaultFlow() Flow {
+	if l.Radio.MAC == LoRa {
+		return Flow{Type: CBR, Size: 40}
+	}
+	return Flow{Type: CBR, Size: 512}
+}
+
+func (l *loader) defaultRate() units.PacketRate {
+	if l.Radio.MAC == LoRa {
+		return 1.0 / 60
+	}
+	return 4
 }
 
 func (l *loader) readTraffic(top section) error {
@@ -85,7 +100,8 @@ func (l *loader) readTraffic(top section) error {
 	}
 	total, packets, warned := 0, 0.0, false
 	for _, flow := range l.Traffic {
-		total, packets = total+max(flow.Pairs, 1), packets+flow.packets(l.Duration)
+		count := l.flowsIn(&flow)
+		total, packets = total+count, packets+float64(count)*flow.packets(l.Duration)
 		if end := min(flow.End(l.Duration), l.Duration); l.Duration > 0 && flow.Starts().Max >= end && !warned {
 			warned = true
 			l.warn(fmt.Errorf("%s: a flow that starts as late as %v sends nothing in a run of %v; one with no stop ends %v before the run",
@@ -103,7 +119,7 @@ func (l *loader) readTraffic(top section) error {
 
 func (l *loader) readTrafficItem(s section) error {
 	if !s.has("file") {
-		flow := Flow{Type: CBR, Size: 512}
+		flow := l.defaultFlow()
 		if _, err := open(s.value, s.path, flow.settings(), "start", "file"); err != nil {
 			return err
 		}
@@ -138,7 +154,6 @@ func (l *loader) readFlowFile(s section) error {
 
 // addFlow finishes a flow whose single values are set.
 func (l *loader) addFlow(s section, flow Flow) error {
-	const defaultRate = 4
 	if err := readSpan(s, "start", &flow.Start, parseTime); err != nil {
 		return err
 	}
@@ -149,7 +164,7 @@ func (l *loader) addFlow(s section, flow Flow) error {
 		}
 	}
 	if flow.Type != TCP && flow.Rate == 0 {
-		flow.Rate = defaultRate
+		flow.Rate = l.defaultRate()
 	}
 	for key, mean := range map[string]*time.Duration{"burst": &flow.Burst, "idle": &flow.Idle} {
 		if flow.Type == OnOff && !s.has(key) {
@@ -181,26 +196,40 @@ func (l *loader) addFlow(s section, flow Flow) error {
 	case flow.Pairs > nodes*(nodes-1):
 		return s.fault("pairs", "there are only %d pairs of nodes", nodes*(nodes-1))
 	case flow.Pairs == 0:
-		var err error
-		if flow.From, err = l.endpoint(s, "from"); err != nil {
-			return err
-		}
-		if err := l.readReceiver(s, &flow); err != nil {
-			return err
-		}
-		if flow.From == flow.To {
-			return s.fault("to", "a flow cannot go from %s to itself", flow.To)
-		}
-		if err := cmp.Or(l.refuseJammer(s, "from", flow.From), l.refuseJammer(s, "to", flow.To)); err != nil {
+		if err := l.readEnds(s, &flow); err != nil {
 			return err
 		}
 	}
-	if err := l.settleVersion(s, &flow); err != nil {
+	if err := cmp.Or(l.settleVersion(s, &flow), l.checkOverLoRa(s, &flow)); err != nil {
 		return err
 	}
 	l.Traffic = append(l.Traffic, flow)
 	l.warnOfAbsence(s, &flow)
 	return nil
+}
+
+func (l *loader) readEnds(s section, flow *Flow) (err error) {
+	from, to := s.get("from").text, s.get("to").text
+	if flow.FromGroup, flow.ToGroup = l.isGroup(from), l.isGroup(to); flow.FromGroup {
+		flow.From = from
+	} else if flow.From, err = l.endpoint(s, "from"); err != nil {
+		return err
+	}
+	if flow.ToGroup {
+		flow.To = to
+		return cmp.Or(l.refuseJammer(s, "from", flow.From), l.checkBroadcast(s, flow))
+	} else if err := l.readReceiver(s, flow); err != nil {
+		return err
+	}
+	switch {
+	case flow.FromGroup && flow.Address.IsValid():
+		return s.fault("from", "a group sends to a node or to a group, not to an address behind one")
+	case flow.FromGroup && len(l.Senders(flow)) == 0:
+		return s.fault("from", "%s has no node but the receiver", from)
+	case flow.From == flow.To:
+		return s.fault("to", "a flow cannot go from %s to itself", flow.To)
+	}
+	return cmp.Or(l.refuseJammer(s, "from", flow.From), l.refuseJammer(s, "to", flow.To))
 }
 
 // defaultSpell is ns-2's mean time of a burst, and between two.

@@ -154,6 +154,9 @@ func listText(words []string) string {
 
 func (n Node) pairs() []string {
 	written := []string{"name: " + quote(n.Name)}
+	if n.Group != "" {
+		written = append(written, "group: "+quote(n.Group))
+	}
 	if n.Battery > 0 || n.Mains {
 		written = append(written, "battery: "+n.Battery.String())
 	}

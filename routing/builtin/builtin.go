@@ -8,6 +8,7 @@ import (
 	"testbed/routing/dsr"
 	"testbed/routing/emaodv"
 	"testbed/routing/erp"
+	"testbed/routing/flood"
 	"testbed/routing/hush"
 	"testbed/routing/lunar"
 	"testbed/routing/nclbr"
@@ -32,6 +33,7 @@ func Protocols() routing.Catalog {
 		olsr.Definition(),
 		dsdv.Definition(),
 		babel.Definition(),
+		flood.Definition(),
 		none.Definition(),
 	}
 }

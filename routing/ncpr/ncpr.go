@@ -13,7 +13,7 @@ import (
 // Definition describes the protocol.
 func Definition() routing.Definition {
 	return aodv.Define("ncpr", "AODV with neighbour-coverage-based probabilistic rebroadcast", func() routing.Config {
-		return &config{Config: coverage.Defaults(), maxDelay: 10 * time.Millisecond, connectivity: 5.1774, logBase: "e"}
+		return &config{Config: coverage.Defaults(), maxDelay: 10 * time.Millisecond, connectivity: coverage.ConnectivityFactor, logBase: "e"}
 	})
 }
 
@@ -52,16 +52,11 @@ type variant struct {
 func (v *variant) Stamp(o *aodv.Outgoing)  { v.lists.write(o, v.router.Neighbours()) }
 func (v *variant) Hear(c *aodv.Copy) error { return v.lists.read(v.host.Now(), c) }
 
-// Collect is Td = MaxDelay · (1 − |N(s) ∩ N(i)| / |N(s)|): those who share most with the sender speak first.
 func (v *variant) Collect(f *aodv.Flood) time.Duration {
-	theirs := f.Copies[0].Neighbours
-	switch {
-	case f.ForMe || f.Answerable:
+	if f.ForMe || f.Answerable {
 		return 0
-	case len(theirs) == 0:
-		return v.config.maxDelay
 	}
-	return v.config.maxDelay * time.Duration(len(coverage.Without(theirs, v.router.Neighbours()))) / time.Duration(len(theirs))
+	return coverage.Delay(v.config.maxDelay, f.Copies[0].Neighbours, v.router.Neighbours())
 }
 
 func (v *variant) Decide(f *aodv.Flood) routing.Decision {
@@ -77,13 +72,12 @@ func (v *variant) Decide(f *aodv.Flood) routing.Decision {
 	return aodv.Forward("uncovered")
 }
 
-// probability is P = min(1, (Nc / |N(i)|) · (|U| / |N(i)|)).
 func (v *variant) probability(uncovered, neighbours int) float64 {
-	needed := v.config.connectivity * math.Log(float64(v.host.Node().NetworkSize))
+	needed := coverage.Connectivity(v.config.connectivity, v.host.Node().NetworkSize)
 	if v.config.logBase == "10" {
 		needed /= math.Ln10
 	}
-	return min(1, needed/float64(neighbours)*float64(uncovered)/float64(neighbours))
+	return coverage.Chance(needed, uncovered, neighbours)
 }
 
 func (v *variant) Allowance(ttl int) time.Duration { return time.Duration(ttl) * v.config.maxDelay }

@@ -34,6 +34,7 @@ type config struct {
 	willingness               int
 	linkFeedback, hysteresis  bool
 	high, low, scaling        float64
+	hellosOnly                bool
 }
 
 // defaults returns the values of section 18.
@@ -73,6 +74,13 @@ func (c *config) Validate() error {
 func (c *config) Needs() routing.Senses { return 0 }
 
 func (c *config) New(host routing.Host) routing.Protocol { return newRouter(host, c) }
+
+// NewNeighbourhood is a router that only sends hellos, and so knows its neighbours and chooses its relays.
+func NewNeighbourhood(host routing.Host, helloInterval time.Duration) routing.RelayChooser {
+	c := defaults()
+	c.helloInterval, c.hellosOnly = helloInterval, true
+	return newRouter(host, c)
+}
 
 func (c *config) maxJitter() time.Duration     { return c.helloInterval / 4 }
 func (c *config) neighbourHold() time.Duration { return time.Duration(c.holdFactor) * c.helloInterval }

@@ -99,3 +99,12 @@ func (r *router) relays() (relays []routing.Addr) {
 	}
 	return relays
 }
+
+// RelaysFor implements routing.RelayChooser.
+func (r *router) RelaysFor(neighbour routing.Addr) (symmetric, chosen bool) {
+	l := r.link(neighbour)
+	if l == nil || l.neighbour.link == nil {
+		return false, false
+	}
+	return true, l.neighbour.selectorUntil > 0
+}

@@ -53,8 +53,10 @@ func (r *router) Start() {
 		r.messageNumber = uint16(r.host.Rand().Uint32())
 	}
 	r.helloTimer.Set(r.host.Now() + r.jitter())
-	r.tcTimer.Set(r.host.Now() + r.config.tcInterval - r.jitter())
-	r.startAnnouncing()
+	if !r.config.hellosOnly {
+		r.tcTimer.Set(r.host.Now() + r.config.tcInterval - r.jitter())
+		r.startAnnouncing()
+	}
 }
 
 func (r *router) jitter() time.Duration { return jitter.UpTo(r.host, r.config.maxJitter()) }

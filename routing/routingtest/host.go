@@ -141,6 +141,7 @@ func (h *Host) NewTimer(run func()) routing.Timer {
 func (h *Host) rules() *forward.Rules {
 	rules := h.network.table.Rules(Index(h.Self.Address), &routing.Definition{Port: h.network.Port})
 	rules.MTU, rules.Interfaces = h.Self.MTU, h.Attached
+	_, rules.Floods = h.network.config.(routing.Flooding)
 	return &rules
 }
 

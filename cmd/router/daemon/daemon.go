@@ -32,6 +32,8 @@ node's addresses. The kernel forwards; the router finds the routes.
   --announce CIDR    a prefix that lies behind this node; may be repeated
   --protocol NAME    one of %s (default aodv)
   --set KEY=VALUE    a protocol setting; may be repeated
+  --flood KEY=VALUE  carry broadcasts beside the protocol, with this setting
+                     of the protocol flood, such as rule=counter; may be repeated
   --settings         list the protocol's settings and exit
   --prefix CIDR      the whole network, or 0.0.0.0/0 for any address
                      (default: the first interface's prefix)
@@ -82,7 +84,7 @@ func listSettings(config routing.Config) error {
 }
 
 func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
-	var assignments []string
+	var assignments, flooding []string
 	set := flag.NewFlagSet("router", flag.ContinueOnError)
 	set.SetOutput(new(strings.Builder)) // Main reports errors
 	set.Func("interface", "", func(name string) error { return f.addInterface(name, false) })
@@ -95,6 +97,10 @@ func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
 	protocol := set.String("protocol", "aodv", "")
 	set.Func("set", "", func(text string) error {
 		assignments = append(assignments, text)
+		return nil
+	})
+	set.Func("flood", "", func(text string) error {
+		flooding = append(flooding, text)
 		return nil
 	})
 	set.BoolVar(&f.listSettings, "settings", false, "")
@@ -133,7 +139,14 @@ func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
 		f.LogUntil = units.Longest
 	}
 	f.Config = f.Protocol.Defaults()
-	return f, configure(f.Config, assignments)
+	if flooding != nil {
+		if f.Flooding = protocols.Flooding(f.Protocol); f.Flooding == nil || f.Protocol.IPProtocol == routing.FloodProtocol {
+			return f, fmt.Errorf("--flood: this router has no flooding to run beside %s", f.Protocol.Name)
+		} else if err := configure(f.Flooding, "--flood", flooding); err != nil {
+			return f, err
+		}
+	}
+	return f, configure(f.Config, "--set", assignments)
 }
 
 func (f *flags) addInterface(name string, wired bool) error {
@@ -164,16 +177,22 @@ func (f *flags) interfaceNames() string {
 	return strings.Join(names, ", ")
 }
 
-func configure(config routing.Config, assignments []string) error {
+// A configurable is a protocol's Config, or a Flooding.
+type configurable interface {
+	Settings() []setting.Setting
+	Validate() error
+}
+
+func configure(config configurable, flag string, assignments []string) error {
 	settings := config.Settings()
 	for _, assignment := range assignments {
 		key, value, _ := strings.Cut(assignment, "=")
 		s, known := setting.Find(settings, key)
 		if !known {
-			return fmt.Errorf("--set %s: %w", assignment, setting.Unknown("key", key, setting.Keys(settings)))
+			return fmt.Errorf("%s %s: %w", flag, assignment, setting.Unknown("key", key, setting.Keys(settings)))
 		}
 		if err := s.Set(value); err != nil {
-			return fmt.Errorf("--set %s: %w", assignment, err)
+			return fmt.Errorf("%s %s: %w", flag, assignment, err)
 		}
 	}
 	return config.Validate()

@@ -23,14 +23,14 @@ var starter string
 const schemaFile = "topo.schema.json"
 
 func initCommand(protocols routing.Catalog) *cobra.Command {
-	var protocol, source, daemon string
+	var protocol, rule, source, daemon string
 	command := &cobra.Command{
 		Use:   "init [FILE]",
-		Short: "Write a scenario, or a protocol, to start from",
+		Short: "Write a scenario, a protocol or a flooding rule, to start from",
 		Long: "Write a commented scenario to FILE (default topo.yaml), and beside it " + schemaFile + ",\n" +
 			"from which editors complete its keys. No file is ever overwritten.\n\n" +
 			"With --daemon, the scenario is a test of that routing daemon, as Debian builds it.\n\n" +
-			"With --protocol, write a Go module with a working protocol of that name instead. FILE is\nthen its new folder (default NAME).",
+			"With --protocol, write a Go module with a working protocol of that name instead. FILE is\nthen its new folder (default NAME). --rule does the same for a flooding rule.",
 		Example: "  testbed init && sudo testbed up topo.yaml\n  testbed init --daemon bird && sudo testbed test topo.yaml\n  testbed init --protocol mine",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, arguments []string) error {
@@ -38,10 +38,14 @@ func initCommand(protocols routing.Catalog) *cobra.Command {
 			if withDaemon && command.Flags().Changed("protocol") {
 				return badInput{errors.New("give --daemon or --protocol, not both")}
 			}
-			if command.Flags().Changed("protocol") {
-				return writeModule(protocol, append(arguments, protocol)[0], source)
+			if withRule := command.Flags().Changed("rule"); withRule && (withDaemon || command.Flags().Changed("protocol")) {
+				return badInput{errors.New("--rule goes with neither --daemon nor --protocol")}
+			} else if withRule {
+				return writeModule(ruleModule, rule, append(arguments, rule)[0], source)
+			} else if command.Flags().Changed("protocol") {
+				return writeModule(protocolModule, protocol, append(arguments, protocol)[0], source)
 			} else if source != "" {
-				return badInput{errors.New("--source goes with --protocol")}
+				return badInput{errors.New("--source goes with --protocol or --rule")}
 			}
 			path := append(arguments, "topo.yaml")[0]
 			if withDaemon {
@@ -51,6 +55,7 @@ func initCommand(protocols routing.Catalog) *cobra.Command {
 		},
 	}
 	command.Flags().StringVar(&protocol, "protocol", "", "write a Go module with a protocol of this `NAME`")
+	command.Flags().StringVar(&rule, "rule", "", "write a Go module with a flooding rule of this `NAME`")
 	command.Flags().StringVar(&source, "source", "", "the `DIR` of testbed's source (default: the checkout or installation of this program)")
 	command.Flags().StringVar(&daemon, "daemon", "", "write a test of the daemon of this `NAME`: "+strings.Join(daemonNames(), ", "))
 	_ = command.RegisterFlagCompletionFunc("daemon", cobra.FixedCompletions(daemonNames(), cobra.ShellCompDirectiveNoFileComp)) // the flag exists

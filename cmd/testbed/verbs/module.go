@@ -17,11 +17,17 @@ import (
 	"testbed/topo"
 )
 
-//go:embed module
+//go:embed module rule
 var moduleTemplates embed.FS
 
-// A module is what the templates of `init --protocol` are filled in with.
+// A moduleKind is `init`'s flag for one, and the folder of its templates.
+type moduleKind struct{ flag, folder string }
+
+var protocolModule, ruleModule = moduleKind{"protocol", "module"}, moduleKind{"rule", "rule"}
+
+// A module is what the templates are filled in with.
 type module struct {
+	kind          moduleKind
 	Name, Package string
 	Source        string // the folder of testbed's own module, which no registry has
 	GoVersion     string
@@ -61,28 +67,28 @@ func (m *module) findSource(given string) (err error) {
 			return err
 		}
 	}
-	return badInput{fmt.Errorf("a protocol is built with testbed's source, which is not in %s: give --source DIR, a checkout", cmp.Or(given, "any usual place"))}
+	return badInput{fmt.Errorf("a %s is built with testbed's source, which is not in %s: give --source DIR, a checkout", m.kind.flag, cmp.Or(given, "any usual place"))}
 }
 
 // writeModule makes a new folder, or leaves none.
-func writeModule(name, dir, source string) error {
-	m := module{Name: name, Package: strings.NewReplacer("-", "", "_", "").Replace(name)}
+func writeModule(kind moduleKind, name, dir, source string) error {
+	m := module{kind: kind, Name: name, Package: strings.NewReplacer("-", "", "_", "").Replace(name)}
 	if !protocolName.MatchString(name) || !token.IsIdentifier(m.Package) || slices.Contains([]string{"main", "init", "internal", "vendor", topo.ExternalName}, m.Package) {
-		return badInput{fmt.Errorf("%.80q cannot name a protocol: use lower-case letters, digits, '-' and '_', and no word that Go or a scenario reserves", name)}
+		return badInput{fmt.Errorf("%.80q cannot name a %s: use lower-case letters, digits, '-' and '_', and no word that Go or a scenario reserves", name, kind.flag)}
 	}
 	if err := m.findSource(source); err != nil {
 		return err
 	}
 	if err := os.Mkdir(dir, 0o777); errors.Is(err, fs.ErrExist) {
-		return badInput{fmt.Errorf("%s exists already: give a new folder, as in `testbed init --protocol %s other`", dir, name)}
+		return badInput{fmt.Errorf("%s exists already: give a new folder, as in `testbed init --%s %s other`", dir, kind.flag, name)}
 	} else if err != nil {
 		return badInput{err}
 	}
 	if err := m.fill(dir); err != nil {
 		return errors.Join(err, os.RemoveAll(dir))
 	}
-	printf("Wrote a working protocol, %s, in %s. Start from protocol.go. In that folder:\n\n"+
-		"  go test\n  CGO_ENABLED=0 go build -o bin/ ./cmd/...\n  bin/testbed sim topo.yaml --packets\n  sudo bin/testbed up topo.yaml\n", name, dir)
+	printf("Wrote a working %s, %s, in %s. Start from %[1]s.go. In that folder:\n\n"+
+		"  go test\n  CGO_ENABLED=0 go build -o bin/ ./cmd/...\n  bin/testbed sim topo.yaml --packets\n  sudo bin/testbed up topo.yaml\n", kind.flag, name, dir)
 	return nil
 }
 
@@ -91,15 +97,23 @@ func (m *module) fill(dir string) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(createFile(filepath.Join(dir, "go.sum"), string(sums)), fs.WalkDir(moduleTemplates, "module", func(name string, entry fs.DirEntry, err error) error {
-		path := filepath.Join(dir, strings.TrimSuffix(strings.TrimPrefix(name, "module"), ".tmpl"))
-		if err != nil || entry.IsDir() {
+	const goMod = "module/go.mod.tmpl" // every kind has it
+	err = errors.Join(createFile(filepath.Join(dir, "go.sum"), string(sums)), m.write(goMod, filepath.Join(dir, "go.mod")))
+	return errors.Join(err, fs.WalkDir(moduleTemplates, m.kind.folder, func(name string, entry fs.DirEntry, err error) error {
+		path := filepath.Join(dir, strings.TrimSuffix(strings.TrimPrefix(name, m.kind.folder), ".tmpl"))
+		if name == goMod {
+			return nil
+		} else if err != nil || entry.IsDir() {
 			return cmp.Or(err, os.MkdirAll(path, 0o777))
 		}
-		var text strings.Builder
-		if err := template.Must(template.ParseFS(moduleTemplates, name)).Execute(&text, m); err != nil {
-			return err
-		}
-		return createFile(path, text.String())
+		return m.write(name, path)
 	}))
+}
+
+func (m *module) write(name, path string) error {
+	var text strings.Builder
+	if err := template.Must(template.ParseFS(moduleTemplates, name)).Execute(&text, m); err != nil {
+		return err
+	}
+	return createFile(path, text.String())
 }

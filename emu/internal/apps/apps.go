@@ -81,14 +81,14 @@ type end struct {
 
 func (e end) version() string { return map[bool]string{false: "4", true: "6"}[e.ipv6] }
 
-// local is the node's own address, or any if there are more behind it.
+// local is the node's own address, or any if there are more behind it, or it takes broadcasts.
 func (a *Apps) local(e end) netip.AddrPort {
 	node := &a.plan.Mesh.Nodes[e.node]
 	address := node.Address.IP()
 	if e.ipv6 {
 		address = node.Address6
 	}
-	if len(node.Announces) > 0 {
+	if len(node.Announces) > 0 || a.plan.Rules(e.node).Floods {
 		address = netip.PrefixFrom(address, 0).Masked().Addr()
 	}
 	return netip.AddrPortFrom(address, recorder.Port)

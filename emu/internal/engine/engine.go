@@ -58,6 +58,8 @@ type Listener interface {
 	mac.Listener
 	// Signal tells how strongly an interface hears another, before any frame arrives at that strength.
 	Signal(iface, from int, power units.Watts)
+	// Busy tells until when a node that floods senses a frame.
+	Busy(node int, until time.Duration)
 	// QueuePolled answers PollQueue.
 	QueuePolled(iface, length int, drops uint64)
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 
@@ -26,6 +27,7 @@ import (
 	"testbed/internal/run/plan"
 	"testbed/internal/run/recorder"
 	"testbed/routing"
+	"testbed/topo"
 	"testbed/units"
 )
 
@@ -97,7 +99,7 @@ func New(ctx context.Context, f *fabric.Fabric, p *plan.Plan, time *labtime.Cloc
 		return nil, err
 	}
 	filter := skipDeliveredBroadcasts
-	if everyFrame {
+	if everyFrame || slices.ContainsFunc(p.Routings(), (*topo.Routing).Floods) {
 		filter = nil
 	}
 	if e.tap, err = engine.OpenTap(f, filter); err != nil {

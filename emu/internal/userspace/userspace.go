@@ -57,7 +57,9 @@ func New(f *fabric.Fabric, p *plan.Plan, time *labtime.Clock, pacer *pace.Pacer,
 	}
 	e := &Engine{table: p.Mesh, bank: p.NewBank(), tap: tap, listener: listener, time: time, pacer: pacer, sender: rawio.NewFrameSender(tap.FD)}
 	e.steps.spread = len(p.Programs()) > 0
-	e.media = mac.NewMedia(p.Media(e.bank), &e.clock, p.ChannelRandom, deliverer{listener, e})
+	configs := p.Media(e.bank)
+	p.TellBusy(configs, listener.Busy)
+	e.media = mac.NewMedia(configs, &e.clock, p.ChannelRandom, deliverer{listener, e})
 	return e, nil
 }
 

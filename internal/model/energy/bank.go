@@ -16,8 +16,9 @@ type Bank struct {
 
 // A Load is an interface: whose it is, and what it draws.
 type Load struct {
-	Node int
-	Draw Draw
+	Node  int
+	Draw  Draw
+	Wired bool
 }
 
 // NewBank starts at time 0. Batteries are by node, and 0 is mains power. Each node needs a load.
@@ -25,6 +26,7 @@ func NewBank(batteries []units.Joules, loads []Load) *Bank {
 	b := &Bank{Meters: make([]Meter, len(loads)), byNode: make([][]*Meter, len(batteries)), first: make([]int, len(batteries))}
 	for i, load := range loads {
 		b.Meters[i] = NewMeter(load.Draw, batteries[load.Node])
+		b.Meters[i].wired = load.Wired
 		if b.byNode[load.Node] == nil {
 			b.first[load.Node] = i
 		}
@@ -44,8 +46,11 @@ func NewBank(batteries []units.Joules, loads []Load) *Bank {
 func (b *Bank) Read(node int, now time.Duration) Reading {
 	meters := b.byNode[node]
 	reading := meters[0].Read(now)
-	for i := 1; i < len(meters) && !reading.Empty; i++ {
-		reading.Used += meters[i].Used(now)
+	for _, meter := range meters[1:] {
+		if !reading.Empty {
+			reading.Used += meter.Used(now)
+		}
+		reading.addTimes(meter)
 	}
 	return reading
 }

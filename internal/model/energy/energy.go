@@ -23,6 +23,7 @@ type Meter struct {
 	transmitUntil, receiveUntil time.Duration
 	spent                       [3]time.Duration // in each state
 
+	wired    bool
 	draw     [3]units.Watts
 	capacity units.Joules // 0 is mains power
 	sharing  []*Meter     // all that draw on its battery; nil if it is alone
@@ -44,6 +45,8 @@ type Reading struct {
 	Used, Capacity units.Joules
 	Empty          bool
 	EmptyAt        time.Duration
+	// The time spent sending, by all of a node's radios; and sending or receiving, by its busiest.
+	Sending, Busy time.Duration
 }
 
 // Left is what the battery still holds: 0 on mains power.
@@ -82,10 +85,19 @@ func (m *Meter) Empty(now time.Duration) bool { return m.Silent(now) && m.empty 
 
 // Read returns the state at the given time.
 func (m *Meter) Read(now time.Duration) Reading {
-	if m.advance(now); m.empty {
-		return Reading{Used: m.capacity, Capacity: m.capacity, Empty: true, EmptyAt: m.upTo}
+	m.advance(now)
+	r := Reading{Used: m.used(), Capacity: m.capacity}
+	if m.empty {
+		r.Used, r.Empty, r.EmptyAt = m.capacity, true, m.upTo
 	}
-	return Reading{Used: m.used(), Capacity: m.capacity}
+	r.addTimes(m)
+	return r
+}
+
+func (r *Reading) addTimes(m *Meter) {
+	if !m.wired {
+		r.Sending, r.Busy = r.Sending+m.spent[transmitting], max(r.Busy, m.spent[transmitting]+m.spent[receiving])
+	}
 }
 
 // Used is what this radio has drawn, whatever others do on its battery.

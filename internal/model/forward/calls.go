@@ -71,7 +71,7 @@ func (r *Rules) CheckDeliver(host routing.Host, packet routing.Packet) (ok bool)
 	switch {
 	case !packet.Valid():
 		refuse(host, func() string { return "bytes that are no IP packet" })
-	case packet.Destination() != r.Self:
+	case packet.Destination() != r.Self && (!r.Floods || packet.Destination() != routing.Broadcast):
 		refuse(host, func() string { return fmt.Sprintf("the delivery of a packet for %v", packet.Destination()) })
 		host.Drop(packet, Refused)
 	default:

@@ -36,6 +36,8 @@ type Rules struct {
 	Port       uint16
 	IPProtocol uint8
 	Group      netip.Addr
+	// Floods is true if the node's router carries its applications' broadcasts.
+	Floods bool
 }
 
 // Addresses is as for a routing.PrefixHost.
@@ -69,8 +71,14 @@ func (n Network) Contains(address routing.Addr) bool {
 
 // IsBroadcast is true of the limited broadcast address, and of the network's own.
 func (n Network) IsBroadcast(address routing.Addr) bool {
-	return address == routing.Broadcast || address == n.First|n.hostMask()
+	return address == routing.Broadcast || address == n.Last()
 }
+
+// Last is the network's own address for broadcasts.
+func (n Network) Last() routing.Addr { return n.First | n.hostMask() }
+
+// FloodMTU is the largest broadcast that goes in one frame.
+func (r *Rules) FloodMTU() units.Bytes { return r.MTU - routing.IPHeaderSize - routing.FloodHeaderSize }
 
 // IsOtherNode reports whether an address could be that of another node of the network.
 func (r *Rules) IsOtherNode(address routing.Addr) bool {
@@ -141,7 +149,7 @@ func (r *Rules) decide6(packet ip.Packet, frame Addressing) Action {
 
 func (r *Rules) decide4(packet routing.Packet, frame Addressing) Action {
 	switch destination := packet.Destination(); {
-	case r.IPProtocol != 0 && packet.Protocol() == r.IPProtocol:
+	case r.IPProtocol != 0 && packet.Protocol() == r.IPProtocol, r.Floods && packet.Protocol() == routing.FloodProtocol:
 		if r.Network.Contains(packet.Source()) {
 			return Wrapped
 		}
@@ -170,7 +178,7 @@ func (r *Rules) decideLocal(packet routing.Packet, frame Addressing) Action {
 		return Control
 	case control:
 		return Ignore
-	case packet.Destination() != r.Self: // such as another protocol's message: no flow listens for those
+	case packet.Destination() != r.Self && !r.Floods: // such as another protocol's message: no flow listens for those
 		return Ignore
 	case frame == ToAll && packet.Protocol() == tcp.Protocol: // Linux's TCP takes only frames for the node
 		return Ignore

@@ -67,7 +67,7 @@ func (n *Node) route(packet ip.Packet, lent bool) {
 		}
 	}
 	switch route := n.prefixRoute(packet.Destination()); {
-	case route.NextHop.IsValid():
+	case route.NextHop.IsValid() && (!n.Floods || packet.Destination() != routing.Broadcast.IP()):
 		n.Host.Emit(packet, route.NextHop, route.Interface)
 	case packet.Is6():
 		n.Host.Lose(packet, routing.NoRoute)
@@ -128,7 +128,7 @@ func (n *Node) receiveWrapped(packet routing.Packet, hop *Hop) {
 		return
 	}
 	overheard := hop.Frame == ToAnother
-	if !overheard || !n.LendsOverheard {
+	if flooded := n.Floods && packet.Protocol() == routing.FloodProtocol; !flooded && (!overheard || !n.LendsOverheard) {
 		packet = slices.Clone(packet)
 	}
 	n.Protocol.ReceivePacket(routing.Arrival{Packet: packet, Overheard: overheard, Signal: hop.Signal})

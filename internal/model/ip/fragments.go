@@ -11,18 +11,19 @@ import (
 	"testbed/units"
 )
 
-// Fragments cuts a packet of New's that is too large, as its source's kernel would. The id is for IPv6.
+// Fragments cuts a packet of New's, or a piece of one of IPv4, that is too large, as a kernel would. The id is for IPv6.
 func (p Packet) Fragments(mtu units.Bytes, id uint32) (pieces []Packet) {
 	if len(p) <= int(mtu) {
 		return []Packet{p}
 	}
-	payload, room := p.Body().Payload, int(mtu)-routing.IPHeaderSize
+	whole := p.Body()
+	payload, room := whole.Payload, int(mtu)-routing.IPHeaderSize
 	if p.Is6() {
 		room = int(mtu) - HeaderSize6 - extensionUnit
 	}
 	for offset, step := 0, room&^7; offset < len(payload); offset += step {
 		end := min(offset+step, len(payload))
-		pieces = append(pieces, p.piece(Body{Payload: payload[offset:end], ID: id, Offset: offset, More: end < len(payload)}))
+		pieces = append(pieces, p.piece(Body{Payload: payload[offset:end], ID: id, Offset: whole.Offset + offset, More: whole.More || end < len(payload)}))
 	}
 	return pieces
 }

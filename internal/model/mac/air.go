@@ -69,6 +69,12 @@ func (m *dcf) transmit(s *station, sig signal) time.Duration {
 	if m.reactive != nil {
 		m.provoke(t, row)
 	}
+	if m.config.Busy != nil {
+		m.noteBusy(s.id, t.end)
+		for _, link := range row {
+			m.noteBusy(m.config.First+link.To, m.stations[link.To].carrierUntil)
+		}
+	}
 	return t.end
 }
 

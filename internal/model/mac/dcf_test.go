@@ -27,9 +27,9 @@ func (r *rig) note(now time.Duration, text string) {
 }
 func (r *rig) Sent(now time.Duration, f *Frame) { r.note(now, fmt.Sprint("sent by ", f.From)) }
 func (r *rig) Queued(int, int)                  {}
-func (r *rig) Collided(node int)                { r.note(r.Now(), fmt.Sprint("collision at ", node)) }
+func (r *rig) Collided(node int, _ *Frame)      { r.note(r.Now(), fmt.Sprint("collision at ", node)) }
 
-func (r *rig) Jammed(time.Duration, int) {}
+func (r *rig) Jammed(time.Duration, int, *Frame) {}
 
 func (r *rig) Rated(from, to int, rate units.BitRate) {
 	r.note(r.Now(), fmt.Sprint(from, " sends to ", to, " at ", rate))

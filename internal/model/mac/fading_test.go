@@ -26,8 +26,8 @@ func (*tally) Sent(time.Duration, *mac.Frame)                  {}
 func (*tally) Lost(time.Duration, *mac.Frame, mac.Loss)        {}
 func (*tally) Queued(int, int)                                 {}
 func (*tally) Missed(time.Duration, int, *mac.Frame, mac.Loss) {}
-func (*tally) Collided(int)                                    {}
-func (*tally) Jammed(time.Duration, int)                       {}
+func (*tally) Collided(int, *mac.Frame)                        {}
+func (*tally) Jammed(time.Duration, int, *mac.Frame)           {}
 func (*tally) Rated(int, int, units.BitRate)                   {}
 
 func (t *tally) Received(_ time.Duration, node int, _ *mac.Frame, power units.Watts) {

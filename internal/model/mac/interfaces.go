@@ -28,6 +28,7 @@ type port struct {
 	row           []reach.Link
 	rowEpoch      uint64
 
+	busyUntil     time.Duration // as Config.Busy has been told
 	jams          bool
 	heldUntil     time.Duration // by a jammer that it senses
 	losesToJammer bool          // its latest frame did
@@ -62,6 +63,13 @@ func (m *interfaces) silent(iface int) bool  { return m.meter(iface).Silent(m.cl
 
 func (m *interfaces) chance(p units.Probability) bool {
 	return p > 0 && m.random.Float64() < float64(p)
+}
+
+func (m *interfaces) noteBusy(iface int, until time.Duration) {
+	if n := m.port(iface); m.config.Busy != nil && until > n.busyUntil {
+		n.busyUntil = until
+		m.config.Busy(iface, until)
+	}
 }
 
 // heldUp reports whether a jammer keeps an interface's queue from draining.

@@ -72,7 +72,7 @@ func (m *dcf) jam(j *jammer) {
 		m.sense(victim, now, end)
 		m.ports[link.To].heldUntil = max(m.ports[link.To].heldUntil, end)
 		if victim.frame != nil && now-victim.pickedAt >= longHold {
-			m.listener.Jammed(now, victim.id)
+			m.listener.Jammed(now, victim.id, nil)
 		}
 	}
 }
@@ -93,7 +93,7 @@ func (m *dcf) provoke(t *transmission, row []reach.Link) {
 
 // blameJammer is for a frame that a station would have read, or answered, but for a jammer.
 func (m *dcf) blameJammer(s *station, t *transmission) {
-	m.listener.Jammed(m.clock.Now(), s.id)
+	m.listener.Jammed(m.clock.Now(), s.id, t.frame)
 	if t.kind == cts || t.kind == ack {
 		s.jammed = true
 	} else if t.to != Broadcast {

@@ -47,16 +47,24 @@ const (
 	NodeOff      Loss = "node_off"
 	EndOfRun     Loss = "end_of_run"
 
+	// On LoRa, where no sender learns of a loss:
+	Collision Loss = "collision"
+	Unheard   Loss = "unheard" // as OutOfRange
+	DutyCycle Loss = "duty_cycle"
+	TooLarge  Loss = "too_large"
+
 	Jammed            Loss = "jammed" // as RetryLimit, but for a jammer
 	FullBehindJammer  Loss = "full behind a jammer"
 	StuckBehindJammer Loss = "stuck behind a jammer" // when the run ended
 	Jamming           Loss = "jamming"               // it is a jammer's own frame
 )
 
-// Reason is the key. A jammer's losses share one.
+// Reason is the key. Some losses share one.
 func (l Loss) Reason() string {
 	if l == FullBehindJammer || l == StuckBehindJammer || l == Jamming {
 		return string(Jammed)
+	} else if l == Unheard {
+		return string(OutOfRange)
 	}
 	return string(l)
 }
@@ -91,10 +99,10 @@ type Listener interface {
 	Missed(now time.Duration, iface int, frame *Frame, why Loss)
 	// Queued is called when an interface's queue changes length.
 	Queued(iface, length int)
-	// Collided is called when a frame for the interface is ruined there by another.
-	Collided(iface int)
+	// Collided is called when a frame for the interface is ruined there by another. That is nil unless it has data.
+	Collided(iface int, frame *Frame)
 	// Jammed is called when a jammer ruins a frame for the interface, or keeps it from sending one.
-	Jammed(now time.Duration, iface int)
+	Jammed(now time.Duration, iface int, ruined *Frame)
 	// Rated is called when an interface that adapts its rate changes that for a peer. At first it is the slowest.
 	Rated(iface, peer int, rate units.BitRate)
 }
@@ -120,7 +128,10 @@ type Config struct {
 	Queue     int
 	LinkQueue int      // the frames that may wait on an ideal link that is slower than its sender; 0 is no limit
 	Overhear  bool     // on a channel, pass up other nodes' frames too
-	Channel   *Channel // nil for ideal links
+	Channel   *Channel // nil unless it is 802.11
+	LoRa      *LoRa    // nil unless it is that
+	// Busy, if it is not nil, is told until when an interface sends or senses a frame.
+	Busy func(iface int, until time.Duration)
 	// Drops, if it is not nil, tells the frames that a selfish node loses before they reach its queue.
 	Drops func(*Frame) bool
 }
@@ -129,10 +140,13 @@ type Config struct {
 func New(config Config, c *clock.Clock, random *rand.Rand, listener Listener) Medium {
 	shared := &interfaces{config: config, clock: c, random: random, listener: listener, ports: make([]port, len(config.Meters))}
 	var medium Medium
-	if config.Channel == nil {
-		medium = newIdeal(shared)
-	} else {
+	switch {
+	case config.Channel != nil:
 		medium = newDCF(shared)
+	case config.LoRa != nil:
+		medium = newLoRa(shared)
+	default:
+		medium = newIdeal(shared)
 	}
 	if config.Drops != nil {
 		return withSelfish{medium, shared}

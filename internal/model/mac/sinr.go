@@ -129,7 +129,7 @@ func (r *summing) lock(s *station, e *ear, t *transmission, link *reach.Link) bo
 	case free && jammers > 0 && link.Power >= LockRatio*(r.Noise+frames):
 		r.blameJammer(s, t)
 	case !free || frames > 0:
-		r.listener.Collided(s.id)
+		r.listener.Collided(s.id, t.frame)
 	}
 	return false
 }
@@ -147,7 +147,7 @@ func (r *summing) relock(s *station, e *ear, now time.Duration, newcomer units.W
 
 func (r *summing) abandon(s *station, e *ear, collided bool) {
 	if collided && e.reading.isFor(s) {
-		r.listener.Collided(s.id)
+		r.listener.Collided(s.id, e.reading.frame)
 	}
 	t := e.reading
 	e.add(arrival{start: t.start, end: t.end, power: e.power})
@@ -215,7 +215,7 @@ func (r *summing) survives(s *station, e *ear, t *transmission) bool {
 	case r.Jammers != nil && luck >= r.hazard(e, t, framesToo):
 		r.blameJammer(s, t)
 	case luck >= r.hazard(e, t, noiseAlone):
-		r.listener.Collided(s.id)
+		r.listener.Collided(s.id, t.frame)
 	}
 	return false
 }

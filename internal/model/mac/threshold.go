@@ -135,7 +135,7 @@ func (r *threshold) arrive(s *station, t *transmission, link *reach.Link) {
 // miss is a frame that the station will not follow.
 func (r *threshold) miss(s *station, t *transmission, power units.Watts, readable bool) {
 	if readable && t.isFor(s) {
-		r.listener.Collided(s.id)
+		r.listener.Collided(s.id, t.frame)
 	}
 	if now := r.clock.Now(); now >= s.missedUntil {
 		s.missed = s.missed[:0]
@@ -156,7 +156,7 @@ func (r *threshold) ruin(s *station) {
 	case r.clock.Now() < s.jamming.end && !r.outshines(s.power, s.jamming.power):
 		r.blameJammer(s, s.receiving)
 	default:
-		r.listener.Collided(s.id)
+		r.listener.Collided(s.id, s.receiving.frame)
 	}
 	s.readable = false
 }

@@ -19,7 +19,11 @@ func (r *Router) Receive(m routing.Message) {
 // NoRoute is as for a routing.Protocol.
 func (r *Router) NoRoute(packet routing.Packet) {
 	defer r.guard()
-	r.protocol.NoRoute(packet)
+	if r.flooder != nil && packet.Destination() == routing.Broadcast {
+		r.flooder.NoRoute(packet)
+	} else {
+		r.protocol.NoRoute(packet)
+	}
 }
 
 // Carried is as for a routing.Protocol.
@@ -37,7 +41,7 @@ func (r *Router) TransmitFailed(packet routing.Packet, nextHop routing.Addr) {
 // Stop is as for a routing.Protocol.
 func (r *Router) Stop() {
 	defer r.guard()
-	r.protocol.Stop()
+	r.stop()
 }
 
 // Tables asks the protocol for its routes and neighbours, and adds the routes to prefixes that it has set.
@@ -68,7 +72,9 @@ func (r *Router) ReceiveOn(m routing.LinkMessage) {
 // ReceivePacket is as for a routing.SourceRouter.
 func (r *Router) ReceivePacket(a routing.Arrival) {
 	defer r.guard()
-	if router, is := r.protocol.(routing.SourceRouter); is {
+	if r.flooder != nil && a.Packet.Protocol() == routing.FloodProtocol {
+		r.flooder.ReceivePacket(a)
+	} else if router, is := r.protocol.(routing.SourceRouter); is {
 		router.ReceivePacket(a)
 	}
 }

@@ -21,6 +21,10 @@ type Host interface {
 
 // A Router starts off. One whose protocol panics goes off for good.
 type Router struct {
+	// Flooding, if it is set before the router is first switched on, runs beside the protocol.
+	Flooding routing.Flooding
+
+	flooder  routing.SourceRouter // nil if there is none, or it is off
 	protocol routing.Protocol
 	config   routing.Config
 	linked   routing.LinkProtocol // nil unless the protocol is one
@@ -58,11 +62,22 @@ func (r *Router) Switch(on bool) {
 		r.life.logger, _ = r.host.(routing.Logger)
 		r.protocol, r.hasRun = r.config.New(r.life), true
 		r.linked, _ = r.protocol.(routing.LinkProtocol)
+		if r.Flooding != nil {
+			r.flooder = r.Flooding.NewBeside(r.life, r.protocol)
+			r.flooder.Start()
+		}
 		r.protocol.Start()
 	case !on && r.On():
 		r.life.over = true
-		r.protocol.Stop()
+		r.stop()
 		r.end()
+	}
+}
+
+func (r *Router) stop() {
+	r.protocol.Stop()
+	if r.flooder != nil {
+		r.flooder.Stop()
 	}
 }
 
@@ -76,7 +91,7 @@ func (r *Router) end() {
 			r.host.DeletePrefixRoute(route.Prefix)
 		}
 	}
-	r.protocol, r.linked, r.life = switchedOff{r.host}, nil, nil
+	r.protocol, r.flooder, r.linked, r.life = switchedOff{r.host}, nil, nil, nil
 }
 
 type switchedOff struct{ host routing.Host }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -62,6 +63,9 @@ func (s Shape) size() int {
 // rates follow all that: for each interface its usual one, and then a row for each node, which is 0 if it has that.
 func (s Shape) rates(place int) int { return s.size()/8 + place*(1+s.Nodes) }
 
+// busy comes last.
+func (s Shape) busy() int { return s.rates(s.Interfaces) }
+
 // A Page is one node's readings.
 type Page struct {
 	shape  Shape
@@ -72,7 +76,7 @@ type Page struct {
 // NewPage makes a node's page, and the file by which a router maps it.
 func NewPage(table *mesh.Table, node int) (*Page, *os.File, error) {
 	shape := Shape{table.Flat, len(table.Nodes), len(table.Nodes[node].Interfaces)}
-	memory, file, err := rawio.Share("readings", 8*shape.rates(shape.Interfaces), false)
+	memory, file, err := rawio.Share("readings", 8*(shape.busy()+1), false)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -170,6 +174,19 @@ func (p *Page) Rate(place int, to routing.Addr) units.BitRate {
 		return units.BitRate(p.get(first + 1 + row))
 	}
 	return units.BitRate(p.get(first))
+}
+
+// SetBusyUntil writes until when, in lab time, the node senses a frame. It never goes back.
+func (p *Page) SetBusyUntil(until time.Duration) {
+	p.set(p.shape.busy(), float64(max(until, p.BusyUntil())))
+}
+
+// BusyUntil reads that.
+func (p *Page) BusyUntil() time.Duration {
+	if len(p.slots) <= p.shape.busy() {
+		return 0
+	}
+	return time.Duration(p.get(p.shape.busy()))
 }
 
 // SetTowards writes which of several interfaces leads to a node.

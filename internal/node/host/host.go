@@ -34,6 +34,7 @@ type Options struct {
 	Prefix            netip.Prefix // of the whole network, or 0.0.0.0/0; by default the first interface's
 	Protocol          routing.Definition
 	Config            routing.Config
+	Flooding          routing.Flooding // may be nil
 	Seed              uint64
 	NetworkSize       int
 	Restarted         bool
@@ -91,7 +92,11 @@ func Open(options Options) (_ *Host, err error) {
 	if options.NetworkSize > 0 {
 		h.node.Senses |= routing.SenseNetworkSize
 	}
-	if lacking := options.Config.Needs() &^ h.node.Senses; lacking != 0 {
+	needs := options.Config.Needs()
+	if options.Flooding != nil {
+		needs |= options.Flooding.Needs()
+	}
+	if lacking := needs &^ h.node.Senses; lacking != 0 {
 		return nil, fmt.Errorf("%s needs a reading that this host does not give: %v (a testbed lab feeds them all, and --nodes gives the size)",
 			options.Protocol.Name, lacking)
 	}
@@ -100,7 +105,7 @@ func Open(options Options) (_ *Host, err error) {
 	}
 	for _, step := range []func() error{
 		h.openLoop, h.findInterfaces, h.openTime, h.openControl, h.openControl6,
-		h.openTUN, h.tuneKernel, h.claimRoutes, h.openDataPath, h.openFeed,
+		h.openTUN, h.tuneKernel, h.claimRoutes, h.claimBroadcasts, h.openDataPath, h.openFeed,
 	} {
 		if err := step(); errors.Is(err, unix.EPERM) || errors.Is(err, unix.EACCES) {
 			return nil, fmt.Errorf("%w; a router needs root, or CAP_NET_ADMIN, CAP_NET_RAW and CAP_NET_BIND_SERVICE", err)
@@ -110,6 +115,7 @@ func Open(options Options) (_ *Host, err error) {
 	}
 	h.random = seed.Stream(options.Seed, seed.Routing, int(h.node.Address))
 	h.protocol = onoff.New(options.Config, h, h.rules, h.panicked)
+	h.protocol.Flooding = options.Flooding
 	return h, nil
 }
 

@@ -26,6 +26,7 @@ func (h *Host) findInterfaces() (err error) {
 	h.undo = append(h.undo, h.netlink.Close)
 	protocol := &h.options.Protocol
 	h.rules = forward.Rules{Announced: h.options.Announces, Port: protocol.Port, IPProtocol: protocol.IPProtocol, Group: protocol.Group}
+	h.rules.Floods = h.options.Flooding != nil || protocol.Beside != nil
 	for _, wanted := range h.options.Interfaces {
 		if err := h.findInterface(wanted); err != nil {
 			return fmt.Errorf("interface %s: %w", wanted.Name, err)

@@ -118,6 +118,9 @@ func (h *Host) Recall(nextHop routing.Addr) {
 	}
 }
 
+// ChannelBusy implements routing.ChannelSenser. Only a lab tells.
+func (h *Host) ChannelBusy() bool { return h.page != nil && h.Now() < h.page.BusyUntil() }
+
 // RateTo implements routing.RateReader. Only a lab tells.
 func (h *Host) RateTo(neighbour netip.Addr, place int) units.BitRate {
 	if h.page == nil {

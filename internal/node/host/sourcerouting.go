@@ -2,6 +2,7 @@ package host
 
 import (
 	"bytes"
+	"cmp"
 	"time"
 
 	"golang.org/x/net/bpf"
@@ -12,7 +13,7 @@ import (
 	"testbed/routing"
 )
 
-// A packetTap takes a source router's packets off the interface, since the kernel would route them by their
+// A packetTap takes a source router's packets, and flooded ones, off the interface, since the kernel would route them by their
 // destination.
 type packetTap struct {
 	fd    int
@@ -22,23 +23,23 @@ type packetTap struct {
 
 func (h *Host) openDataPath() error {
 	number := h.options.Protocol.IPProtocol
+	prepare := h.claimProtocol
 	if number == 0 {
-		return h.openObserver()
+		prepare = h.openObserver
 	}
-	// While a socket is open for the protocol, the kernel does not answer its packets with ICMP errors.
-	claim, err := rawio.Socket(unix.AF_INET, unix.SOCK_RAW, int(number), 0)
-	if err != nil {
+	if err := prepare(); err != nil || number == 0 && !h.rules.Floods {
 		return err
 	}
-	h.closeLater(claim)
-	if err := rawio.Filter(claim, []bpf.Instruction{bpf.RetConstant{Val: 0}}); err != nil {
-		return err
+	numbers := [2]uint8{cmp.Or(number, routing.FloodProtocol), number}
+	if h.rules.Floods {
+		numbers[1] = routing.FloodProtocol
 	}
 	fd, err := rawio.Tap(unix.SOCK_DGRAM, h.boundIndex(), socketRoom, []bpf.Instruction{
 		bpf.LoadExtension{Num: bpf.ExtProto},
-		bpf.JumpIf{Cond: bpf.JumpEqual, Val: unix.ETH_P_IP, SkipFalse: 3},
+		bpf.JumpIf{Cond: bpf.JumpEqual, Val: unix.ETH_P_IP, SkipFalse: 4},
 		bpf.LoadAbsolute{Off: 9, Size: 1},
-		bpf.JumpIf{Cond: bpf.JumpEqual, Val: uint32(number), SkipFalse: 1},
+		bpf.JumpIf{Cond: bpf.JumpEqual, Val: uint32(numbers[0]), SkipTrue: 1},
+		bpf.JumpIf{Cond: bpf.JumpEqual, Val: uint32(numbers[1]), SkipFalse: 1},
 		bpf.RetConstant{Val: 1 << 16},
 		bpf.RetConstant{Val: 0},
 	}, rawio.Timestamps, rawio.Option{Level: unix.SOL_PACKET, Name: unix.PACKET_IGNORE_OUTGOING, Value: 1})
@@ -48,6 +49,16 @@ func (h *Host) openDataPath() error {
 	h.closeLater(fd)
 	h.packets = packetTap{fd: fd, open: true}
 	return h.watchDatagrams(fd, h.receivePacket)
+}
+
+// claimProtocol opens a socket for it. While there is one, the kernel does not answer its packets with ICMP errors.
+func (h *Host) claimProtocol() error {
+	claim, err := rawio.Socket(unix.AF_INET, unix.SOCK_RAW, int(h.options.Protocol.IPProtocol), 0)
+	if err != nil {
+		return err
+	}
+	h.closeLater(claim)
+	return rawio.Filter(claim, []bpf.Instruction{bpf.RetConstant{Val: 0}})
 }
 
 func (h *Host) receivePacket(d *rawio.Datagram, now time.Time) {

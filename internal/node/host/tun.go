@@ -52,6 +52,10 @@ func (h *Host) openTUN() (err error) {
 
 func (h *Host) noRoute(packet ip.Packet) {
 	switch on := h.on(); {
+	case !packet.Is6() && h.rules.Floods && h.rules.Network.IsBroadcast(routing.Packet(packet).Destination()):
+		for _, piece := range ip.Packet(forAll(packet)).Fragments(h.rules.FloodMTU(), 0) {
+			h.protocol.NoRoute(routing.Packet(piece))
+		}
 	case !packet.Is6():
 		h.protocol.NoRoute(bytes.Clone(packet)) // if it is off, the packet is dropped for that reason
 	case on:
@@ -65,7 +69,7 @@ func (h *Host) noRoute(packet ip.Packet) {
 // the packet's own header alone.
 func (h *Host) Transmit(packet routing.Packet, nextHop routing.Addr) {
 	for place, end := h.placesFor(nextHop); place < end; place++ {
-		if nextHop == routing.Broadcast && !h.rules.Network.IsBroadcast(packet.Destination()) {
+		if nextHop == routing.Broadcast && (h.rules.Floods || !h.rules.Network.IsBroadcast(packet.Destination())) {
 			h.broadcast(place, packet)
 			continue
 		}
@@ -74,7 +78,7 @@ func (h *Host) Transmit(packet routing.Packet, nextHop routing.Addr) {
 	}
 }
 
-// broadcast is for a packet that is addressed to one node. A raw socket would send it to that node alone, so it
+// broadcast is for what a raw socket would send to one node alone, or would hand to the node's own applications again. It
 // leaves by the packet socket, which is not shown what it sends itself.
 func (h *Host) broadcast(place int, packet routing.Packet) {
 	fd := h.observer.fd

@@ -4,10 +4,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"time"
 
 	"testbed/internal/model/presence"
 	"testbed/internal/model/seed"
+	"testbed/routing"
 	"testbed/topo"
 	"testbed/units"
 )
@@ -20,11 +22,12 @@ const (
 	RedialAfter = time.Second
 )
 
-// A Flow is traffic from one node to another.
+// A Flow is traffic from one node to another, or to a group.
 type Flow struct {
 	Type            topo.FlowType
 	From            int
-	To              []int            // one node, or all that announce the address
+	To              []int            // one node, all that announce the address, or the group, which may have the sender in it
+	Group           string           // "" unless its packets are broadcasts
 	Address         netip.Addr       // that its packets are for
 	Announced       bool             // it is no node's own
 	Rate            units.PacketRate // 0 is bulk TCP
@@ -58,6 +61,9 @@ func (f *Flow) Sends() func() (time.Duration, bool) {
 	}
 }
 
+// ForMany reports whether a flow's packets are broadcasts.
+func (f *Flow) ForMany() bool { return f.Group != "" }
+
 // Irregular reports whether a flow's packets come at random times, and not about once in each interval.
 func (f *Flow) Irregular() bool { return f.Type == topo.Poisson || f.Type == topo.OnOff }
 
@@ -86,6 +92,8 @@ func (f *Flow) newGaps() func() float64 {
 func (p *Plan) address(flow *Flow, wanted *topo.Flow, to int) {
 	flow.To = []int{to}
 	switch {
+	case wanted.ToGroup:
+		flow.Address, flow.To, flow.Group = routing.Broadcast.IP(), p.audience(wanted.To), wanted.To
 	case wanted.Address.IsValid():
 		flow.Address, flow.To, flow.Announced = wanted.Address, p.Mesh.Announcers(wanted.Address), true
 	case wanted.IP == topo.IP6:
@@ -93,6 +101,14 @@ func (p *Plan) address(flow *Flow, wanted *topo.Flow, to int) {
 	default:
 		flow.Address = p.Mesh.Nodes[to].Address.IP()
 	}
+}
+
+// audience is those of a group that take broadcasts. Flows share it.
+func (p *Plan) audience(group string) []int {
+	if p.audiences[group] == nil {
+		p.audiences[group] = slices.DeleteFunc(p.Members(group), func(node int) bool { return !p.RoutingOf(node).Floods() })
+	}
+	return p.audiences[group]
 }
 
 // Source is the address that a flow's packets come from.
@@ -103,10 +119,12 @@ func (p *Plan) Source(flow *Flow) netip.Addr {
 	return p.Mesh.Nodes[flow.From].Address.IP()
 }
 
-// Receiver names a flow's node, or else its address.
+// Receiver names a flow's node, or else its address or its group.
 func (p *Plan) Receiver(flow *Flow) string {
 	if flow.Announced {
 		return flow.Address.String()
+	} else if flow.ForMany() {
+		return flow.Group
 	}
 	return p.Nodes[flow.To[0]].Name
 }
@@ -120,6 +138,11 @@ func (p *Plan) drawFlows() []Flow {
 		var stays []topo.Span[time.Duration] // nil if each pair is there throughout
 		if wanted.Pairs > 0 {
 			pairs, stays = drawPresent(s, &wanted, random)
+		} else if wanted.FromGroup {
+			pairs = nil
+			for _, node := range s.Senders(&wanted) {
+				pairs = append(pairs, [2]int{node, index[wanted.To]})
+			}
 		}
 		for _, pair := range pairs {
 			flow := Flow{Type: wanted.Type, From: pair[0], Rate: wanted.Rate, Size: wanted.Size, Stop: wanted.End(s.Duration)}

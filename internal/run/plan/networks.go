@@ -3,6 +3,7 @@ package plan
 import (
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"testbed/internal/model/energy"
 	"testbed/internal/model/mac"
@@ -96,8 +97,8 @@ func (p *Plan) QueueSize(node int) (size int) {
 func (p *Plan) NewBank() *energy.Bank {
 	loads := make([]energy.Load, len(p.Mesh.Interfaces))
 	for i := range loads {
-		loads[i].Node = p.Mesh.NodeOf(i)
-		if !p.NetworkOf(i).Wire {
+		loads[i].Node, loads[i].Wired = p.Mesh.NodeOf(i), p.NetworkOf(i).Wire
+		if !loads[i].Wired {
 			loads[i].Draw = energy.Draw{Transmit: p.Energy.Transmit, Receive: p.Energy.Receive, Idle: p.Energy.Idle}
 		}
 	}
@@ -119,7 +120,9 @@ func (p *Plan) Media(bank *energy.Bank) []mac.Config {
 	for i, n := range p.Networks {
 		r, config := &n.Radio, &configs[i]
 		*config = mac.Config{First: n.First, Meters: bank.Meters[n.First:][:len(n.Nodes)], Rate: r.Rate, Queue: r.Queue}
-		if r.MAC != topo.Ideal {
+		if r.MAC == topo.LoRa {
+			config.Overhear, config.LoRa = overhear, loraOf(r)
+		} else if r.MAC != topo.Ideal {
 			config.Overhear, config.Channel = overhear, p.channelOf(&n)
 		}
 		if n.Graph != nil {
@@ -130,4 +133,14 @@ func (p *Plan) Media(bank *energy.Bank) []mac.Config {
 		}
 	}
 	return configs
+}
+
+// TellBusy has the media say until when each node that floods senses a frame.
+func (p *Plan) TellBusy(configs []mac.Config, tell func(node int, until time.Duration)) {
+	if !slices.ContainsFunc(p.Routings(), (*topo.Routing).Floods) {
+		return
+	}
+	for i := range configs {
+		configs[i].Busy = func(iface int, until time.Duration) { tell(p.Mesh.NodeOf(iface), until) }
+	}
 }

@@ -5,6 +5,7 @@ package plan
 import (
 	"testbed/internal/model/buildings"
 	"testbed/internal/model/ethernet"
+	"testbed/internal/model/forward"
 	"testbed/internal/model/mesh"
 	"testbed/internal/model/mobility"
 	"testbed/internal/model/reach"
@@ -26,7 +27,8 @@ type Plan struct {
 	Fixed       []*units.Point // where each node starts, unless chance or a model decides where it is
 	Selfish     []selfish.Rule // by node; nil if none drops anything
 
-	index     map[string]int // of each node, by name
+	index     map[string]int   // of each node, by name
+	audiences map[string][]int // by group
 	movers    []mobility.Mover
 	buildings *buildings.Map // nil in the open
 	steering  steering
@@ -35,7 +37,7 @@ type Plan struct {
 
 // New draws a world from the scenario's seed.
 func New(s *topo.Scenario) *Plan {
-	p := &Plan{Scenario: s, index: map[string]int{}, steering: newSteering(s)}
+	p := &Plan{Scenario: s, index: map[string]int{}, audiences: map[string][]int{}, steering: newSteering(s)}
 	p.latest.Off, p.latest.Halted = make([]bool, len(s.Nodes)), make([]bool, len(s.Nodes))
 	for i, node := range s.Nodes {
 		p.index[node.Name] = i
@@ -68,6 +70,14 @@ func draw[T ~float64 | ~int64](span topo.Span[T], uniform float64) T {
 // Router is what a node's router is told of itself.
 func (p *Plan) Router(node int) routing.Node {
 	return routing.Node{Address: p.Mesh.Nodes[node].Address, MTU: ethernet.MTU, NetworkSize: len(p.Nodes), Senses: routing.SenseAll}
+}
+
+// Rules says what a node does with packets.
+func (p *Plan) Rules(node int) forward.Rules {
+	r := p.RoutingOf(node)
+	rules := p.Mesh.Rules(node, &r.Protocol)
+	rules.Floods = r.Floods()
+	return rules
 }
 
 // Index finds a node that the scenario has.

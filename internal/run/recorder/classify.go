@@ -23,6 +23,8 @@ func (r *Recorder) controlType(node int, frame *mac.Frame, packet ip.Packet) rou
 		return External
 	case sender.External != nil:
 		return ""
+	case sender.Flooding != nil && !packet.Is6() && routing.Packet(packet).Protocol() == routing.FloodProtocol:
+		return routing.Packet(packet).FloodType()
 	case !packet.Is6():
 		return sender.Protocol.TypeOf(routing.Packet(packet))
 	}

@@ -37,6 +37,7 @@ type Ending struct {
 // Finish works out the results. They are worth saving even if the error is not nil.
 func (r *Recorder) Finish(end Ending) (*results.Run, error) {
 	r.writeArrivals(math.MaxInt64)
+	r.closeBroadcasts(end.Duration, true)
 	r.Routes.Stop(end.Duration)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
@@ -46,6 +47,8 @@ func (r *Recorder) Finish(end Ending) (*results.Run, error) {
 	r.addInterfaces(run, end)
 	r.Routes.AddTo(run)
 	run.Summary.Warnings = append(r.unmatchedWarnings(), r.refusedWarnings()...)
+	r.addBroadcasts(run)
+	r.addAirtime(run)
 	if err := r.scratch.store.Err; err != nil {
 		run.Summary.Complete = false
 		return run, errors.Join(fmt.Errorf("the figures lack packets whose record could not be read back: %w", err), r.closeFiles())
@@ -84,6 +87,9 @@ func (r *Recorder) closeFiles() (err error) {
 	}
 	if r.packets != nil {
 		err = errors.Join(err, r.packets.table.Close())
+	}
+	if r.floods.table != nil {
+		err = errors.Join(err, r.floods.table.Close())
 	}
 	if r.Camera != nil {
 		err = errors.Join(err, r.Camera.Close())

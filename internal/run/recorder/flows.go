@@ -68,6 +68,9 @@ func (r *Recorder) addFlows(run *results.Run, end Ending) {
 			Start: flow.Start.Seconds(), Stop: max(flow.Start, min(flow.Stop, end.Duration)).Seconds(), Size: int(flow.Size),
 			Journeys: s.journeys(results.Ratio(8*s.bytes, r.ownTime(i, s, end).Seconds())), Delivery: s.delivery(measured), Resends: r.resends[i],
 		}
+		if flow.ForMany() {
+			row.Journeys = results.Journeys{}
+		}
 		if found := r.ledger.percentiles(r.ledger.flows[i:i+1], s.delivered, 50, 95); found != nil {
 			row.DelayP50, row.DelayP95 = &found[0], &found[1]
 		}
@@ -184,7 +187,7 @@ func (r *Recorder) settle(f *fate, flow *plan.Flow, end Ending) (why routing.Dro
 		return routing.DropReason(mac.BatteryEmpty)
 	case f.reason != 0:
 		why = r.ledger.reasons[f.reason]
-	case f.onLink && f.broadcast:
+	case f.onLink && f.broadcast || r.ledger.wrapper.Beside != nil:
 		why = forward.BroadcastMissed
 	case end.Explain != nil:
 		why = end.Explain(Whereabouts{int(f.node), f.onLink}, f.last)

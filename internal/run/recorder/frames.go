@@ -19,6 +19,7 @@ func (r *Recorder) Sent(now time.Duration, frame *mac.Frame) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	defer r.guard(now, node)
+	r.floods.latest = nil // its memory may have been another's
 	if r.capture != nil {
 		r.capture.Write(now, frame.From, frame.Data)
 	}
@@ -53,8 +54,13 @@ func (r *Recorder) sentData(now time.Duration, node int, frame *mac.Frame, packe
 		return
 	}
 	broadcast := frame.To == mac.Broadcast
-	ours := r.ledger.sent(now, packet, node, broadcast)
-	if broadcast && !ours {
+	c, ours := r.copyIn(packet)
+	if c.message != nil {
+		c.message.Sent(now, node, c.bare)
+	} else if !ours {
+		ours = r.ledger.sent(now, packet, node, broadcast)
+	}
+	if isFlooded := r.rules[node].Floods && packet.Body().Protocol == routing.FloodProtocol; broadcast && !ours && !isFlooded {
 		return
 	}
 	if broadcast {
@@ -85,10 +91,16 @@ func (r *Recorder) Received(now time.Duration, iface int, frame *mac.Frame, _ un
 	node := r.mesh.NodeOf(iface)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	defer r.guard(now, node)
 	if r.capture != nil {
 		r.capture.Write(now, iface, frame.Data)
 	}
+	if c, is := r.copyOn(frame); is {
+		if r.interfaces[iface].Received++; c.message != nil && r.rules[node].Floods {
+			c.message.Received(now, r.mesh.NodeOf(frame.From), node, c.hopsLeft)
+		}
+		return
+	}
+	defer r.guard(now, node)
 	packet, ok := r.data(frame)
 	if !ok || !forIt {
 		return
@@ -132,6 +144,9 @@ func (r *Recorder) Missed(now time.Duration, iface int, frame *mac.Frame, why ma
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	defer r.guard(now, from)
+	if r.missedCopy(iface, frame, why) {
+		return
+	}
 	if packet, ok := r.data(frame); ok {
 		r.ledger.received(now, packet, from, to)
 		r.drop(now, to, packet, routing.DropReason(why))
@@ -149,6 +164,8 @@ func (r *Recorder) Lost(now time.Duration, frame *mac.Frame, why mac.Loss) {
 	}
 	if packet, ok := r.data(frame); ok {
 		r.drop(now, node, packet, routing.DropReason(why.Reason()))
+	} else if why == mac.TooLarge {
+		r.tooLarge++
 	}
 }
 
@@ -161,6 +178,12 @@ func (r *Recorder) Dropped(now time.Duration, node int, packet ip.Packet, why ro
 }
 
 func (r *Recorder) drop(now time.Duration, node int, packet ip.Packet, why routing.DropReason) {
+	if c, is := r.copyIn(packet); is {
+		if r.countDrop(node, why); c.message != nil {
+			r.spread.Dropped(c.message, node, why)
+		}
+		return
+	}
 	if r.jammedAt != nil && r.cutOffByJammers(now, node, packet, why) {
 		why = routing.DropReason(mac.Jammed)
 	}
@@ -192,8 +215,9 @@ func (r *Recorder) QueuePolled(iface, length int, drops uint64) {
 }
 
 // Collided implements mac.Listener.
-func (r *Recorder) Collided(iface int) {
+func (r *Recorder) Collided(iface int, frame *mac.Frame) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.interfaces[iface].Collisions++
+	r.missedCopy(iface, frame, mac.Collision)
 }

@@ -7,6 +7,7 @@ import (
 
 	"testbed/internal/model/energy"
 	"testbed/internal/model/mac"
+	"testbed/internal/model/mobility"
 	"testbed/internal/model/reach"
 	"testbed/internal/run/plan"
 )
@@ -33,6 +34,7 @@ type shape struct {
 	from   time.Duration
 	links  reach.Links
 	off    []bool
+	states []mobility.State
 }
 
 type emptying struct {
@@ -64,7 +66,7 @@ func (r *Recorder) Reshaped(world *plan.Instant) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	h := &r.ledger.history
-	next := shape{number: 1, from: world.Time, links: world.Links, off: world.Off}
+	next := shape{number: 1, from: world.Time, links: world.Links, off: world.Off, states: world.States}
 	if len(h.shapes) > 0 {
 		next.number = h.shapes[len(h.shapes)-1].number + 1
 	}

@@ -20,6 +20,7 @@ func (r *Recorder) Interim(end Ending) *results.Summary {
 	}
 	s.Drops[string(Unrecorded)] = s.Lost
 	r.addNodes(run, end)
+	r.addBroadcasts(run)
 	s.Malformed = nil
 	return s
 }

@@ -6,6 +6,7 @@ import (
 
 	"testbed/internal/model/forward"
 	"testbed/internal/model/ip"
+	"testbed/internal/model/mac"
 	"testbed/internal/model/mesh"
 	"testbed/internal/model/reach"
 	"testbed/routing"
@@ -17,13 +18,14 @@ import (
 const victimFor = 15 * time.Second
 
 // Jammed implements mac.Listener.
-func (r *Recorder) Jammed(now time.Duration, iface int) {
+func (r *Recorder) Jammed(now time.Duration, iface int, ruined *mac.Frame) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if r.jammedAt == nil {
 		r.jammedAt = map[int]time.Duration{}
 	}
 	r.jammedAt[r.mesh.NodeOf(iface)] = now
+	r.missedCopy(iface, ruined, mac.Jammed)
 }
 
 // cutOffByJammers reports whether a packet was lost for want of a route, while it had paths and each had a victim on it.

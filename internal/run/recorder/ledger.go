@@ -12,6 +12,7 @@ import (
 	"testbed/internal/run/paged"
 	"testbed/internal/run/plan"
 	"testbed/internal/run/results"
+	"testbed/internal/run/spread"
 	"testbed/routing"
 	"testbed/topo"
 )
@@ -103,6 +104,9 @@ func newLedger(p *plan.Plan) ledger {
 func (r *Recorder) Originated(now time.Duration, flow int) Label {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
+	if r.plan.Flows[flow].ForMany() {
+		return Label(r.spread.Originated(now, flow, r.worldAt(now)))
+	}
 	packets := &r.ledger.flows[flow]
 	f := fate{sent: now, last: now, node: int16(r.plan.Flows[flow].From), shortest: r.ledger.fewestHops(flow, now)}
 	r.ledger.history.lastSend = max(r.ledger.history.lastSend, now)
@@ -122,15 +126,22 @@ func (r *Recorder) Unroutable(label Label) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.countDrop(r.plan.Flows[label.Flow].From, routing.NoRoute)
-	f := r.ledger.find(label)
-	f.reason = r.ledger.code(routing.NoRoute)
-	r.ledger.changed(label, f)
+	if f := r.ledger.find(label); f != nil {
+		f.reason = r.ledger.code(routing.NoRoute)
+		r.ledger.changed(label, f)
+	} else if m := r.spread.Find(spread.ID(label)); m != nil {
+		r.spread.Dropped(m, r.plan.Flows[label.Flow].From, routing.NoRoute)
+	}
 }
 
 // Delivered records that a node's application read a packet. A duplicate counts once.
 func (r *Recorder) Delivered(now time.Duration, node int, label Label) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
+	if r.spread.Has(label.Flow) {
+		r.deliverBroadcast(now, node, label)
+		return
+	}
 	f := r.ledger.find(label)
 	if f == nil || f.delivered || !slices.Contains(r.plan.Flows[label.Flow].To, node) {
 		return
@@ -144,6 +155,9 @@ func (r *Recorder) Delivered(now time.Duration, node int, label Label) {
 		return
 	}
 	f.delivered, f.last, f.node = true, now, int16(node)
+	if r.ledger.wrapper.Beside != nil { // its frames were for everybody
+		r.nodes[node].Delivered++
+	}
 	r.ledger.changed(label, f)
 	if flow.Type == topo.TCP {
 		r.ledger.wholePath(f, flow)
@@ -226,6 +240,8 @@ func (l *ledger) received(now time.Duration, packet ip.Packet, from, to int) {
 	packet = l.unwrap(packet)
 	if label, f, _ := l.identify(packet); f == nil {
 		l.segmentHopped(now, packet, from, to)
+	} else if l.wrapper.Beside != nil {
+		l.copied(now, label, f, from, to)
 	} else {
 		l.sighted(now, label, f, Whereabouts{Node: to})
 		l.hopped(label, f, from, to)

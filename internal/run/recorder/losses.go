@@ -95,7 +95,7 @@ func (r *Recorder) showSilentLosses(now time.Duration) {
 				break
 			}
 			switch {
-			case f.onLink && f.broadcast:
+			case f.onLink && f.broadcast || l.wrapper.Beside != nil:
 				l.show(label, f, l.code(forward.BroadcastMissed), mostInFrame)
 			case f.onLink:
 				l.show(label, f, l.code(routing.DropReason(mac.LinkLoss)), mostInFrame)

@@ -99,6 +99,8 @@ func (r *Recorder) nodeRow(i int, end Ending, before *warmup) results.Node {
 		Discoveries:       end.Routers[i].Discoveries.Count - before.routers[i].Discoveries.Count,
 		FailedDiscoveries: end.Routers[i].FailedDiscoveries - before.routers[i].FailedDiscoveries,
 	}
+	row.Airtime = (meter.Sending - before.energy[i].Sending).Seconds()
+	row.AirtimeShare = results.Ratio((meter.Busy - before.energy[i].Busy).Seconds(), max(end.Duration-r.plan.Warmup, 0).Seconds())
 	if address := r.mesh.Nodes[i].Address6; address.IsValid() {
 		row.Address6 = address.String()
 	}

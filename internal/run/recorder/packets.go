@@ -20,6 +20,9 @@ func (r *Recorder) ListPackets(folder *results.Folder) error {
 	if err == nil {
 		r.packets = &packetLog{table: table}
 	}
+	if err == nil && r.spread != nil {
+		err = r.listBroadcasts(folder)
+	}
 	return err
 }
 

@@ -60,7 +60,7 @@ func (r *Recorder) TakeFrame(view scene.View) {
 		r.showLosses(view.Time)
 	}
 	news := r.ledger.watch.news()
-	view.Rates = r.ratesInUse(view.Time)
+	view.Rates, view.Spread = r.ratesInUse(view.Time), r.spread.Picture(view.Time)
 	r.mutex.Unlock()
 	if r.Camera.TakeFrame(&view); news != nil {
 		r.Camera.Lose(view.Time, *news)

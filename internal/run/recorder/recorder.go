@@ -18,6 +18,7 @@ import (
 	"testbed/internal/run/results"
 	"testbed/internal/run/routes"
 	"testbed/internal/run/scene"
+	"testbed/internal/run/spread"
 	"testbed/routing"
 	"testbed/topo"
 	"testbed/units"
@@ -43,6 +44,9 @@ type Recorder struct {
 	nodes      []Node
 	interfaces []Interface
 	ledger     ledger
+	spread     *spread.Ledger // nil unless a flow goes to a group
+	floods     floods
+	tooLarge   uint64                  // control packets
 	resends    map[int]results.Resends // by TCP flow
 	totals     Totals
 	measured   Totals     // of the packets sent since the warm-up
@@ -101,13 +105,13 @@ func (t *Totals) deliver(size units.Bytes, delay time.Duration) {
 // New starts a record.
 func New(p *plan.Plan) *Recorder {
 	r := &Recorder{
-		Routes: routes.New(p), plan: p, routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p),
+		Routes: routes.New(p), plan: p, routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p), spread: spread.New(p),
 		resends: map[int]results.Resends{}, unmatched: unmatched{}, scratch: scratch{open: temporaryFile},
 		mesh: p.Mesh, interfaces: make([]Interface, len(p.Mesh.Interfaces)),
 		static: map[int]*forward.Routes{}, announced: map[netip.Addr]int{},
 	}
 	for node, own := range r.routings {
-		r.rules = append(r.rules, p.Mesh.Rules(node, &own.Protocol))
+		r.rules = append(r.rules, p.Rules(node))
 		if own.Static != nil {
 			r.static[node] = new(p.FixedTable(node))
 		}

@@ -26,6 +26,7 @@ func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 	r.ledger.forget(now)
 	r.mutex.Unlock()
 	r.writeArrivals(now - SampleInterval)
+	r.closeBroadcasts(now, false)
 	if r.series != nil {
 		r.series.Add(&s)
 	}

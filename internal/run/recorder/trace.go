@@ -26,6 +26,8 @@ type tracer struct {
 	paths
 	branches map[Label][]pathID // of the packets that have taken more than one way
 
+	firsts map[Label]map[int]pathID // of a flooded packet, the way by which each node first had it
+
 	// A TCP message has the path of the segment that completed it.
 	segments  map[segmentKey]segmentTrace
 	arrivedBy map[[2]int]pathID // the latest segment, by pair of nodes
@@ -44,7 +46,7 @@ type segmentTrace struct {
 
 func newTracer() tracer {
 	return tracer{
-		paths: newPaths(), branches: map[Label][]pathID{},
+		paths: newPaths(), branches: map[Label][]pathID{}, firsts: map[Label]map[int]pathID{},
 		segments: map[segmentKey]segmentTrace{}, arrivedBy: map[[2]int]pathID{},
 	}
 }
@@ -52,6 +54,9 @@ func newTracer() tracer {
 // follow makes a packet's path the one that brought it to a node, if any is known to have.
 func (l *ledger) follow(label Label, f *fate, node int) bool {
 	if l.endsAt(f.path, node) {
+		return true
+	} else if first := l.firsts[label][node]; first != 0 {
+		f.path = first
 		return true
 	}
 	var path pathID
@@ -65,6 +70,25 @@ func (l *ledger) follow(label Label, f *fate, node int) bool {
 func (l *ledger) hopped(label Label, f *fate, from, to int) {
 	if (!f.delivered || !l.endsAt(f.path, int(f.node))) && l.follow(label, f, from) {
 		f.path = l.extend(f.path, to)
+	}
+}
+
+// copied is hopped for a packet that is flooded, of which only the first copy at each node counts.
+func (l *ledger) copied(now time.Duration, label Label, f *fate, from, to int) {
+	flow, firsts := &l.plan.Flows[label.Flow], l.firsts[label]
+	if f.delivered && l.endsAt(f.path, int(f.node)) {
+		return
+	} else if firsts == nil {
+		firsts = map[int]pathID{flow.From: l.extend(0, flow.From)}
+		l.firsts[label] = firsts
+	}
+	if firsts[to] != 0 || firsts[from] == 0 {
+		return
+	}
+	firsts[to] = l.extend(firsts[from], to)
+	if !l.endsAt(f.path, flow.To[0]) {
+		l.sighted(now, label, f, Whereabouts{Node: to})
+		f.path = firsts[to]
 	}
 }
 
@@ -108,6 +132,9 @@ func (l *ledger) wholePath(f *fate, flow *plan.Flow) pathID {
 
 // lostPath is the way to where a packet was lost. Other pieces of it may have gone further, or another way.
 func (l *ledger) lostPath(label Label, f *fate) pathID {
+	if first := l.firsts[label][int(f.node)]; first != 0 {
+		return first
+	}
 	path, _ := l.turn(f.path, slices.Clone(l.branches[label]), int(f.node))
 	return path
 }
@@ -122,6 +149,14 @@ func (l *ledger) forget(now time.Duration) {
 			return true
 		}
 		return f.delivered && f.last < now-SampleInterval
+	})
+	patience := settled
+	if len(l.firsts) > 0 && l.plan.HasLoRa() {
+		patience = 10 * time.Minute
+	}
+	maps.DeleteFunc(l.firsts, func(label Label, _ map[int]pathID) bool {
+		f := l.find(label)
+		return f.last < now-patience || f.delivered && f.last < now-SampleInterval
 	})
 	if len(l.known) > mostKnown {
 		clear(l.known)

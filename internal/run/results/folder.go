@@ -28,6 +28,8 @@ const (
 	SteeredFile     = "steered.yaml"
 	CaptureFile     = "capture.pcapng"
 	PacketsFile     = "packets.csv"
+	BroadcastsFile  = "broadcasts.csv"
+	DistancesFile   = "distances.csv"
 	RoutesFile      = "routes.csv"
 	ConvergenceFile = "convergence.csv"
 	DelaysFile      = "delays.csv"
@@ -177,6 +179,9 @@ func (f *Folder) writeTables(run *Run) error {
 		{"events.csv", eventsTable(run.Events)},
 		{ConvergenceFile, convergenceTable(run.Convergence)},
 	}
+	if run.Distances != nil {
+		files = append(files, file{DistancesFile, distancesTable(run.Distances)})
+	}
 	if run.Summary.EventsByHand > 0 {
 		files = append(files, file{SteeredFile, []byte(steered(*f.scenario, run).Resolved())})
 	}
@@ -214,7 +219,7 @@ func (f *Folder) Discard() {
 func removeInputs(root *os.Root) {
 	graphs, _ := fs.Glob(root.FS(), topo.GraphFiles) // the pattern is well formed
 	for _, name := range append(graphs, LogDir, ScenarioFile, topo.TraceFile, topo.ActivityFile, topo.MapFile,
-		CaptureFile, PacketsFile, RoutesFile, SeriesFile, scene.File) {
+		CaptureFile, PacketsFile, BroadcastsFile, RoutesFile, SeriesFile, scene.File) {
 		_ = root.RemoveAll(name) // nothing more can be done
 	}
 }

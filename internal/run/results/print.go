@@ -25,9 +25,9 @@ func (s *Summary) String() string {
 	if s.EventsByHand > 0 {
 		row("steered", fmt.Sprintf("%d action(s) by hand; %s repeats them", s.EventsByHand, SteeredFile))
 	}
-	if s.DeliveryRatio == nil {
+	if s.DeliveryRatio == nil && s.Messages == nil {
 		row("delivered", "no traffic was sent")
-	} else {
+	} else if s.DeliveryRatio != nil {
 		row("delivered", fmt.Sprintf("%d of %d packets (%s), %s", s.Delivered, s.Sent, percentage(*s.DeliveryRatio), bitRate(s.Throughput)))
 	}
 	if s.DelayP50 != nil {
@@ -41,6 +41,7 @@ func (s *Summary) String() string {
 		row("hops", fmt.Sprintf("mean %.2f, which is %.2f times the fewest possible", *s.HopsMean, *s.PathStretch))
 	}
 	s.printLosses(row)
+	s.printBroadcasts(row)
 	s.printRecovery(row)
 	row("control", fmt.Sprintf("%d packets%s, %d bytes", s.ControlPackets, breakdown(s.ControlByType), s.ControlBytes))
 	if s.Malformed != nil && *s.Malformed > 0 {
@@ -54,6 +55,9 @@ func (s *Summary) String() string {
 	}
 	if s.MAC != "ideal" {
 		row("collisions", fmt.Sprint(s.Collisions))
+	}
+	if s.AirtimeShare != nil {
+		row("airtime", fmt.Sprintf("%s in all; a node's channel was busy for %s of the time", span(*s.Airtime), percentage(*s.AirtimeShare)))
 	}
 	energy := decimal(s.Energy, 1) + " J"
 	if s.NodesEmpty > 0 {

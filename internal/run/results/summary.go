@@ -86,6 +86,11 @@ type Summary struct {
 	Loop        Figure `json:"loop_s"`
 	FirstLoop   string `json:"first_loop,omitempty"`
 
+	Broadcasts
+	Misses       map[string]uint64 `json:"misses,omitempty"` // of broadcasts, by reason
+	Airtime      Figure            `json:"airtime_s,omitempty"`
+	AirtimeShare Figure            `json:"airtime_share,omitempty"`
+
 	Expectations       []Expectation `json:"expectations,omitempty"`
 	ExpectationsFailed *int          `json:"expectations_failed,omitempty"` // or undecided
 
@@ -104,6 +109,8 @@ type Run struct {
 	Events     []Event
 	// Percentiles are of the delay, from the first to the hundredth. There are none if nothing was delivered.
 	Percentiles []float64
+
+	Distances []Distance // nil unless a flow goes to a group
 
 	Convergence []Convergence
 	Slowest     *Convergence     // the row that the summary has; nil if there is none
@@ -127,6 +134,7 @@ type Flow struct {
 	Delivery
 	Resends
 	Journeys
+	Broadcasts
 }
 
 // Resends are what a TCP flow had to send again.
@@ -142,6 +150,9 @@ type Node struct {
 	Discoveries, FailedDiscoveries             uint64
 	Energy                                     float64
 	Battery, EmptyAt                           Figure
+	Airtime                                    float64
+	AirtimeShare                               Figure
+	BroadcastsReceived, BroadcastsMissed       *uint64
 }
 
 // An Interface is a row of interfaces.csv.

@@ -23,7 +23,7 @@ func figure(f Figure) string {
 	return number(*f)
 }
 
-func table[Row Flow | Node | Interface | Event | Convergence | float64](header string, rows []Row, cells func(int, Row) []string) []byte {
+func table[Row Flow | Node | Interface | Event | Convergence | Distance | float64](header string, rows []Row, cells func(int, Row) []string) []byte {
 	records := [][]string{strings.Split(header, ",")}
 	for i, row := range rows {
 		records = append(records, cells(i, row))
@@ -36,27 +36,29 @@ func table[Row Flow | Node | Interface | Event | Convergence | float64](header s
 func flowsTable(flows []Flow) []byte {
 	const header = "flow,type,from,to,start_s,stop_s,packets_per_s,payload_bytes," +
 		"sent,delivered,lost,delivery_ratio,delay_mean_s,delay_p50_s,delay_p95_s,throughput_bit_s,retransmissions,timeouts," +
-		"goodput_bit_s,jitter_s,hops_mean,path_stretch,unreachable,ip,outage_s"
+		"goodput_bit_s,jitter_s,hops_mean,path_stretch,unreachable,ip,outage_s," + broadcastColumns
 	return table(header, flows, func(i int, f Flow) []string {
-		return []string{
+		forOne := func(cell string) string { return map[bool]string{true: cell}[f.Messages == nil] }
+		return append([]string{
 			strconv.Itoa(i), f.Type, f.From, f.To, number(f.Start), number(f.Stop), figure(f.Rate), strconv.Itoa(f.Size),
-			count(f.Sent), count(f.Delivered), count(f.Lost), figure(f.DeliveryRatio),
-			figure(f.DelayMean), figure(f.DelayP50), figure(f.DelayP95), number(f.Throughput), figure(f.Retransmissions), figure(f.Timeouts),
-			figure(f.Goodput), figure(f.Jitter), figure(f.HopsMean), figure(f.PathStretch), count(*cmp.Or(f.Unreachable, new(uint64))),
+			forOne(count(f.Sent)), forOne(count(f.Delivered)), forOne(count(f.Lost)), figure(f.DeliveryRatio),
+			figure(f.DelayMean), figure(f.DelayP50), figure(f.DelayP95), forOne(number(f.Throughput)), figure(f.Retransmissions), figure(f.Timeouts),
+			figure(f.Goodput), figure(f.Jitter), figure(f.HopsMean), figure(f.PathStretch), forOne(count(*cmp.Or(f.Unreachable, new(uint64)))),
 			map[bool]string{false: "4", true: "6"}[f.IPv6], figure(f.Outage),
-		}
+		}, f.cells()...)
 	})
 }
 
 func nodesTable(nodes []Node) []byte {
 	const header = "node,address,x_m,y_m,data_sent,data_forwarded,data_delivered,control_packets,control_bytes,rreq_sent," +
-		"queue_drops,collisions,discoveries,discoveries_failed,energy_j,battery_j,empty_at_s,z_m,address6"
+		"queue_drops,collisions,discoveries,discoveries_failed,energy_j,battery_j,empty_at_s,z_m,address6," +
+		"airtime_s,airtime_share,broadcasts_received,broadcasts_missed"
 	return table(header, nodes, func(_ int, n Node) []string {
 		return []string{
 			n.Name, n.Address, number(n.X), number(n.Y), count(n.Sent), count(n.Forwarded), count(n.Delivered),
 			count(n.ControlPackets), count(n.ControlBytes), count(n.RequestsSent), count(n.QueueDrops), count(n.Collisions),
 			count(n.Discoveries), count(n.FailedDiscoveries), number(n.Energy), figure(n.Battery), figure(n.EmptyAt), number(n.Z),
-			n.Address6,
+			n.Address6, number(n.Airtime), figure(n.AirtimeShare), anyCount(n.BroadcastsReceived), anyCount(n.BroadcastsMissed),
 		}
 	})
 }

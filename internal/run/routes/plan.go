@@ -16,7 +16,7 @@ import (
 func optionsFor(p *plan.Plan) convergence.Options {
 	options := convergence.Options{Mesh: p.Mesh, Warmup: p.Warmup}
 	for i := range p.Networks {
-		options.Acknowledged = append(options.Acknowledged, !p.Networks[i].Wire && p.Networks[i].Radio.MAC != topo.Ideal)
+		options.Acknowledged = append(options.Acknowledged, !slices.Contains([]topo.MAC{topo.Ideal, topo.LoRa}, p.Networks[i].Radio.MAC))
 	}
 	routings := p.Routings()
 	proactive := !slices.ContainsFunc(routings, (*topo.Routing).OnDemand)
@@ -50,6 +50,9 @@ func optionsFor(p *plan.Plan) convergence.Options {
 	}
 	for i := range p.Flows {
 		flow := &p.Flows[i]
+		if flow.ForMany() {
+			continue
+		}
 		add(flow.Address, flow.To)
 		wanted := convergence.Flow{Pair: convergence.Pair{From: flow.From, To: flow.Address}, Stop: units.Longest}
 		if !proactive {

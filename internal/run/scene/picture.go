@@ -33,12 +33,13 @@ type View struct {
 	Speed    float64
 	Loops    []Loop
 	Rates    []Rate
+	Spread   *Spread
 }
 
 func frameOf(v *View, table *mesh.Table) Frame {
 	nodes := len(v.World.States)
 	f := Frame{Time: Seconds(v.Time), X: make([]float64, nodes), Y: make([]float64, nodes), Queue: v.Queue, Dead: v.Dead, Paused: v.World.Paused, Problems: v.Problems}
-	f.Slowdown, f.Speed, f.Loops, f.Rates = v.Slowdown, v.Speed, v.Loops, v.Rates
+	f.Slowdown, f.Speed, f.Loops, f.Rates, f.Spread = v.Slowdown, v.Speed, v.Loops, v.Rates, v.Spread
 	batteries := slices.ContainsFunc(v.Energy, func(r energy.Reading) bool { return r.Capacity > 0 })
 	raised := v.World.Raised()
 	for i, state := range v.World.States {

@@ -83,6 +83,7 @@ type Flow struct {
 	Address   string `json:"address,omitempty"`
 	Receivers []int  `json:"receivers,omitempty"`
 	IPv6      bool   `json:"ipv6,omitempty"`
+	Group     string `json:"group,omitempty"` // to which it broadcasts. To is then From
 }
 
 // A Frame is the run at one instant. Each can be drawn without the others.
@@ -105,6 +106,19 @@ type Frame struct {
 	Loops    []Loop    `json:"loops,omitempty"`    // since the frame before
 	Links    []Links   `json:"links,omitempty"`    // of the networks where distance alone does not decide them
 	Rates    []Rate    `json:"rates,omitempty"`    // of the links that adapt theirs, and have lately carried a unicast
+	Spread   *Spread   `json:"spread,omitempty"`
+}
+
+// A Spread is how far one broadcast has got.
+type Spread struct {
+	Flow      uint32   `json:"flow"`
+	Packet    uint32   `json:"packet"`
+	Sent      float64  `json:"sent_s"`
+	Hops      [][2]int `json:"hops,omitempty"` // sender and receiver, of each node's first copy
+	Senders   []int    `json:"senders,omitempty"`
+	Lacking   []int    `json:"lacking,omitempty"` // they had a path, and do not have it
+	Reachable uint64   `json:"reachable"`
+	Reached   uint64   `json:"reached"`
 }
 
 // Links is a network's, were nothing cut or off. Each list has two nodes for each link.

@@ -36,6 +36,8 @@ func stageOf(p *plan.Plan, engine string, interval time.Duration) Stage {
 		shown := Flow{From: flow.From, To: flow.To[0], Type: string(flow.Type), IPv6: flow.Address.Is6()}
 		if flow.Announced {
 			shown.Address, shown.Receivers = flow.Address.String(), flow.To
+		} else if flow.ForMany() {
+			shown.To, shown.Group = flow.From, flow.Group
 		}
 		s.Flows = append(s.Flows, shown)
 	}

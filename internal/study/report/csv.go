@@ -60,7 +60,7 @@ func (g *grid) runsCSV() []byte {
 		columns = slices.DeleteFunc(columns, func(c column) bool { return c.name == "name" }) // each lab's is random
 		columns = append(columns, scalarColumns("realtime.", func(s *results.Summary) *results.Realtime { return s.Realtime })...)
 	}
-	for _, b := range []breakdown{drops, controlTypes, decisions, pathless} {
+	for _, b := range []breakdown{drops, controlTypes, decisions, pathless, misses} {
 		for _, key := range b.keys(g.runs) {
 			columns = append(columns, column{b.field + "." + key, func(s *results.Summary) string { return strconv.FormatUint(b.of(s)[key], 10) }})
 		}
@@ -87,7 +87,7 @@ func (g *grid) statsCSV() []byte {
 	t := g.newSheet(strings.Split("metric,n,mean,variance,ci95_low,ci95_high,"+
 		"diff_n,diff_mean,diff_ci95_low,diff_ci95_high,diff_pct,diff_pct_ci95_low,diff_pct_ci95_high,"+
 		"undefined,untrusted,failed,pending", ","))
-	metrics := slices.Concat(summaryMetrics, drops.metrics(g.runs), controlTypes.metrics(g.runs))
+	metrics := slices.Concat(g.metrics(), drops.metrics(g.runs), controlTypes.metrics(g.runs), misses.metrics(g.runs))
 	for _, s := range g.settings {
 		runs := func(status sweep.Status) string { return strconv.Itoa(count(s.runs, status)) }
 		for _, m := range metrics {

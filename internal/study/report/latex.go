@@ -26,7 +26,7 @@ func (r *Report) latex() []byte {
 		head = append(head, r.keyWords(axis))
 	}
 	head = append(head, "Runs")
-	for _, m := range headline() {
+	for _, m := range r.headline() {
 		head = append(head, withUnit(r.title(m), m.unit))
 	}
 	fmt.Fprintf(&b, "%% Means, plus or minus half their 95%% confidence intervals.\n\\begin{tabular}{%s%s}\n\\hline\n",

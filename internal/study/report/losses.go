@@ -10,20 +10,39 @@ import (
 	"testbed/internal/study/report/chart"
 )
 
-// shareOfSent is the percentage of a run's packets that something counts.
-func shareOfSent(name string, packets func(*results.Summary) uint64) metric {
-	return metric{name: name, scale: 1, of: func(s *results.Summary) float64 {
-		return defined(results.Ratio(100*float64(packets(s)), float64(s.Sent)))
-	}}
+// A lossKind is the packets that were lost or, where only broadcasts were sent, the receptions that were missed.
+type lossKind struct {
+	breakdown
+	title, verb, whole string
+	total              func(*results.Summary) float64
 }
 
-var lostShare = shareOfSent("lost", func(s *results.Summary) uint64 { return s.Lost })
+func (r *Report) lossKind() lossKind {
+	if r.onlyBroadcasts() {
+		return lossKind{misses, "Why broadcasts were missed", "Missed", "receivers that had a path", func(s *results.Summary) float64 { return defined(s.Reachable) }}
+	}
+	return lossKind{drops, "Where packets were lost", "Lost", "packets sent", func(s *results.Summary) float64 { return float64(s.Sent) }}
+}
+
+// share is the percentage that has a reason or, for "", any.
+func (k lossKind) share(reason string) metric {
+	return metric{name: cmp.Or(reason, "lost"), scale: 1, of: func(s *results.Summary) float64 {
+		var count uint64
+		for key, n := range k.of(s) {
+			if reason == "" || key == reason {
+				count += n
+			}
+		}
+		return defined(results.Ratio(100*float64(count), k.total(s)))
+	}}
+}
 
 // reasons lists those for which the tables' settings lost anything, the commonest first.
 func (r *Report) reasons() (reasons []metric) {
 	weights := map[string]float64{}
-	for _, key := range drops.keys(r.runs) {
-		reason := shareOfSent(key, func(s *results.Summary) uint64 { return s.Drops[key] })
+	kind := r.lossKind()
+	for _, key := range kind.keys(r.runs) {
+		reason := kind.share(key)
 		for _, s := range r.rows {
 			if mean := s.mean(reason); mean.N > 0 {
 				weights[key] += mean.Value
@@ -38,18 +57,19 @@ func (r *Report) reasons() (reasons []metric) {
 }
 
 func (r *Report) losses() *section {
-	s, reasons := &section{ID: "losses", Title: "Where packets were lost"}, r.reasons()
+	kind := r.lossKind()
+	s, reasons := &section{ID: "losses", Title: kind.title}, r.reasons()
 	if len(reasons) == 0 {
 		s.Remark = "No packet was lost in the runs that are averaged here."
 		return s
 	}
-	s.Remark = "Each reason's share of the packets sent, in %, with its 95% interval."
+	s.Remark = "Each reason's share of the " + kind.whole + ", in %, with its 95% interval."
 	head := []string{"n", "all"}
 	for _, reason := range reasons {
 		head = append(head, reason.name)
 	}
 	s.Table = r.settingsTable(head, func(row *setting) []cell {
-		all := row.mean(lostShare)
+		all := row.mean(kind.share(""))
 		cells := []cell{r.countCell(all.N), {Text: plusMinus(all, "")}}
 		for _, reason := range reasons {
 			cells = append(cells, cell{Text: plusMinus(row.mean(reason), "")})
@@ -62,7 +82,8 @@ func (r *Report) losses() *section {
 
 func (r *Report) lossFigures(reasons []metric) (figures []*figure) {
 	const mostBars = 20
-	all := chart.Bars{Label: "Lost (% of packets sent)"}
+	kind := r.lossKind()
+	all := chart.Bars{Label: kind.verb + " (% of " + kind.whole + ")"}
 	for _, reason := range reasons[:min(len(reasons), chart.Shades)] {
 		all.Parts = append(all.Parts, strings.ReplaceAll(reason.name, "_", " "))
 	}
@@ -71,7 +92,7 @@ func (r *Report) lossFigures(reasons []metric) (figures []*figure) {
 	}
 	var counts []int
 	for _, s := range r.rows {
-		bar, lost := chart.Bar{Name: r.settingName(s)}, s.mean(lostShare)
+		bar, lost := chart.Bar{Name: r.settingName(s)}, s.mean(kind.share(""))
 		if lost.N > 0 {
 			bar.Sizes, all.Most, counts = make([]float64, len(all.Parts)), max(all.Most, lost.Value), append(counts, lost.N)
 			for i, reason := range reasons {

@@ -30,7 +30,7 @@ func (m metric) differenceUnit() string {
 // measured is false for a metric that the release which made a run did not have, or that the run's protocol
 // or traffic has none of.
 func (m metric) measured(s *results.Summary) bool {
-	if slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure}, m.name) {
+	if s.Messages != nil && s.Sent == 0 || slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure}, m.name) || slices.ContainsFunc(broadcastMetrics, m.is) {
 		return !math.IsNaN(m.of(s))
 	}
 	return s.Version != "" || !slices.Contains([]string{"goodput_bit_s", "jitter_s", "hops_mean", "path_stretch", "unreachable", "malformed"}, m.name)
@@ -46,6 +46,17 @@ func defined[T float64 | uint64](f *T) float64 {
 		return math.NaN()
 	}
 	return float64(*f)
+}
+
+func (m metric) is(other metric) bool { return m.name == other.name }
+
+var broadcastMetrics = []metric{
+	{"reachability", "Reachability", "%", 100, func(s *results.Summary) float64 { return defined(s.Reachability) }},
+	{"saved_rebroadcasts", "Saved rebroadcasts", "%", 100, func(s *results.Summary) float64 { return defined(s.Saved) }},
+	{"broadcast_latency_s", "Broadcast latency", "ms", 1e3, func(s *results.Summary) float64 { return defined(s.Latency) }},
+	{"duplicates", "Duplicates", "copies/reception", 1, func(s *results.Summary) float64 { return defined(s.Duplicates) }},
+	{"airtime_s", "Airtime", "s", 1, func(s *results.Summary) float64 { return defined(s.Airtime) }},
+	{"airtime_share", "Channel busy", "%", 100, func(s *results.Summary) float64 { return defined(s.AirtimeShare) }},
 }
 
 var summaryMetrics = []metric{
@@ -78,6 +89,23 @@ var summaryMetrics = []metric{
 	{name: "data_bytes", of: func(s *results.Summary) float64 { return float64(s.DataBytes) }},
 }
 
+// metrics has those of broadcasts and airtime only if some run has.
+func (g *grid) metrics() []metric {
+	if g.anyRun(func(s *results.Summary) bool { return s.Airtime != nil }) {
+		return slices.Concat(broadcastMetrics, summaryMetrics)
+	}
+	return summaryMetrics
+}
+
+func (g *grid) anyRun(holds func(*results.Summary) bool) bool {
+	return slices.ContainsFunc(g.runs, func(run sweep.Run) bool { return run.Summary != nil && holds(run.Summary) })
+}
+
+// onlyBroadcasts is true if the runs sent those, and nothing else.
+func (g *grid) onlyBroadcasts() bool {
+	return g.anyRun(func(s *results.Summary) bool { return s.Messages != nil }) && !g.anyRun(func(s *results.Summary) bool { return s.Sent > 0 })
+}
+
 // A breakdown is a summary's field that holds counts by name.
 type breakdown struct {
 	field string
@@ -88,6 +116,7 @@ var (
 	drops        = breakdown{"drops", func(s *results.Summary) map[string]uint64 { return s.Drops }}
 	pathless     = breakdown{"drops_unreachable", func(s *results.Summary) map[string]uint64 { return s.DropsUnreachable }}
 	controlTypes = breakdown{"control_by_type", func(s *results.Summary) map[string]uint64 { return s.ControlByType }}
+	misses       = breakdown{"misses", func(s *results.Summary) map[string]uint64 { return s.Misses }}
 	decisions    = breakdown{"rreq_decisions", func(s *results.Summary) map[string]uint64 { return s.Decisions }}
 )
 

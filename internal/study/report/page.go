@@ -45,7 +45,7 @@ func (r *Report) page(folder fs.FS) *page {
 		p.BaselineName = r.baselineName()
 	}
 	var metrics []metric
-	for _, m := range summaryMetrics {
+	for _, m := range r.metrics() {
 		if m.title == "" {
 			continue
 		}
@@ -66,7 +66,7 @@ func (r *Report) page(folder fs.FS) *page {
 	p.Sections = []*section{overview, r.losses()}
 	for _, m := range metrics {
 		s := &section{ID: m.name, Title: r.title(m), Figures: r.plots(m), Table: r.metricTable(m), Folded: true}
-		if len(s.Figures) > 0 && slices.ContainsFunc(headline(), func(main metric) bool { return main.name == m.name }) {
+		if len(s.Figures) > 0 && slices.ContainsFunc(r.headline(), m.is) {
 			overview.Figures = append(overview.Figures, s.Figures[0])
 		}
 		p.Sections = append(p.Sections, s)

@@ -101,7 +101,7 @@ func (r *Report) Warnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("No average includes %d of the %s: %s.", left, plural(len(r.distinct), "run"), strings.Join(kinds, ", ")))
 	}
 	missing, order := map[int][]string{}, []int{}
-	for _, m := range summaryMetrics {
+	for _, m := range r.metrics() {
 		n := 0
 		for _, run := range r.distinct {
 			if run.Status == sweep.OK && math.IsNaN(m.of(run.Summary)) && m.measured(run.Summary) {

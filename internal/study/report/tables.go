@@ -93,7 +93,10 @@ func (r *Report) onlyTable(metrics []metric) *table {
 }
 
 // headline is the metrics that most papers lead with.
-func headline() []metric {
+func (r *Report) headline() []metric {
+	if r.onlyBroadcasts() {
+		return slices.DeleteFunc(slices.Clone(broadcastMetrics), func(m metric) bool { return m.name == "duplicates" || m.name == "airtime_s" })
+	}
 	return slices.DeleteFunc(slices.Clone(summaryMetrics), func(m metric) bool {
 		return !slices.Contains([]string{"delivery_ratio", "delay_mean_s", "routing_load"}, m.name)
 	})
@@ -101,10 +104,14 @@ func headline() []metric {
 
 func (r *Report) overview() *table {
 	head := []string{"runs", "delivery (%)", "delay (ms)", "routing load"}
+	if r.onlyBroadcasts() {
+		head = []string{"runs", "reachability (%)", "saved (%)", "latency (ms)", "channel busy (%)"}
+	}
+	metrics := r.headline()
 	return r.settingsTable(head, func(s *setting) []cell {
 		ok := s.usable()
 		cells := []cell{r.countCell(ok)}
-		for _, m := range headline() {
+		for _, m := range metrics {
 			mean := s.mean(m).Times(m.scale)
 			c := cell{Text: plusMinus(mean, "")}
 			if mean.N < ok {

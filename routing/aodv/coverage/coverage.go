@@ -2,6 +2,7 @@ package coverage
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -36,9 +37,33 @@ func Without(set, other []routing.Addr) []routing.Addr {
 // Uncovered is the neighbours that none of the copies has reached: U = N(i) − N(j) − {j}, for each sender j.
 func Uncovered(neighbours []routing.Addr, copies []*aodv.Copy) []routing.Addr {
 	for _, c := range copies {
-		neighbours = Without(Without(neighbours, c.Neighbours), []routing.Addr{c.From})
+		neighbours = Beyond(neighbours, c.From, c.Neighbours)
 	}
 	return neighbours
+}
+
+// Beyond is the neighbours that one sender's copy has not reached.
+func Beyond(neighbours []routing.Addr, sender routing.Addr, theirs []routing.Addr) []routing.Addr {
+	return Without(Without(neighbours, theirs), []routing.Addr{sender})
+}
+
+// Delay is NCPR's Td = MaxDelay · (1 − |N(s) ∩ N(i)| / |N(s)|): those who share most with the sender speak first.
+func Delay(longest time.Duration, theirs, own []routing.Addr) time.Duration {
+	if len(theirs) == 0 {
+		return longest
+	}
+	return longest * time.Duration(len(Without(theirs, own))) / time.Duration(len(theirs))
+}
+
+// ConnectivityFactor is NCPR's default, for Connectivity.
+const ConnectivityFactor = 5.1774
+
+// Connectivity is NCPR's Nc = factor · ln n: the neighbours that keep a network of n nodes connected.
+func Connectivity(factor float64, nodes int) float64 { return factor * math.Log(float64(nodes)) }
+
+// Chance is NCPR's P = min(1, (Nc / |N(i)|) · (|U| / |N(i)|)).
+func Chance(connectivity float64, uncovered, neighbours int) float64 {
+	return min(1, connectivity/float64(neighbours)*float64(uncovered)/float64(neighbours))
 }
 
 // Fit is as much of a set as fits in so many bytes. Those left out look uncovered, so a list that is too long costs

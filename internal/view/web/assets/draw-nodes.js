@@ -48,7 +48,7 @@ function star(pen, x, y, radius) {
 
 // A name that would overlap a more important one is left out.
 function drawNames(pen, { stage, frame, layers, x, y, radius, roomy }, singledOut) {
-  const ends = layers.names && layers.paths ? [...(frame.paths ?? []), ...stage.flows].flatMap(({ from, to }) => [from, to]) : [];
+  const ends = layers.names && layers.paths ? [...(frame.paths ?? []), ...stage.flows.filter((flow, index) => !flow.group || index === frame.spread?.flow)].flatMap(({ from, to }) => [from, to]) : [];
   const others = layers.names && roomy ? stage.nodes.keys() : [];
   const size = radius > 7 ? 13 : 11;
   const placed = [];

@@ -52,7 +52,7 @@ export function drawPaths(pen, sheet, only) {
     });
   }
   pen.setLineDash([]);
-  drawEnds(pen, sheet, stage.flows.filter((flow, index) => flowOf(stage, flow) === index && shown(flow)));
+  drawEnds(pen, sheet, stage.flows.filter((flow, index) => !flow.group && flowOf(stage, flow) === index && shown(flow)));
 }
 
 // A rate stands by each hop of a path that is long enough to have room for it.

@@ -14,9 +14,9 @@ const flowsByEnds = new Map();
 // A flow to an address may end at any node that announces it.
 export const receiversOf = (flow) => flow.receivers ?? [flow.to];
 
-export const nameOf = (stage, { from, to, address }) => `${stage.nodes[from].name} → ${address ?? stage.nodes[to].name}`;
+export const nameOf = (stage, { from, to, address, group }) => `${stage.nodes[from].name} → ${group ?? address ?? stage.nodes[to].name}`;
 
-const endsOf = ({ from, to, address }) => `${from} ${address ?? to}`;
+const endsOf = ({ from, to, address, group }) => `${from} ${group ? `@${group}` : (address ?? to)}`;
 
 // The first flow between a path's ends, or -1 if it is other traffic.
 export function flowOf(stage, path) {
@@ -40,6 +40,10 @@ function describePath(stage, frame, flow, path) {
   if (end === undefined) return hops.every((hop) => reaches(stage, frame, ...hop)) ? "stops short" : "broken";
   if (hops.length > distance.get(end)) return "branches";
   return count(hops.length, "hop") + (flow.address ? ` to ${stage.nodes[end].name}` : "");
+}
+
+function describeSpread({ spread }, index) {
+  return spread?.flow === index ? `message ${spread.packet} has reached ${spread.reached} of ${spread.reachable}` : "broadcasts";
 }
 
 export class FlowList {
@@ -71,7 +75,13 @@ export class FlowList {
     this.stage.flows.forEach((flow, index) => {
       const path = frame.paths?.find((path) => endsOf(path) === endsOf(flow));
       const kind = flow.type.toUpperCase() + (flow.ipv6 ? " IPv6" : "");
-      setText(this.buttons[index].lastChild, `${kind}, ${describePath(this.stage, frame, flow, path)}`);
+      setText(this.buttons[index].lastChild, `${kind}, ${flow.group ? describeSpread(frame, index) : describePath(this.stage, frame, flow, path)}`);
     });
+    const { spread } = frame;
+    const shown = spread && this.stage.flows[spread.flow];
+    byId("spread").hidden = !shown;
+    if (!shown) return;
+    const senders = count(spread.senders?.length ?? 0, "node");
+    setText(byId("spread"), `On the map: ${nameOf(this.stage, shown)}, ${describeSpread(frame, spread.flow)}; ${senders} sent it.`);
   }
 }

@@ -2,6 +2,7 @@
 
 import { begin } from "./canvas.js";
 import { byId } from "./dom.js";
+import { drawSpread } from "./draw-spread.js";
 import { drawFaults, drawPaths, drawRates, drawRequests } from "./draw-traffic.js";
 import { drawBuildings, drawGrid, drawScale } from "./draw-ground.js";
 import { drawLinks } from "./draw-links.js";
@@ -74,6 +75,7 @@ export class NetworkMap {
       drawLoops(pen, sheet);
       if (this.selected !== null) drawSelection(pen, sheet, this.selected, this.neighbours);
       if (layers.requests && !this.loss) drawRequests(pen, sheet, picture.requests);
+      if (layers.spread && !this.loss) drawSpread(pen, sheet, this.flow);
       if (this.loss) drawLostPath(pen, sheet, this.loss);
       else if (layers.paths) drawPaths(pen, sheet, this.flow);
       if (layers.rates && !this.loss) drawRates(pen, sheet);

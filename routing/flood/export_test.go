@@ -1,0 +1,3 @@
+package flood
+
+var BuiltIn = builtIn
