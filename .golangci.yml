@@ -106,7 +106,7 @@ linters:
         no-io:
           list-mode: strict
           files: ["${base-path}/routing/**", "${base-path}/internal/model/**", "${base-path}/linkmodel/**", "${base-path}/setting/**",
-            "${base-path}/units/**", "!$test", "!**/routingtest/**", "!**/aodvtest/**"]
+            "${base-path}/units/**", "!$test", "!**/routingtest/**", "!**/aodvtest/**", "!**/floodtest/**"]
           allow: [testbed/, bytes$, cmp$, crypto/sha256$, encoding/binary$, errors$, fmt$, iter$, maps$, math$, math/bits$, math/rand/v2$,
             net/netip$, regexp$, slices$, strconv$, strings$, sync$, time$, github.com/agnivade/levenshtein, github.com/klauspost/reedsolomon,
             sync/atomic$, github.com/paulmach/orb, gonum.org/v1/gonum/integrate/quad]

@@ -27,6 +27,9 @@ func TestConformance(t *testing.T) {
 			"loops": testLoops, "bounded state": testBoundedState, "malformed": testMalformed,
 			"release": testRelease, "public": func(t *testing.T, d routing.Definition) { rt.Conform(t, d, rt.Options{}) },
 		} {
+			if protocol.Name == "flood" && name != "public" {
+				continue // it has no routes
+			}
 			if needsIPv4 := name == "bounded state" || name == "malformed"; needsIPv4 && protocol.Group.IsValid() {
 				continue // its own tests make its messages
 			}

@@ -36,9 +36,10 @@ func TestEveryProtocolCarriesBroadcastsBesideItsOwnData(t *testing.T) {
 	for _, protocol := range builtin.Protocols().Names() {
 		s := simtest.Run(t, fiveInARow, "routing.protocol="+protocol, "traffic=[{from: n0, to: all, start: 15s, count: 10}, {from: n0, to: n1, start: 20s, count: 5}]").Summary
 		reach, saved := 1.0, 0.0
-		if protocol == "olsr" { // the last node is nobody's relay
+		switch protocol {
+		case "olsr": // the last node is nobody's relay
 			saved = 0.25
-		} else if protocol == "none" {
+		case "none":
 			reach, saved = 0.25, 1
 		}
 		if *s.Reachability != reach || *s.Saved != saved || s.Sent != 5 || s.Delivered != 5 {

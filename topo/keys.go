@@ -242,7 +242,8 @@ func (r *Radio) keysInUse() []string {
 	}
 	if r.MAC == Ideal {
 		return append(keys, "delay", "loss")
-	} else if r.MAC == LoRa {
+	}
+	if r.MAC == LoRa {
 		return r.loraKeysInUse(keys)
 	}
 	keys = append(keys, "basic_rate", "slot", "rts_cts", "short_tries", "long_tries", "reception")

@@ -22,7 +22,7 @@ type Obstacles struct {
 	filed int    // how many of the buildings, the first, are from it
 }
 
-// A Building's first ring is its outer wall, and any others are courtyards. A ring does not repeat its first corner.
+// A Building has its outer wall as its first ring, and any others are courtyards. A ring does not repeat its first corner.
 type Building struct {
 	Rings  [][]units.Point
 	Height units.Metres // 0 is Obstacles.Height

@@ -115,7 +115,8 @@ func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 	}
 	if r.MAC == LoRa {
 		return l.settleLoRa(top, own, s, name, r)
-	} else if r.Reception == SINR {
+	}
+	if r.Reception == SINR {
 		return l.settleSINR(own, s, r)
 	} else if l.Links != nil {
 		if name == FirstRadio {

@@ -148,7 +148,7 @@ func TestSchemaGivesTheLoadersDefaultsAndChoices(t *testing.T) {
 	contexts := map[level][]string{
 		".mobility":       {"", "model: random-waypoint", "model: gauss-markov", "model: manhattan", "model: group", "trace: ../sim/testdata/cases/late.tcl"},
 		"":                {"placement: grid"},
-		".radio":          {"", "mac: 802.11b", "propagation: log-distance", "fading: nakagami", "mac: 802.11b, reception: sinr"},
+		".radio":          {"", "mac: 802.11b", "propagation: log-distance", "fading: nakagami", "mac: 802.11b, reception: sinr", "mac: lora"},
 		".traffic[]":      {"pairs: 1"},
 		".events[]":       {"time: 1, action: impair, link: [0, 1], delay: 1"},
 		".apps[]":         {"command: [date]"},
@@ -159,6 +159,9 @@ func TestSchemaGivesTheLoadersDefaultsAndChoices(t *testing.T) {
 	}
 	for _, name := range builtin.Protocols().Names() {
 		contexts[".routing"] = append(contexts[".routing"], "protocol: "+name)
+	}
+	for _, rule := range []string{"gossip", "counter", "distance", "mpr", "thrifty"} {
+		contexts[".routing"] = append(contexts[".routing"], "protocol: flood, rule: "+rule)
 	}
 	levels := schemaLevels(compileSchema(t, builtin.Protocols()), "", map[level]map[string]*jsonschema.Schema{})
 	delete(levels, ".nodes[].routing") // the same rule as .routing

@@ -12,19 +12,17 @@ import (
 
 // This file has the rules of Ni, Tseng, Chen and Sheu, "The broadcast storm problem in a mobile ad hoc network" (1999).
 
-func builtIn() []func() Rule {
-	return []func() Rule{
-		func() Rule { return always{} },
-		func() Rule { return &gossip{chance: 0.7} },
-		func() Rule { return &counter{enough: 3} },
-		func() Rule { return &distance{least: 75} },
-		func() Rule { return mpr{} },
-		func() Rule { return covering{} },
-		func() Rule { return &ncpr{} },
-		func() Rule { return newManaged() },
-		func() Rule { return newThrifty() },
-		func() Rule { return oneHop{} },
-	}
+var builtIn = []func() Rule{
+	func() Rule { return always{} },
+	func() Rule { return &gossip{chance: 0.7} },
+	func() Rule { return &counter{enough: 3} },
+	func() Rule { return &distance{least: 75} },
+	func() Rule { return mpr{} },
+	func() Rule { return covering{} },
+	func() Rule { return &ncpr{} },
+	func() Rule { return newManaged() },
+	func() Rule { return newThrifty() },
+	func() Rule { return oneHop{} },
 }
 
 // plain is embedded by the rules that take the usual wait.

@@ -16,7 +16,7 @@ const Name = "flood"
 
 // Definition describes the protocol, with the built-in rules and any others. Of two with one name the later counts.
 func Definition(others ...func() Rule) routing.Definition {
-	rules := append(builtIn(), others...)
+	rules := append(slices.Clip(builtIn), others...)
 	return routing.Definition{
 		Name: Name, Summary: "flooding, of broadcasts and of all other data", IPProtocol: routing.FloodProtocol,
 		Classify: routing.Packet.FloodType, Unwrap: unwrap,
@@ -161,10 +161,9 @@ func (c *config) newRule() Rule {
 
 type hopLimit int
 
-const (
-	automatic     hopLimit = -1
-	usualHopLimit          = 63
-)
+const automatic hopLimit = -1
+
+const usualHopLimit = 63
 
 func (h hopLimit) String() string {
 	if h == automatic {

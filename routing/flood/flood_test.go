@@ -13,7 +13,7 @@ import (
 )
 
 func TestEachRuleConforms(t *testing.T) {
-	for _, newRule := range flood.BuiltIn() {
+	for _, newRule := range flood.BuiltIn {
 		if name := newRule().Name(); name != "none" {
 			t.Run(name, func(t *testing.T) { floodtest.Conform(t, newRule) })
 		}

@@ -71,13 +71,14 @@ func (r *managed) slot(m *Message) time.Duration { return time.Duration(r.stretc
 
 func (r *managed) Wait(m *Message) time.Duration {
 	w, random, slot := window(m.Copies[0].Signal), m.Host.Rand(), r.slot(m)
-	switch role := r.roleOf(m); {
-	case role == router:
+	switch r.roleOf(m) {
+	case router:
 		return time.Duration(random.IntN(2*w))*slot + 1 // even at once, it listens first
-	case role == mute:
+	case mute:
 		return 0
+	default:
+		return time.Duration(headStart+random.IntN(1<<w)) * slot
 	}
-	return time.Duration(headStart+random.IntN(1<<w)) * slot
 }
 
 func (r *managed) Settled(m *Message) bool { return r.roleOf(m) != router }

@@ -103,7 +103,7 @@ func TestPageShowsAMessageSpreading(t *testing.T) {
 	b.shows("#spread", "n0 → all, message 0 has reached 2 of 5; 3 nodes sent it")
 	b.until(painted(100, 0, "#1f6fd6") + " && !" + painted(700, 0, "#1f6fd6"))
 	b.seek(10)
-	b.shows("#flows", "has reached 4 of 5")
+	b.shows("#flows", "CBR, 4 of 5")
 	b.until(painted(700, 0, "#1f6fd6"))
 	_, folder = labtest.Run(t, "sim", loraVillage(t), "--set", "duration=10min")
 	b.open(labtest.Replay(t, folder))

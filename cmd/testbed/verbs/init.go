@@ -38,13 +38,14 @@ func initCommand(protocols routing.Catalog) *cobra.Command {
 			if withDaemon && command.Flags().Changed("protocol") {
 				return badInput{errors.New("give --daemon or --protocol, not both")}
 			}
-			if withRule := command.Flags().Changed("rule"); withRule && (withDaemon || command.Flags().Changed("protocol")) {
+			switch withRule := command.Flags().Changed("rule"); {
+			case withRule && (withDaemon || command.Flags().Changed("protocol")):
 				return badInput{errors.New("--rule goes with neither --daemon nor --protocol")}
-			} else if withRule {
+			case withRule:
 				return writeModule(ruleModule, rule, append(arguments, rule)[0], source)
-			} else if command.Flags().Changed("protocol") {
+			case command.Flags().Changed("protocol"):
 				return writeModule(protocolModule, protocol, append(arguments, protocol)[0], source)
-			} else if source != "" {
+			case source != "":
 				return badInput{errors.New("--source goes with --protocol or --rule")}
 			}
 			path := append(arguments, "topo.yaml")[0]

@@ -26,7 +26,7 @@ const (
 	furthest                   = 1e8 // metres
 )
 
-// A Building's first ring is its outer wall, and any others are courtyards. A ring does not repeat its first corner.
+// A Building has its outer wall as its first ring, and any others are courtyards. A ring does not repeat its first corner.
 type Building struct {
 	Rings  [][]units.Point
 	Height units.Metres // 0 if the file does not say

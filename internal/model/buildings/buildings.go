@@ -12,7 +12,7 @@ import (
 	"testbed/units"
 )
 
-// A Building's outline is in metres. Its first ring is its outer wall, and any others are courtyards. Each is closed.
+// A Building has an outline in metres. Its first ring is its outer wall, and any others are courtyards. Each is closed.
 type Building struct {
 	Outline orb.Polygon
 	Height  units.Metres

@@ -81,9 +81,10 @@ func TestTheIndexMissesNoBuilding(t *testing.T) {
 	}
 	for i := range 3000 {
 		a, b := at(units.Metres(near(3200)), units.Metres(near(3200)), 0), at(units.Metres(near(3200)), units.Metres(near(3200)), 0)
-		if i%5 == 0 {
+		switch i % 5 {
+		case 0:
 			b.X = a.X
-		} else if i%5 == 1 {
+		case 1:
 			b.Y = a.Y
 		}
 		var want units.Decibels

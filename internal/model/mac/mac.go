@@ -61,12 +61,14 @@ const (
 
 // Reason is the key. Some losses share one.
 func (l Loss) Reason() string {
-	if l == FullBehindJammer || l == StuckBehindJammer || l == Jamming {
+	switch l {
+	case FullBehindJammer, StuckBehindJammer, Jamming:
 		return string(Jammed)
-	} else if l == Unheard {
+	case Unheard:
 		return string(OutOfRange)
+	default:
+		return string(l)
 	}
-	return string(l)
 }
 
 // Overflowed reports whether a queue had no room.

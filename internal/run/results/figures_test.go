@@ -10,6 +10,8 @@ import (
 
 func TestAnExpectationCanNameEveryFigure(t *testing.T) {
 	summary := Summary{Realtime: new(Evidence).Judge(), Converged: new(true)}
+	count, figure := new(uint64), new(0.0)
+	summary.Broadcasts, summary.Airtime, summary.AirtimeShare = Broadcasts{count, count, count, figure, figure, figure, figure}, figure, figure
 	for _, c := range []struct {
 		has         Figures
 		named, rest []string

@@ -151,7 +151,7 @@ func (t trial) repeatable() error {
 		}
 		n := routingtest.NewField(t.config, 1, places...)
 		n.OnPacket = func(from int, packet routing.Packet) {
-			runs[i] = append(runs[i], fmt.Sprint(n.Clock.Now(), from, packet))
+			runs[i] = append(runs[i], fmt.Sprintf("%v %d %x", n.Clock.Now(), from, packet))
 		}
 		t.flood(n)
 	}

@@ -17,7 +17,7 @@ const charts = {
   delivery: {
     series: [{ colour: colours.sent, width: 4, value: rate("sent") }, { colour: colours.accent, value: rate("delivered") }],
     sum: ({ from, sent, delivered }) =>
-      sent === 0 ? "no flow has sent" : `${number(delivered)} of ${number(sent)}${from === 0 ? ` (${percent(delivered / sent)})` : ""}`,
+      sent === 0 ? "no flow has sent to one node" : `${number(delivered)} of ${number(sent)}${from === 0 ? ` (${percent(delivered / sent)})` : ""}`,
   },
   delay: {
     series: [{ colour: colours.good, value: delay }],

@@ -42,9 +42,7 @@ function describePath(stage, frame, flow, path) {
   return count(hops.length, "hop") + (flow.address ? ` to ${stage.nodes[end].name}` : "");
 }
 
-function describeSpread({ spread }, index) {
-  return spread?.flow === index ? `message ${spread.packet} has reached ${spread.reached} of ${spread.reachable}` : "broadcasts";
-}
+const describeSpread = ({ spread }, index) => (spread?.flow === index ? `${spread.reached} of ${spread.reachable}` : "broadcasts");
 
 export class FlowList {
   constructor(stage, map) {
@@ -82,6 +80,6 @@ export class FlowList {
     byId("spread").hidden = !shown;
     if (!shown) return;
     const senders = count(spread.senders?.length ?? 0, "node");
-    setText(byId("spread"), `On the map: ${nameOf(this.stage, shown)}, ${describeSpread(frame, spread.flow)}; ${senders} sent it.`);
+    setText(byId("spread"), `On the map: ${nameOf(this.stage, shown)}, message ${spread.packet} has reached ${describeSpread(frame, spread.flow)}; ${senders} sent it.`);
   }
 }

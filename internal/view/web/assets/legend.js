@@ -8,7 +8,7 @@ export function fillLegend(stage) {
   byId("selfish-key").hidden = !stage.nodes.some((node) => node.drops > 0);
   byId("jammer-key").hidden = !stage.nodes.some((node) => node.jammer);
   byId("buildings-key").hidden = !stage.buildings;
-  for (const key of ["spread-key", "sender-key", "lacking-key"]) byId(key).hidden = !stage.flows.some((flow) => flow.group);
+  for (const key of ["spread-key", "sender-key", "lacking-key", "broadcasts-apart"]) byId(key).hidden = !stage.flows.some((flow) => flow.group);
   byId("rates-key").hidden = !stage.adapts;
   byId("battery-key").hidden = !stage.nodes.some((node) => node.battery_j > 0);
   byId("wire-key").hidden = !networks.some((network) => network.wire);
