@@ -109,7 +109,7 @@ linters:
             "${base-path}/units/**", "!$test", "!**/routingtest/**", "!**/aodvtest/**", "!**/floodtest/**"]
           allow: [testbed/, bytes$, cmp$, crypto/sha256$, encoding/binary$, errors$, fmt$, iter$, maps$, math$, math/bits$, math/rand/v2$,
             net/netip$, regexp$, slices$, strconv$, strings$, sync$, time$, github.com/agnivade/levenshtein, github.com/klauspost/reedsolomon,
-            sync/atomic$, github.com/paulmach/orb, gonum.org/v1/gonum/integrate/quad]
+            sync/atomic$, github.com/paulmach/orb]
         no-testkit:
           list-mode: lax
           files: ["${base-path}/cmd/**", "!$test"]

@@ -86,10 +86,11 @@ func (p *processes) startRouters(ctx context.Context, program string, medium top
 		router, err := routers.Start(ctx, routers.Spec{
 			Program: program, Arguments: p.routerArguments(node), Namespace: p.fabric.Nodes[node].Namespace,
 			Mesh: table, Node: node, Protocol: protocol.Protocol, Clock: p.clock.File, Stepped: p.clock.Stepped(), Log: log,
-			Told:  func() { p.clock.pacer.Stir(node) },
-			Watch: func(fd int) error { return p.clock.pacer.WatchInput(node, fd) },
-			Said:  func(kind feed.Kind, at time.Duration, line string) { p.said(node, kind, at, line) },
-			Died:  func(how string) { p.note(node, results.RouterDied, how) },
+			Locates: protocol.Locates(),
+			Told:    func() { p.clock.pacer.Stir(node) },
+			Watch:   func(fd int) error { return p.clock.pacer.WatchInput(node, fd) },
+			Said:    func(kind feed.Kind, at time.Duration, line string) { p.said(node, kind, at, line) },
+			Died:    func(how string) { p.note(node, results.RouterDied, how) },
 			Dropped: func(packet ip.Packet, why routing.DropReason) {
 				p.out.recorder.Dropped(p.clock.Now(), node, packet, why)
 			},

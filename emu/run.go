@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"testbed/internal/lab/control"
@@ -34,7 +35,12 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 	var (
 		workers sync.WaitGroup
 		tickErr error
+		endedAt atomic.Int64 // by the first empty battery
 	)
+	l.ticker.endEarly = func(at time.Duration) {
+		endedAt.CompareAndSwap(0, int64(at))
+		end()
+	}
 	workers.Go(func() {
 		tickErr = l.ticker.run(running)
 		end()
@@ -53,7 +59,9 @@ func (l *lab) run(ctx context.Context) (*Summary, error) {
 	duration := l.plan.Duration
 	complete := untilEnd.SleepUntil(running, cmp.Or(duration, labtime.Never))
 	end()
-	if awaitSteps(); !complete {
+	if awaitSteps(); !complete && endedAt.Load() > 0 {
+		duration, complete = time.Duration(endedAt.Load()), true
+	} else if !complete {
 		duration, complete = l.clock.Now(), duration == 0
 	}
 	l.clock.stop()

@@ -31,7 +31,8 @@ type ticker struct {
 	hold     *pace.Hold       // for the next tick
 	trackers []*reach.Tracker // by network
 	orders   chan order
-	ended    chan struct{} // closed when run has returned
+	endEarly func(at time.Duration) // set before run
+	ended    chan struct{}          // closed when run has returned
 
 	mutex     sync.Mutex
 	world     world
@@ -150,6 +151,21 @@ func (k *ticker) pointRouters(t *tick) {
 	}
 }
 
+func (k *ticker) tellRouters(t *tick) {
+	for node := range t.States {
+		router := k.processes.nodes[node].router
+		if router == nil {
+			continue
+		}
+		router.Page.SetState(t.Readings(node, t.energy[node]))
+		if t.Located != nil && k.plan.RoutingOf(node).Locates() {
+			for other := range t.Located {
+				router.Page.SetPlace(k.plan.Mesh.Nodes[other].Address, t.Locate(other))
+			}
+		}
+	}
+}
+
 func (k *ticker) apply(t tick) error {
 	began := time.Now()
 	// A radio goes off before its links do, so that what it still sends is not blamed on them.
@@ -168,10 +184,9 @@ func (k *ticker) apply(t tick) error {
 	t.energy, t.byInterface = k.engine.Energy(), k.engine.EnergyByInterface()
 	k.out.recorder.Metered(t.energy)
 	k.out.recorder.Routes.Reshaped(&t.Instant, t.energy)
-	for node, state := range t.States {
-		if router := k.processes.nodes[node].router; router != nil {
-			router.Page.SetState(state.Position, state.Speed(), t.energy[node].Left(), t.energy[node].Capacity)
-		}
+	k.tellRouters(&t)
+	if k.plan.Energy.EndAtFirstEmpty && t.Time > 0 && slices.ContainsFunc(t.energy, func(r energy.Reading) bool { return r.Empty }) {
+		k.endEarly(t.Time)
 	}
 	k.mutex.Lock()
 	k.world = t.world

@@ -27,7 +27,7 @@ func TestConformance(t *testing.T) {
 			"loops": testLoops, "bounded state": testBoundedState, "malformed": testMalformed,
 			"release": testRelease, "public": func(t *testing.T, d routing.Definition) { rt.Conform(t, d, rt.Options{}) },
 		} {
-			if protocol.Name == "flood" && name != "public" {
+			if (protocol.Name == "flood" || protocol.Name == "gpsr") && name != "public" {
 				continue // it has no routes
 			}
 			if needsIPv4 := name == "bounded state" || name == "malformed"; needsIPv4 && protocol.Group.IsValid() {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"testbed/setting"
+	"testbed/units"
 )
 
 // This file is what hosts know of flooding. Package flood has the rules.
@@ -86,8 +87,8 @@ func ChannelBusy(host Host) bool {
 // A RadioTuned is a Config, or a Flooding, with settings whose defaults should follow the speed of the scenario's radio.
 type RadioTuned interface {
 	// TuneTo is called before the scenario's own settings are applied. A slot is long enough to notice that a neighbour has
-	// begun to send. A frame is the airtime of a flow's packet.
-	TuneTo(slot, frame time.Duration)
+	// begun to send. A frame is the airtime of a flow's packet, and room is what that leaves of the largest frame.
+	TuneTo(slot, frame time.Duration, room units.Bytes)
 }
 
 // A Selective is a Config, or a Flooding, of which only some settings have an effect, depending on the others.

@@ -22,7 +22,7 @@ const (
 
 func (s Senses) String() string {
 	var names []string
-	for i, name := range []string{"failed transmissions", "signal-to-noise ratio", "queue length", "battery", "position and speed", "network size"} {
+	for i, name := range []string{"failed transmissions", "signal-to-noise ratio", "queue length", "battery", "position and speed", "network size", "other nodes' places"} {
 		if s&(1<<i) != 0 {
 			names = append(names, name)
 		}
@@ -36,6 +36,8 @@ type Readings struct {
 	Battery, Capacity units.Joules // energy left, and at the start; both 0 on mains power
 	Position          units.Point
 	Speed             units.Speed
+	Height            units.Metres
+	Velocity          Velocity
 }
 
 // Charge is the share of the battery that is left: 1 on mains power.

@@ -167,3 +167,32 @@ func TestListeningBeforeTalkingSavesMostCollisions(t *testing.T) {
 		t.Errorf("without:\n%v\nwith:\n%v", &deaf, &polite)
 	}
 }
+
+func TestSlowLinksLongWaitsAndShortSilences(t *testing.T) {
+	const pair = "duration: 400s\nnodes: 3\nplacement: chain\nrouting: {protocol: flood}\ntraffic: [{from: n0, to: all, count: 1, start: 1s, size: 40}]\n"
+	const overLoRa = "radio={mac: lora, range: 250}|"
+	for changes, want := range map[string]map[string]uint64{
+		"radio.rate=1200|traffic.0.size=900|routing.protocol=none":                                                {"hop_limit": 1},
+		"radio.rate=4kbit|traffic.0.size=512|traffic.0.count=45":                                                  {},
+		"routing.rule=managed|routing.slot=1s":                                                                    {},
+		overLoRa + "routing.rule=coverage|traffic.0.size=239|traffic.0.start=350s|routing.neighbour_interval=60s": {},
+		overLoRa + "events=[{time: 1.1s, action: off, node: n0}, {time: 1.5s, action: on, node: n0}]":             {"node_off": 2},
+		overLoRa + "events=[{time: 1.1s, action: off, node: n1}, {time: 1.5s, action: on, node: n1}]":             {"node_off": 2},
+	} {
+		if s := simtest.Run(t, pair, strings.Split(changes, "|")...).Summary; !maps.Equal(s.Misses, want) || s.Warnings != nil {
+			t.Errorf("with %s:\n%v", changes, &s)
+		}
+	}
+}
+
+func TestALostCopyIsNoSavingAndAnAbsentNodeIsOfferedNothing(t *testing.T) {
+	if s := simtest.Run(t, fiveInARow, "nodes=[n0, n1, {drops: 100%}]").Summary; *s.Saved != 0 {
+		t.Errorf("got:\n%v", &s)
+	}
+	out := t.TempDir()
+	_, err := sim.Run(t.Context(), simtest.Load(t, fiveInARow, "nodes=2", "events=[{time: 16s, action: off, node: n1}]"), sim.Options{Out: out, NoReplay: true})
+	labtest.Must(t, err)
+	if rows := labtest.ReadTable(t, filepath.Join(out, "distances.csv")); rows[len(rows)-1]["offered"] != "4" || rows[len(rows)-1]["received"] != "4" {
+		t.Errorf("got %v", rows[len(rows)-1])
+	}
+}

@@ -180,9 +180,15 @@ func (n *node) Logging() bool {
 func (n *node) Log(line string) { n.sim.log.Write(n.Now(), n.index, line) }
 
 func (n *node) Readings() routing.Readings {
-	meter, state := n.sim.energy(n.index), n.sim.world.States[n.index]
-	return routing.Readings{
-		Queued: n.queued, QueueSize: n.queueSize, Battery: meter.Left(), Capacity: meter.Capacity,
-		Position: state.Position, Speed: state.Speed(),
+	r := n.sim.world.Readings(n.index, n.sim.energy(n.index))
+	r.Queued, r.QueueSize = n.queued, n.queueSize
+	return r
+}
+
+// Locate implements routing.Locator.
+func (n *node) Locate(address routing.Addr) (at routing.Place, known bool) {
+	if other := n.sim.mesh.NodeWith(address); other != mesh.None && n.routing.Locates() {
+		return n.sim.world.Locate(other), true
 	}
+	return at, false
 }

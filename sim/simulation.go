@@ -49,6 +49,7 @@ type simulation struct {
 	world     plan.Instant
 	ticker    *clock.Timer
 	reached   time.Duration // every timer up to this has run
+	end       time.Duration // the duration, unless a battery ends the run before
 	nextFrame time.Duration
 	links     int                // how many there are, or -1 if they have changed since they were counted
 	batteries bool               // some node has one
@@ -59,7 +60,7 @@ type simulation struct {
 
 // newSimulation sets a run up at time 0. The scenario must pass Check.
 func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simulation {
-	s := &simulation{plan: p, mesh: p.Mesh, bank: p.NewBank(), recorder: r, log: log}
+	s := &simulation{plan: p, mesh: p.Mesh, bank: p.NewBank(), recorder: r, log: log, end: p.Duration}
 	for i := range p.Networks {
 		s.signals = append(s.signals, p.Networks[i].Signal())
 	}
@@ -100,6 +101,9 @@ func (s *simulation) tick() {
 	if s.batteries {
 		meters = s.meters()
 		s.recorder.Metered(meters)
+		if s.plan.Energy.EndAtFirstEmpty && slices.ContainsFunc(meters, func(r energy.Reading) bool { return r.Empty }) {
+			s.end = min(s.end, now)
+		}
 	}
 	s.recorder.Routes.Reshaped(&s.world, meters)
 	s.ticker.Set(s.plan.NextAfter(now))
@@ -165,8 +169,13 @@ func (s *simulation) startFlow(index int) {
 
 // run runs to the end, or until the context is done. It calls progress, if given, once a simulated second.
 func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) (*results.Run, error) {
-	for s.clock.Now() < s.plan.Duration && ctx.Err() == nil && s.fault == nil {
-		s.runUntil(ctx, min(s.clock.Now()+recorder.SampleInterval, s.plan.Duration))
+	going := func() bool { return s.clock.Now() < s.end && ctx.Err() == nil && s.fault == nil }
+	for going() {
+		until := min(s.clock.Now()+recorder.SampleInterval, s.end)
+		for s.plan.Energy.EndAtFirstEmpty && going() && s.clock.Now() < until { // any tick may be the last
+			s.runUntil(ctx, min(s.plan.NextAfter(s.clock.Now()), until))
+		}
+		s.runUntil(ctx, min(until, s.end))
 		s.sample()
 		if progress != nil {
 			progress(s.clock.Now())
@@ -176,7 +185,7 @@ func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) 
 	if s.recorder.Camera != nil {
 		s.takeFrame()
 	}
-	end := recorder.Ending{Engine: engine, Duration: s.clock.Now(), Complete: s.reached == s.plan.Duration, States: s.world.States}
+	end := recorder.Ending{Engine: engine, Duration: s.clock.Now(), Complete: s.reached == s.end, States: s.world.States}
 	for _, stream := range s.streams {
 		if s.clock.Now() < s.plan.Warmup {
 			stream.warmup = stream.counts()

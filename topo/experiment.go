@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
 
 	"testbed/internal/input/textfile"
 	"testbed/routing"
@@ -199,6 +200,11 @@ func (e *Experiment) Points() [][]int {
 // Scenario checks and returns the scenario of one of the Points, with the first seed. Files are read only once, so
 // every scenario gets the same content. It is not safe for concurrent use.
 func (e *Experiment) Scenario(point []int) (*Scenario, error) {
+	return e.ScenarioWith(point, e.Seeds[0])
+}
+
+// ScenarioWith is Scenario for any seed.
+func (e *Experiment) ScenarioWith(point []int, seed uint64) (*Scenario, error) {
 	root := e.base
 	for i, axis := range e.Axes {
 		var err error
@@ -206,9 +212,12 @@ func (e *Experiment) Scenario(point []int) (*Scenario, error) {
 			return nil, err
 		}
 	}
+	if _, err := parseSeed((section{value: root}).get("seed").text); root.shape == mapping && (err == nil || root.find("seed") < 0) {
+		root = root.with("seed", &value{origin: root.origin, shape: scalar, text: strconv.FormatUint(seed, 10)})
+	}
 	s, err := build(e.basePath, root, e.protocols, e.files)
 	if err == nil {
-		s.Seed = e.Seeds[0]
+		s.Seed = seed
 	}
 	return s, err
 }

@@ -30,7 +30,7 @@ var broadcastFigures = []string{
 // SummaryFigures lists those of summary.json, but for the counts that IsCount knows.
 func SummaryFigures() []string {
 	return slices.Concat(sharedFigures, broadcastFigures, []string{
-		"airtime_s", "airtime_share",
+		"airtime_s", "airtime_share", "first_empty_s", "half_empty_s", "forwarding_fairness", "energy_fairness", "location_age_s",
 		ConvergenceFigure, LoopFigure, "control_packets", "control_bytes", "rreq_sent", "routing_load", "control_overhead",
 		"data_bytes", "overhead_factor", "energy_j", "nodes_empty", "collisions", "malformed", "events", "events_by_hand",
 		"nodes", "duration_s", "warmup_s",

@@ -39,8 +39,15 @@ func (l *loader) readFile(s section, key string, limit int) (path, text string, 
 	if s.get(key).shape != scalar {
 		return "", "", s.fault(key, "expected the name of a file")
 	}
-	return l.readNamed(s, key, s.get(key).text, limit)
+	name := s.get(key).text
+	l.seeded = l.seeded || strings.Contains(name, seedMark)
+	return l.readNamed(s, key, strings.ReplaceAll(name, seedMark, strconv.FormatUint(l.Seed, 10)), limit)
 }
+
+const seedMark = "{{seed}}"
+
+// FilesFollowSeed reports whether another seed would read other files.
+func (s *Scenario) FilesFollowSeed() bool { return s.seeded }
 
 func (l *loader) readNamed(s section, key, name string, limit int) (path, text string, err error) {
 	if path = name; !filepath.IsAbs(path) {

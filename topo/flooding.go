@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"testbed/internal/model/ethernet"
+	"testbed/internal/model/lora"
 	"testbed/internal/model/mac"
 	"testbed/routing"
 	"testbed/setting"
@@ -74,16 +75,16 @@ func (l *loader) addFlooding(s section, r *Routing) error {
 		}
 	}
 	if tuned, is := r.Config.(routing.RadioTuned); is {
-		tuned.TuneTo(l.slotAndFrame())
+		tuned.TuneTo(l.tuning())
 	}
 	if tuned, is := r.Flooding.(routing.RadioTuned); is {
-		tuned.TuneTo(l.slotAndFrame())
+		tuned.TuneTo(l.tuning())
 	}
 	return nil
 }
 
-// slotAndFrame is for the slowest radio, and the largest broadcast; or with none, the first flow's packets.
-func (l *loader) slotAndFrame() (slot, frame time.Duration) {
+// tuning is for the slowest radio, and the largest broadcast; or with none, the first flow's packets.
+func (l *loader) tuning() (slot, frame time.Duration, room units.Bytes) {
 	const headers = 2*routing.IPHeaderSize + routing.FloodHeaderSize + routing.UDPHeaderSize + mac.EthernetHeaderSize
 	var size units.Bytes
 	for i := range l.Traffic {
@@ -91,6 +92,7 @@ func (l *loader) slotAndFrame() (slot, frame time.Duration) {
 			size = max(size, l.Traffic[i].Size)
 		}
 	}
+	room = MaxBroadcast - size
 	if size == 0 && len(l.Traffic) > 0 {
 		size = min(l.Traffic[0].Size, MaxBroadcast)
 	}
@@ -102,11 +104,14 @@ func (l *loader) slotAndFrame() (slot, frame time.Duration) {
 		}
 		if c.MAC == LoRa {
 			slot, frame = max(slot, c.Modulation().Slot()), max(frame, c.loraAirtime(size))
+			for i := range l.Traffic {
+				room = min(room, lora.LargestFrame-c.LoRa.Header-l.Traffic[i].Size)
+			}
 		} else if rate > 0 {
 			frame = max(frame, units.Seconds(8*float64(size+headers)/float64(rate)))
 		}
 	}
-	return slot, frame.Round(time.Microsecond)
+	return slot, frame.Round(time.Microsecond), room
 }
 
 func (l *loader) checkBroadcast(s section, flow *Flow) error {

@@ -17,6 +17,8 @@ func TestWhatCannotBeFloodedIsRefused(t *testing.T) {
 		"traffic.0.type=tcp":                                     "tcp joins two nodes",
 		"traffic.0.size=1441":                                    "the most is 1440 bytes",
 		"ip=6|routing.protocol=babel":                            "over IPv4 only",
+		"routing.rule=distance|traffic.0.size=1440":              "has room for 0",
+		"nodes=[{count: 3}, {battery: x}]":                       "nodes.1.battery",
 		"nodes=1":                                                "no node but the sender",
 		"routing={protocol: external, command: [x]}":             "n0 runs an external daemon",
 		"routing.protocol=static":                                "n0 has static routes",

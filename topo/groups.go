@@ -1,6 +1,7 @@
 package topo
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -64,9 +65,16 @@ func spellOutNodes(root *value) (*value, error) {
 			}
 			item = item.with("routing", own.with("role", s.get("role")))
 		}
-		nodes.items = append(nodes.items, slices.Repeat([]*value{item.without("count", "role")}, count)...)
+		item = item.without("count", "role")
+		item.writtenAs = s.path
+		nodes.items = append(nodes.items, slices.Repeat([]*value{item}, count)...)
 	}
 	return root.with("nodes", &nodes), nil
+}
+
+// nodeItem is named as the file has it, which --set goes by too.
+func nodeItem(item *value, i int) section {
+	return section{item, cmp.Or(item.writtenAs, fmt.Sprintf("nodes.%d", i))}
 }
 
 func countOf(s section) (int, error) {

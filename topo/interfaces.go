@@ -146,7 +146,7 @@ func (l *loader) checkInterfaces(top section) error {
 // nodeSection is where a node is written, or else the scenario's start.
 func (l *loader) nodeSection(top section, node int) section {
 	if items := top.get("nodes").items; node < len(items) {
-		return section{items[node], fmt.Sprintf("nodes.%d", node)}
+		return nodeItem(items[node], node)
 	}
 	return section{value: &value{origin: top.origin}}
 }

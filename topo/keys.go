@@ -85,7 +85,7 @@ func defaults() *Scenario {
 		Clock:  AutoClock,
 		Mobility: Mobility{
 			Model: Static, Tick: 100 * time.Millisecond, Speed: Span[units.Speed]{1, 10},
-			Interval: 5 * time.Second, Memory: 0.75, HeadingDeviation: 45,
+			Interval: 5 * time.Second, Memory: 0.75, HeadingDeviation: 45, PitchDeviation: 10,
 			Block: 100, Turn: 0.5, GroupSize: 5, GroupRadius: 100, MemberSpeed: 1,
 		},
 		Radio: Radio{
@@ -110,6 +110,7 @@ func (s *Scenario) settings() []setting.Setting {
 		setting.Of("spacing", &s.Spacing, parseLength, "between neighbours in a grid or a chain"),
 		setting.Choice("medium", &s.Medium, []Medium{Auto, Netem, Userspace}, "the link engine of `up`"),
 		setting.Of("clock", &s.Clock, parseClock, "how time runs under `up`: auto, virtual, elastic, real, or so many times slower than real time"),
+		setting.Duration("location_age", &s.LocationAge, 0, 5*time.Minute, "how old the places are that the location service gives"),
 		setting.Bool("ipv6", &s.IPv6, "give each node an IPv6 link-local address"),
 		setting.Choice("ip", &s.IP, []IP{IP4, IP6, BothIP}, "the versions of IP that nodes route"),
 	}
@@ -119,6 +120,7 @@ func (a *Area) settings() []setting.Setting {
 	return []setting.Setting{
 		setting.Of("width", &a.Width, parseLength, "extent along x"),
 		setting.Of("height", &a.Height, parseLength, "extent along y"),
+		setting.Span("altitude", &a.Altitude.Min, &a.Altitude.Max, setting.Between(units.ParseMetres, 0, longestLength), "the heights at which nodes start and move"),
 	}
 }
 
@@ -175,6 +177,7 @@ func (m *Mobility) modelSettings() []setting.Setting {
 		setting.Duration("interval", &m.Interval, 10*time.Millisecond, units.Longest, "time between changes of course"),
 		setting.Number("memory", &m.Memory, 0, 1, "how much of its course a node keeps"),
 		setting.Number("heading_deviation", &m.HeadingDeviation, 0, 360, "standard deviation of the heading, in degrees"),
+		setting.Number("pitch_deviation", &m.PitchDeviation, 0, 90, "with an altitude: standard deviation of the pitch, in degrees"),
 		setting.Of("block", &m.Block, parseLength, "distance between streets"),
 		setting.Of("turn", &m.Turn, units.ParseProbability, "chance of turning at a crossing"),
 		setting.Int("group_size", &m.GroupSize, 1, MaxNodes, "nodes in a group"),
@@ -189,7 +192,7 @@ func (m *Mobility) keysInUse() []string {
 		RandomWaypoint:  {"speed", "pause", "pause_first", "steady_state"},
 		RandomWalk:      {"speed", "interval"},
 		RandomDirection: {"speed", "pause"},
-		GaussMarkov:     {"speed", "interval", "memory", "heading_deviation"},
+		GaussMarkov:     {"speed", "interval", "memory", "heading_deviation", "pitch_deviation"},
 		Manhattan:       {"speed", "pause", "block", "turn"},
 		Group:           {"speed", "pause", "group_size", "group_radius", "member_speed"},
 	}[m.Model]...)
@@ -266,6 +269,7 @@ func (e *Energy) settings() []setting.Setting {
 		setting.Of("transmit", &e.Transmit, parseDraw, "power drawn while transmitting"),
 		setting.Of("receive", &e.Receive, parseDraw, "power drawn while a frame arrives"),
 		setting.Of("idle", &e.Idle, parseDraw, "power drawn otherwise"),
+		setting.Bool("end_at_first_empty", &e.EndAtFirstEmpty, "end the run when the first battery is empty"),
 	}
 }
 
@@ -291,6 +295,7 @@ func (f *Flow) settings() []setting.Setting {
 		setting.Of("from", &f.From, parseText, "the sending node, or a group of which each sends"),
 		setting.Of("to", &f.To, parseText, "the receiving node, an address that some announce, all, or a group"),
 		setting.Int("pairs", &f.Pairs, 1, MaxFlows, "how many random pairs"),
+		setting.Of("group", &f.Group, parseText, "the group from which they are drawn"),
 		setting.Of("rate", &f.Rate, parseFlowRate, "packets per second; or with a unit, such as 1/min or 64kbit"),
 		setting.Of("size", &f.Size, setting.Between(units.ParseBytes, MinPayload, MaxPayload), "payload bytes"),
 		setting.Duration("stop", &f.Stop, 1, units.Longest, "no packet is sent from this time on"),

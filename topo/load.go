@@ -174,5 +174,11 @@ func (l *loader) readEnergy(top section) error {
 	if err != nil {
 		return err
 	}
-	return readSpan(s, "battery", &l.Energy.Battery, parseBattery)
+	if err := readSpan(s, "battery", &l.Energy.Battery, parseBattery); err != nil {
+		return err
+	}
+	if l.Energy.EndAtFirstEmpty && l.Energy.Battery.Max == 0 && !slices.ContainsFunc(l.Nodes, func(n Node) bool { return n.Battery > 0 }) {
+		l.warn(s.fault("end_at_first_empty", "has no effect, since no node has a battery"))
+	}
+	return nil
 }

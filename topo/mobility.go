@@ -84,6 +84,9 @@ const mostTurns = 1000
 
 func (m *Mobility) shortestWay(area Area) units.Metres {
 	side := min(area.Width, area.Height)
+	if depth := area.Altitude.Max - area.Altitude.Min; depth > 0 && (m.Model == RandomWalk || m.Model == GaussMarkov) {
+		return min(side, depth)
+	}
 	if m.Model == Manhattan {
 		return min(side, m.Block)
 	} else if m.Model == Group && side > 2*m.GroupRadius {

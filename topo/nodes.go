@@ -50,7 +50,7 @@ func (l *loader) readNodeList(items []*value) error {
 			item = &value{origin: item.origin, shape: mapping, entries: []entry{{key: "name", at: item.origin, value: item}}}
 		}
 		node := Node{Name: numberedName(i)}
-		s, err := open(item, fmt.Sprintf("nodes.%d", i), []setting.Setting{
+		s, err := open(item, nodeItem(item, i).path, []setting.Setting{
 			setting.Of("name", &node.Name, parseNodeName, ""),
 			setting.Of("battery", &node.Battery, parseBattery, ""),
 			setting.Of("drops", &node.Drops, units.ParseProbability, ""),
@@ -59,7 +59,9 @@ func (l *loader) readNodeList(items []*value) error {
 		if err != nil {
 			return err
 		}
-		l.groups[node.Group] = node.Group != ""
+		if node.Group != "" {
+			l.groups[node.Group] = true
+		}
 		node.Mains = s.has("battery") && node.Battery == 0
 		if taken[strings.ToLower(node.Name)] {
 			return s.fault("name", "two nodes are named %q", node.Name)
@@ -85,7 +87,7 @@ func (l *loader) readNodeList(items []*value) error {
 	}
 	for i, node := range l.Nodes {
 		if _, clash := l.index[node.Group]; clash {
-			return section{items[i], fmt.Sprintf("nodes.%d", i)}.fault("group", "a node is named %s too", node.Group)
+			return nodeItem(items[i], i).fault("group", "a node is named %s too", node.Group)
 		}
 	}
 	return nil

@@ -140,11 +140,13 @@ func (l *loader) checkStart(node int, s section, key string) error {
 			return s.fault(key, "does not go with a mobility model that chooses where nodes start")
 		}
 		return s.fault(key, "this mobility model chooses where nodes start; add `waypoints: []` to keep the node here")
-	case !mobility.Area(region.Area).Contains(units.Point{X: at.X - region.Corner.X, Y: at.Y - region.Corner.Y}):
+	case !(mobility.Area{Width: region.Width, Height: region.Height}).Contains(units.Point{X: at.X - region.Corner.X, Y: at.Y - region.Corner.Y}):
 		if key == "placement" {
 			return s.fault(key, "puts %s at %s, outside the %v by %v area in which it is to move", l.Nodes[node].Name, pointText(at), region.Width, region.Height)
 		}
 		return s.fault(key, "is outside the %v by %v area in which the node is to move", region.Width, region.Height)
+	case region.Altitude.Max > 0 && l.Nodes[node].Height != 0 && (l.Nodes[node].Height < region.Altitude.Min || l.Nodes[node].Height > region.Altitude.Max):
+		return s.fault(key, "is outside the altitude, %v, in which the node is to move; leave its height out to have one drawn", region.Altitude)
 	}
 	return nil
 }

@@ -223,7 +223,7 @@ func (s *Scenario) RadioOf(node int) linkmodel.Radio {
 
 func (l *loader) checkOwnRadios(top section) error {
 	for i, item := range top.get("nodes").items {
-		node, s := &l.Nodes[i], section{item, fmt.Sprintf("nodes.%d", i)}
+		node, s := &l.Nodes[i], nodeItem(item, i)
 		switch {
 		case node.Range == 0 && node.TxPower == 0:
 		case node.Jammer != nil:

@@ -2,7 +2,6 @@ package topo
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -50,6 +49,14 @@ func (s *Scenario) ProtocolName() string {
 // OnDemand reports whether it finds a route only when there is data for it.
 func (r *Routing) OnDemand() bool { return r.RunsRouter() && !r.Protocol.Proactive }
 
+// Locates reports whether it asks where other nodes are.
+func (r *Routing) Locates() bool {
+	return r.Config.Needs()&routing.SenseLocations != 0 || r.Flooding != nil && r.Flooding.Needs()&routing.SenseLocations != 0
+}
+
+// HasLocations reports whether the scenario has a location service.
+func (s *Scenario) HasLocations() bool { return slices.ContainsFunc(s.Routings(), (*Routing).Locates) }
+
 // PathsHiddenBy names a protocol of the scenario whose data does not follow the nodes' tables, or is empty.
 func (s *Scenario) PathsHiddenBy() string {
 	for _, r := range s.Routings() {
@@ -69,7 +76,7 @@ func (l *loader) readRouting(top section) (err error) {
 		return err
 	}
 	for i, item := range top.get("nodes").items {
-		node := section{item, fmt.Sprintf("nodes.%d", i)}
+		node := nodeItem(item, i)
 		if !node.has("routing") {
 			continue
 		}
@@ -78,6 +85,12 @@ func (l *loader) readRouting(top section) (err error) {
 			return err
 		}
 		l.Nodes[i].Routing = &own
+	}
+	if locates := l.HasLocations(); !locates && top.has("location_age") {
+		l.LocationAge = 0
+		l.warn(top.fault("location_age", "has no effect with %s, which does not ask where other nodes are", l.ProtocolName()))
+	} else if locates && l.Links != nil {
+		l.warn(top.fault("links", "do not follow from the nodes' places, by which %s routes", l.ProtocolName()))
 	}
 	return l.checkMixture(top)
 }

@@ -52,6 +52,9 @@ type Scenario struct {
 	Radios []Channel // beside Radio
 	Wires  []Wire
 
+	// LocationAge is how old the answers of the location service are.
+	LocationAge time.Duration
+
 	Obstacles *Obstacles // nil in the open
 
 	Expect []Expectation
@@ -61,6 +64,7 @@ type Scenario struct {
 	// Warnings names what is allowed but may not be meant.
 	Warnings []string
 
+	seeded  bool // the name of a file has the seed in it
 	graphs  []graphFile
 	aliases map[string]string // the names of nodes, by the other ids that a graph file has for them
 }
@@ -97,7 +101,10 @@ type Region struct {
 }
 
 // Area is the rectangle, from the origin, in which nodes are placed and the random models move.
-type Area struct{ Width, Height units.Metres }
+type Area struct {
+	Width, Height units.Metres
+	Altitude      Span[units.Metres] // the heights within which they do so; 0 is the ground
+}
 
 // A Span is an interval from which a value is drawn uniformly. Its ends may be equal.
 type Span[T ~float64 | ~int64] struct{ Min, Max T }
@@ -160,6 +167,11 @@ const (
 	Group           Model = "group"
 )
 
+// Flies reports whether a model changes a node's height, where its area has an altitude.
+func (m Model) Flies() bool {
+	return m == RandomWaypoint || m == RandomWalk || m == GaussMarkov || m == Group
+}
+
 // Mobility says how nodes move. A trace has been turned into the nodes' waypoints.
 type Mobility struct {
 	Model            Model
@@ -171,6 +183,7 @@ type Mobility struct {
 	Interval         time.Duration
 	Memory           float64
 	HeadingDeviation float64 // degrees
+	PitchDeviation   float64
 	Block            units.Metres
 	Turn             units.Probability
 	GroupSize        int
@@ -236,6 +249,7 @@ type Radio struct {
 type Energy struct {
 	Battery                 Span[units.Joules] // 0 is mains power
 	Transmit, Receive, Idle units.Watts
+	EndAtFirstEmpty         bool
 }
 
 // A Medium is a link engine.
@@ -273,6 +287,7 @@ type Flow struct {
 	Type     FlowType
 	From, To string
 	Pairs    int
+	Group    string           // from which the pairs are drawn; "" is all nodes
 	Rate     units.PacketRate // 0, for TCP only, is as fast as it will go
 	Size     units.Bytes
 	Start    Span[time.Duration]

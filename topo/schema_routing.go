@@ -19,7 +19,7 @@ func routingRule(protocols routing.Catalog) *rule {
 			bounded.BoundSpeed(fastest)
 		}
 		if tuned, is := elsewhere.(routing.RadioTuned); is {
-			tuned.TuneTo(time.Second, time.Second)
+			tuned.TuneTo(time.Second, time.Second, 0)
 		}
 		others := elsewhere.Settings()
 		for i, s := range protocol.Defaults().Settings() {

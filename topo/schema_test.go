@@ -147,7 +147,7 @@ func TestSchemaGivesTheLoadersDefaultsAndChoices(t *testing.T) {
 	// Each setting needs a context in which it has an effect.
 	contexts := map[level][]string{
 		".mobility":       {"", "model: random-waypoint", "model: gauss-markov", "model: manhattan", "model: group", "trace: ../sim/testdata/cases/late.tcl"},
-		"":                {"placement: grid"},
+		"":                {"placement: grid", "routing: {protocol: gpsr}"},
 		".radio":          {"", "mac: 802.11b", "propagation: log-distance", "fading: nakagami", "mac: 802.11b, reception: sinr", "mac: lora"},
 		".traffic[]":      {"pairs: 1"},
 		".events[]":       {"time: 1, action: impair, link: [0, 1], delay: 1"},

@@ -3,6 +3,7 @@ package topo
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -176,6 +177,9 @@ func (l *loader) addFlow(s section, flow Flow) error {
 	}
 	flow.Origin = s.String()
 	nodes := len(l.Nodes) - l.jammers
+	if flow.Group != "" {
+		nodes = len(l.Members(flow.Group))
+	}
 	switch {
 	case flow.Stop > 0 && flow.Stop <= flow.Start.Max:
 		return s.fault("stop", "%v is not after the start, %v", flow.Stop, flow.Start.Max)
@@ -193,6 +197,10 @@ func (l *loader) addFlow(s section, flow Flow) error {
 		return s.fault("jitter", "needs a rate")
 	case flow.Pairs > 0 && (s.has("from") || s.has("to")):
 		return s.fault("pairs", "give pairs, or from and to, not both")
+	case flow.Group != "" && flow.Pairs == 0:
+		return s.fault("group", "is what pairs are drawn from; to send to a group or from one, name it in to or from")
+	case flow.Group != "" && nodes == 0:
+		return s.fault("group", "%w", setting.Unknown("group", flow.Group, slices.Sorted(maps.Keys(l.groups))))
 	case flow.Pairs > nodes*(nodes-1):
 		return s.fault("pairs", "there are only %d pairs of nodes", nodes*(nodes-1))
 	case flow.Pairs == 0:
@@ -240,7 +248,7 @@ func (s *Scenario) Presence(f *Flow) (whole Span[time.Duration], parts []Span[ti
 	whole = Span[time.Duration]{f.Start.Min, min(cmp.Or(f.End(s.Duration), units.Longest), cmp.Or(s.Duration, units.Longest))}
 	parts = slices.Repeat([]Span[time.Duration]{whole}, len(s.Nodes))
 	for i := range s.Nodes {
-		if s.Nodes[i].Jammer != nil { // it is in no flow
+		if n := &s.Nodes[i]; n.Jammer != nil || f.Group != "" && f.Group != Everybody && n.Group != f.Group { // it is not drawn
 			parts[i] = Span[time.Duration]{Min: -1, Max: -1}
 			continue
 		} else if s.Nodes[i].Stays == nil || whole.Min >= whole.Max {

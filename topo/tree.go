@@ -43,6 +43,7 @@ const (
 
 // A value is YAML reduced to what a scenario needs. Scalars stay text, so that each key parses its own.
 type value struct {
+	writtenAs string // its path in the file, if that is not its place in the tree
 	origin
 	shape   shape
 	text    string

@@ -23,6 +23,7 @@ func (s *Scenario) Resolved() string {
 	}
 	top = slices.DeleteFunc(top, func(t setting.Setting) bool {
 		return t.Key == "clock" && s.Clock == "" || t.Key == "warmup" && s.Warmup == 0 || t.Key == "ip" && s.IP == "" ||
+			t.Key == "location_age" && !s.HasLocations() ||
 			(t.Key == "placement" || t.Key == "spacing") && cmp.Or(s.Placement, Random) == Random
 	})
 	fmt.Fprintf(&w, "version: %d\n%s\n", Version, strings.Join(pairs(top, nil), "\n"))
@@ -31,7 +32,7 @@ func (s *Scenario) Resolved() string {
 	if s.Origin != nil {
 		fmt.Fprintf(&w, "origin: [%v, %v]\n", s.Origin.Latitude, s.Origin.Longitude)
 	}
-	block("area", pairs(s.Area.settings(), nil))
+	block("area", said(pairs(s.Area.settings(), nil)))
 	moves := slices.DeleteFunc(s.Mobility.pairs(s.Mobility.settings()), func(line string) bool { return line == "pause_first: false" })
 	if s.Mobility.TraceText != "" {
 		moves = append(moves, s.Mobility.trace.pairs()...)
@@ -44,7 +45,7 @@ func (s *Scenario) Resolved() string {
 	if s.Obstacles != nil {
 		block("obstacles", s.Obstacles.lines())
 	}
-	block("energy", append(pairs(s.Energy.settings(), nil), "battery: "+s.Energy.Battery.String()))
+	block("energy", append(said(pairs(s.Energy.settings(), nil)), "battery: "+s.Energy.Battery.String()))
 	block("routing", s.Routing.pairs())
 	if s.onlyCounted() {
 		fmt.Fprintf(&w, "nodes: %d\n", len(s.Nodes))
@@ -75,6 +76,11 @@ func (s *Scenario) Resolved() string {
 		block("expect", items(s.Expect, Expectation.pairs))
 	}
 	return w.String()
+}
+
+// said leaves out the keys that are off, and that few scenarios have.
+func said(lines []string) []string {
+	return slices.DeleteFunc(lines, func(line string) bool { return line == "altitude: 0m" || line == "end_at_first_empty: false" })
 }
 
 func (s *Scenario) radioLines() (lines []string) {

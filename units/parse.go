@@ -103,7 +103,17 @@ func secondsIn(interval string) float64 {
 
 // ParseJoules reads an energy such as 10, 10J or 2Wh.
 func ParseJoules(text string) (Joules, error) {
-	return parse[Joules](text, "an energy, such as 10J or 2Wh", scale{"j": 1, "kj": 1e3, "wh": 3600})
+	const expected = "an energy, such as 10J, 2Wh or 2000mAh@3.7V"
+	charge, voltage, isCell := strings.Cut(text, "@")
+	if !isCell {
+		return parse[Joules](text, expected, scale{"j": 1, "kj": 1e3, "wh": 3600})
+	}
+	coulombs, chargeErr := parse[Joules](charge, expected, scale{"mah": 3.6, "ah": 3600})
+	volts, voltageErr := parse[Joules](voltage, expected, scale{"v": 1})
+	if chargeErr != nil || voltageErr != nil || !strings.Contains(strings.ToLower(charge), "ah") || coulombs < 0 || volts <= 0 || math.IsInf(float64(coulombs*volts), 0) {
+		return 0, fmt.Errorf("%q is not %s", text, expected)
+	}
+	return coulombs * volts, nil
 }
 
 // ParseHertz reads a frequency such as 914MHz.

@@ -9,6 +9,7 @@ import (
 	"testbed/routing/emaodv"
 	"testbed/routing/erp"
 	"testbed/routing/flood"
+	"testbed/routing/gpsr"
 	"testbed/routing/hush"
 	"testbed/routing/lunar"
 	"testbed/routing/nclbr"
@@ -33,6 +34,7 @@ func Protocols() routing.Catalog {
 		olsr.Definition(),
 		dsdv.Definition(),
 		babel.Definition(),
+		gpsr.Definition(),
 		flood.Definition(),
 		none.Definition(),
 	}

@@ -83,7 +83,9 @@ func (c *counter) Decide(m *Message) routing.Decision {
 	return Suppress("enough_copies")
 }
 
-// distance has each sender note its place, as two float32.
+const placeSize = 12 // three float32
+
+// distance has each sender note its place.
 type distance struct {
 	plain
 	least units.Metres
@@ -98,16 +100,22 @@ func (d *distance) Settings() []setting.Setting {
 	}
 }
 
-func (*distance) Note(m *Message, _ int) []byte {
-	at := m.Host.Readings().Position
-	return binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, math.Float32bits(float32(at.X))), math.Float32bits(float32(at.Y)))
+func (*distance) Note(m *Message, _ int) (note []byte) {
+	at := m.Host.Readings().Place()
+	for _, length := range []units.Metres{at.X, at.Y, at.Height} {
+		note = binary.BigEndian.AppendUint32(note, math.Float32bits(float32(length)))
+	}
+	return note
 }
 
 func (d *distance) Decide(m *Message) routing.Decision {
 	coordinate := func(b []byte) units.Metres { return units.Metres(math.Float32frombits(binary.BigEndian.Uint32(b))) }
-	here := m.Host.Readings().Position
+	here := m.Host.Readings().Place()
 	for _, c := range m.Copies {
-		if len(c.Note) == 8 && here.Distance(units.Point{X: coordinate(c.Note), Y: coordinate(c.Note[4:])}) < d.least {
+		if len(c.Note) != placeSize {
+			continue
+		}
+		if here.Distance(routing.Place{Point: units.Point{X: coordinate(c.Note), Y: coordinate(c.Note[4:])}, Height: coordinate(c.Note[8:])}) < d.least {
 			return Suppress("near")
 		}
 	}

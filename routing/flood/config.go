@@ -1,6 +1,7 @@
 package flood
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -54,20 +55,23 @@ type config struct {
 	hopLimit           hopLimit
 	delay, slot, frame time.Duration
 	neighbourInterval  time.Duration
+	note               units.Bytes
 }
+
+const longestNote = 1400
 
 func newConfig(makers []func() Rule, rule string) *config {
 	c := &config{makers: makers, rule: rule, hopLimit: automatic, neighbourInterval: 2 * time.Second}
 	for _, newRule := range makers {
 		c.rules = append(c.rules, newRule())
 	}
-	c.TuneTo(500*time.Microsecond, 2500*time.Microsecond)
+	c.TuneTo(500*time.Microsecond, 2500*time.Microsecond, longestNote)
 	return c
 }
 
 // TuneTo implements routing.RadioTuned. In a delay of four frames, a node has often heard a neighbour before its own turn.
-func (c *config) TuneTo(slot, frame time.Duration) {
-	c.slot, c.frame, c.delay = slot, frame, max(10*time.Millisecond, 4*frame)
+func (c *config) TuneTo(slot, frame time.Duration, room units.Bytes) {
+	c.slot, c.frame, c.delay, c.note = slot, frame, max(10*time.Millisecond, 4*frame), min(max(room, 0), longestNote)
 }
 
 // chosen is the place of the rule.
@@ -93,6 +97,7 @@ func (c *config) commonSettings() []setting.Setting {
 		setting.Duration("delay", &c.delay, 0, time.Hour, "longest random wait before passing it on"),
 		setting.Duration("slot", &c.slot, time.Microsecond, time.Minute, "the unit of the waits of `managed`"),
 		setting.Duration("frame_time", &c.frame, 0, time.Hour, "the airtime of a packet, as rules reckon it"),
+		setting.Of("note", &c.note, setting.Between(units.ParseBytes, 0, longestNote), "the most bytes that a rule may add to a copy"),
 		setting.Duration("neighbour_interval", &c.neighbourInterval, 100*time.Millisecond, 5*time.Minute,
 			"longest gap between hellos, for a rule that knows its neighbours"),
 	}
@@ -121,6 +126,9 @@ func (c *config) KeysInUse() []string {
 	if _, social := rule.(Social); social {
 		keys = append(keys, "neighbour_interval")
 	}
+	if _, notes := rule.(Noter); notes {
+		keys = append(keys, "note")
+	}
 	switch rule.(type) {
 	case oneHop:
 		return keys
@@ -132,7 +140,20 @@ func (c *config) KeysInUse() []string {
 	return append(keys, "hop_limit", "delay", "slot", "frame_time")
 }
 
-func (*config) Validate() error { return nil }
+// leastNote is what the rule cannot do without.
+func (c *config) leastNote() units.Bytes {
+	if _, is := c.rules[c.chosen()].(*distance); is {
+		return placeSize
+	}
+	return 0
+}
+
+func (c *config) Validate() error {
+	if c.note < c.leastNote() {
+		return fmt.Errorf("rule: %s adds %d bytes to each copy, and a frame has room for %d: send less", c.rule, c.leastNote(), c.note)
+	}
+	return nil
+}
 
 func (c *config) Needs() routing.Senses {
 	if needer, is := c.rules[c.chosen()].(Needer); is {
@@ -142,7 +163,9 @@ func (c *config) Needs() routing.Senses {
 }
 
 // Headroom implements routing.Encapsulator.
-func (*config) Headroom() units.Bytes { return routing.IPHeaderSize + routing.FloodHeaderSize }
+func (c *config) Headroom() units.Bytes {
+	return routing.IPHeaderSize + routing.FloodHeaderSize + c.leastNote()
+}
 
 // Overhears implements routing.Encapsulator.
 func (*config) Overhears() bool { return false }

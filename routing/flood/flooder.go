@@ -51,6 +51,7 @@ type flooder struct {
 	rule     Rule
 	self     routing.Addr
 	hopLimit uint8
+	note     int // its most bytes
 	room     int // for waiters
 	number   uint16
 	known    *recent.Table[id, *record]
@@ -62,7 +63,7 @@ type flooder struct {
 func (c *config) NewBeside(host routing.Host, beside routing.Protocol) routing.SourceRouter {
 	f := &flooder{
 		Node: Node{Host: host, Delay: c.delay, Slot: c.slot, Frame: c.frame},
-		rule: c.newRule(), self: host.Node().Address, known: recent.New[id, *record](memory, mostKnown),
+		rule: c.newRule(), note: int(c.note), self: host.Node().Address, known: recent.New[id, *record](memory, mostKnown),
 	}
 	f.hopLimit, f.room = uint8(c.hopsFor(f.rule)), mostWaiting
 	if small, is := f.rule.(interface{ room() int }); is {
@@ -129,7 +130,7 @@ func (f *flooder) try(w *waiter) {
 func (f *flooder) send(w *waiter, hopsLeft, hops uint8) {
 	var note []byte
 	if noter, is := f.rule.(Noter); is {
-		room := max(int(f.Host.Node().MTU)-routing.IPHeaderSize-routing.FloodHeaderSize-len(w.packet), 0)
+		room := min(max(int(f.Host.Node().MTU)-routing.IPHeaderSize-routing.FloodHeaderSize-len(w.packet), 0), f.note)
 		note = noter.Note(&w.Message, room)
 		note = note[:min(len(note), room)]
 	}

@@ -62,6 +62,9 @@ type check struct {
 
 func checksOf(protocol routing.Definition) []check {
 	all := slices.Clone(checks)
+	if protocol.Beside != nil { // no node knows that a flood has died out
+		all = slices.DeleteFunc(all, func(c check) bool { return c.name == "accounted" })
+	}
 	if protocol.Group.IsValid() {
 		all = append(all, check{"interfaces", (*trial).interfaces})
 	}

@@ -58,7 +58,7 @@ type Host struct {
 // NewHost returns a host that senses everything.
 func NewHost(address routing.Addr, c *Clock, random *rand.Rand) *Host {
 	return &Host{
-		Self:  routing.Node{Address: address, MTU: 1500, Senses: routing.SenseAll},
+		Self:  routing.Node{Address: address, MTU: 1500, Senses: routing.SenseAll | routing.SenseLocations},
 		Clock: c, Random: random, State: routing.Readings{QueueSize: 50}, Table: map[routing.Addr]routing.Addr{},
 		decisions: map[string]uint64{},
 		Attached:  []routing.Interface{{Name: mesh.FirstRadio, MTU: 1500, LinkLocal: LinkLocal(address)}},
@@ -143,6 +143,14 @@ func (h *Host) rules() *forward.Rules {
 	rules.MTU, rules.Interfaces = h.Self.MTU, h.Attached
 	_, rules.Floods = h.network.config.(routing.Flooding)
 	return &rules
+}
+
+// Locate implements routing.Locator, with no delay. A host on its own knows nobody's place.
+func (h *Host) Locate(node routing.Addr) (at routing.Place, known bool) {
+	if i := Index(node); h.network != nil && i >= 0 && i < len(h.network.Nodes) {
+		return h.network.Nodes[i].State.Place(), true
+	}
+	return at, false
 }
 
 // Send implements routing.Host.

@@ -35,7 +35,7 @@ func TestEveryProtocolCarriesRealTraffic(t *testing.T) {
 			}
 			page := lab.Get("/nodes/" + relay + "/metrics")
 			decided := strings.Contains(page, `testbed_route_requests_total{action="forwarded"`) && strings.Contains(page, `testbed_route_requests_total{action="suppressed"`)
-			if lint(t, page); !decided && protocol != "babel" { // which floods nothing
+			if lint(t, page); !decided && protocol != "babel" && protocol != "flood" && protocol != "gpsr" { // which suppress nothing here
 				t.Errorf("the relay's decisions are not in its metrics:\n%s", page)
 			}
 			if malformed := lab.Metric("c", "testbed_malformed_messages_total"); malformed > 0 {

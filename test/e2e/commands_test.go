@@ -79,7 +79,7 @@ func TestEveryExampleRuns(t *testing.T) {
 			}
 			verb, flags = "up", []string{"--set", "duration=" + length.String()}
 		}
-		if summary, _ := labtest.Run(t, verb, path, flags...); len(s.Warnings) > 0 || len(s.Traffic) > 0 && summary.Delivered == 0 {
+		if summary, _ := labtest.Run(t, verb, path, flags...); len(s.Warnings) > 0 || len(s.Traffic) > 0 && summary.Delivered == 0 && (summary.Reached == nil || *summary.Reached == 0) {
 			t.Errorf("%s: %v\n%v", path, s.Warnings, summary)
 		}
 	}

@@ -62,6 +62,14 @@ type network struct {
 type sender struct {
 	lossy, bounded bool // it has had random loss; a queue of its own
 	longestFlight  time.Duration
+	cuts           []time.Duration // when its links went, in order
+}
+
+// cutSoonAfter is for a frame that passed the sender's port while its link was there. On a busy host the link may go before
+// the frame comes to the receiver's.
+func (s *sender) cutSoonAfter(seen time.Duration) bool {
+	i, _ := slices.BinarySearch(s.cuts, seen)
+	return i < len(s.cuts) && s.cuts[i]-seen < engine.Settling
 }
 
 type queueState struct {
@@ -168,6 +176,8 @@ func (e *Engine) learn(n *network, shape engine.Shape) {
 			s.lossy = s.lossy || change.Loss > 0
 			s.bounded = s.bounded || n.LinkQueue > 0 && bytesPerSecond(change.Rate) < bytesPerSecond(n.Rate)
 			s.longestFlight = max(s.longestFlight, change.Delay+mac.TimeToSend(ethernet.MTU, n.Rate))
+		} else if last := len(s.cuts) - 1; last < 0 || s.cuts[last] < e.now {
+			s.cuts = append(s.cuts, e.now)
 		}
 	}
 }
@@ -324,6 +334,8 @@ func (e *Engine) Explain(where recorder.Whereabouts, lastSeen time.Duration) rou
 		return routing.DropReason(mac.LinkLoss)
 	case where.OnLink && links.bounded:
 		return routing.DropReason(mac.QueueFull)
+	case where.OnLink && links.cutSoonAfter(lastSeen):
+		return routing.DropReason(mac.OutOfRange)
 	case where.OnLink:
 		return ""
 	case queue.drops > 0:

@@ -66,11 +66,19 @@ func (f *follower) expect(written labtime.Wall, deadline time.Duration) {
 	f.frames = append(f.frames, unheard{written, deadline})
 }
 
+// window is how late its broadcasts and timers may be. Where those carry data, their lateness would be that data's delay.
+func (f *follower) window() time.Duration {
+	if f.rules.Floods {
+		return prompt
+	}
+	return Window
+}
+
 // review works out the router's deadline, wakes it if a timer is due, and reports whether it has work.
 func (f *follower) review(now time.Duration) (working bool) {
 	progress, inFlight := f.router.Progress()
 	f.due = max(progress.Due, 0)
-	f.deadline = f.due + Window
+	f.deadline = f.due + f.window()
 	f.frames = slices.DeleteFunc(f.frames, func(u unheard) bool { return u.written <= progress.Heard })
 	for _, u := range f.frames {
 		f.deadline = min(f.deadline, u.deadline)

@@ -89,7 +89,7 @@ func (p *Pacer) Delivering(wall labtime.Wall, due time.Duration, node int, frame
 		p.unread = p.unread || addressing == forward.ToNode
 		return
 	}
-	deadline := due + Window
+	deadline := due + f.window()
 	if addressing == forward.ToNode {
 		deadline = due + prompt
 	} else {

@@ -54,6 +54,7 @@ type Spec struct {
 	Protocol  routing.Definition
 	Clock     *os.File
 	Stepped   bool
+	Locates   bool // its protocol asks where other nodes are
 	Log       Log
 	// Dropped is called, on the router's own goroutine, for each data packet that it gives up.
 	Dropped func(ip.Packet, routing.DropReason)
@@ -72,7 +73,7 @@ type Spec struct {
 // Start returns once a router has prepared its node, and waits to be switched on.
 func Start(ctx context.Context, spec Spec) (_ *Router, err error) {
 	r := &Router{spec: spec, reports: reports{reported: make(chan struct{}), shown: make(chan struct{})}}
-	r.Page, r.pageFile, err = feed.NewPage(spec.Mesh, spec.Node)
+	r.Page, r.pageFile, err = feed.NewPage(spec.Mesh, spec.Node, spec.Locates)
 	if err != nil {
 		return nil, err
 	}

@@ -3,8 +3,6 @@ package errorrate
 import (
 	"math"
 	"sync"
-
-	"gonum.org/v1/gonum/integrate/quad"
 )
 
 // DSSS is the four rates of 802.11b, slowest first: Pei and Henderson, "Validation of ns-3 802.11b PHY model" (2009).
@@ -34,7 +32,17 @@ func biorthogonal(energy float64) float64 {
 		density := math.Exp(-(right-mean)*(right-mean)/2) / math.Sqrt(2*math.Pi)
 		return density * -math.Expm1(7*math.Log1p(-math.Erfc(right/math.Sqrt2)))
 	}
-	return math.Erfc(mean/math.Sqrt2)/2 + quad.Fixed(outdone, 0, mean+8, 48, nil, 0)
+	return math.Erfc(mean/math.Sqrt2)/2 + integral(outdone, mean+8)
+}
+
+// integral is from 0, by Simpson's rule. Every router links this package, and a library for it would make each larger.
+func integral(f func(float64) float64, to float64) float64 {
+	const steps = 400
+	sum := f(0) + f(to)
+	for i := 1; i < steps; i++ {
+		sum += float64(2+2*(i%2)) * f(to*float64(i)/steps)
+	}
+	return sum * to / steps / 3
 }
 
 // tabulate spares the integral. Its logarithm is close to a straight line, so few points serve.

@@ -1,6 +1,7 @@
 package mac
 
 import (
+	"cmp"
 	"time"
 
 	"testbed/internal/model/clock"
@@ -50,6 +51,7 @@ type chirp struct {
 	frame           *Frame
 	from            *loraRadio
 	landings        []landing
+	cutShort        Loss // its sender fell silent meanwhile
 	noticed, finish *clock.Timer
 }
 
@@ -87,6 +89,19 @@ func (m *loraMedium) Send(frame *Frame) {
 	if _, waiting := r.timer.Due(); !waiting && r.sending == nil {
 		m.sendNext(r)
 	}
+}
+
+// Switch ruins what a radio was sending or receiving, even if it is on again by the end of that.
+func (m *loraMedium) Switch(iface int, on bool) {
+	if r := &m.radios[iface-m.config.First]; !on {
+		for _, heard := range r.arriving {
+			heard.loss = NodeOff
+		}
+		if r.sending != nil {
+			r.sending.cutShort = NodeOff
+		}
+	}
+	m.interfaces.Switch(iface, on)
 }
 
 func (m *loraMedium) backOff(r *loraRadio, from time.Duration) {
@@ -132,7 +147,7 @@ func (m *loraMedium) transmit(r *loraRadio, frame *Frame, end time.Duration) {
 	if cap(c.landings) < len(row) { // radios point into it, so it must not move
 		c.landings = make([]landing, 0, len(row))
 	}
-	c.frame, c.from, c.landings = frame, r, c.landings[:0]
+	c.frame, c.from, c.landings, c.cutShort = frame, r, c.landings[:0], ""
 	r.sending, r.transmitUntil = c, end
 	m.meter(r.id).Transmit(now, end)
 	m.noteBusy(r.id, end)
@@ -208,7 +223,7 @@ func (m *loraMedium) noticed(c *chirp) {
 }
 
 func (m *loraMedium) ended(c *chirp) {
-	now, frame, cutShort := m.clock.Now(), c.frame, m.silent(c.from.id)
+	now, frame, cutShort := m.clock.Now(), c.frame, cmp.Or(c.cutShort, m.silence(c.from.id))
 	for i := range c.landings { // first, as a listener may send at once
 		m.radios[c.landings[i].station].forget(&c.landings[i])
 	}
@@ -217,8 +232,11 @@ func (m *loraMedium) ended(c *chirp) {
 		l := &c.landings[i]
 		iface := m.config.First + l.station
 		forIt := frame.To == Broadcast || frame.To == iface
-		intact := l.readable && l.loss == "" && !cutShort && !m.silent(iface)
+		loss := cmp.Or(m.silence(iface), l.loss)
+		intact := l.readable && loss == "" && cutShort == ""
 		switch {
+		case frame.To == Broadcast && l.readable && (loss == NodeOff || loss == BatteryEmpty):
+			m.listener.Missed(now, iface, frame, loss)
 		case intact && (forIt || m.config.Overhear):
 			m.listener.Received(now, iface, frame, l.power)
 		case forIt && l.readable && l.loss == Collision:
@@ -228,7 +246,9 @@ func (m *loraMedium) ended(c *chirp) {
 			fate = l.loss
 		}
 	}
-	if frame.To != Broadcast && fate != "" {
+	if cutShort != "" {
+		m.listener.Lost(now, frame, cutShort)
+	} else if frame.To != Broadcast && fate != "" {
 		m.listener.Lost(now, frame, fate)
 	}
 	r := c.from

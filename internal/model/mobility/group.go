@@ -9,7 +9,7 @@ import (
 )
 
 // Group is reference-point group mobility. A group's centre moves by random waypoint, and each member
-// wanders within Radius of it, by random waypoint on that disc.
+// wanders within Radius of it, by random waypoint on that disc. In a Sky the disc is a ball, flattened if it must be to fit.
 type Group struct {
 	Centres     RandomWaypoint
 	Radius      units.Metres
@@ -20,16 +20,28 @@ type Group struct {
 func (m Group) Centre(random *rand.Rand) Mover {
 	inner := m.Centres
 	inner.Area = Area{Width: inner.Area.Width - 2*m.Radius, Height: inner.Area.Height - 2*m.Radius}
-	return sum{Static{X: m.Radius, Y: m.Radius}, inner.From(inner.Area.RandomPoint(random), random)}
+	inner.Sky.Depth -= 2 * m.rise()
+	start := inner.anywhere(random)
+	inner.Sky.Start = start.Height
+	return sum{Shifted(Static{X: m.Radius, Y: m.Radius}, Place{Height: m.rise()}), inner.From(start.Point, random)}
 }
+
+// rise is how far a member strays above or below its centre.
+func (m Group) rise() units.Metres { return min(m.Radius, m.Centres.Sky.Depth/2) }
 
 // Member returns a node that follows a centre. Members may share one, if all are asked for each time in turn.
 func (m Group) Member(centre Mover, random *rand.Rand) Mover {
-	offset := func() units.Point {
-		return headingAt(2*math.Pi*random.Float64()).step(units.Point{}, float64(m.Radius)*math.Sqrt(random.Float64()))
+	offset := func() Place {
+		for {
+			h, out := headingAt(2*math.Pi*random.Float64()), math.Sqrt(random.Float64())
+			at := Place{h.step(units.Point{}, float64(m.Radius)*out), Sky{Depth: 2 * m.rise()}.draw(random) - m.rise()}
+			if float64(at.Height*at.Height) <= (1-out*out)*float64(m.rise()*m.rise()) {
+				return at
+			}
+		}
 	}
-	return sum{centre, &walker{current: standing(offset()), next: func(previous leg) leg {
-		return previous.travel(offset(), m.MemberSpeed)
+	return sum{centre, &walker{current: hovering(offset()), next: func(previous leg) leg {
+		return previous.fly(offset(), m.MemberSpeed)
 	}}}
 }
 
@@ -41,5 +53,7 @@ func (s sum) At(t time.Duration) State {
 		Position: units.Point{X: a.Position.X + b.Position.X, Y: a.Position.Y + b.Position.Y},
 		VX:       a.VX + b.VX,
 		VY:       a.VY + b.VY,
+		Height:   a.Height + b.Height,
+		VZ:       a.VZ + b.VZ,
 	}
 }

@@ -96,32 +96,60 @@ func (s Speeds) draw(random *rand.Rand) units.Speed {
 type leg struct {
 	from, to   units.Point
 	start, end float64
+	fromZ, toZ units.Metres
 }
 
-func standing(at units.Point) leg { return leg{from: at, to: at} }
+// A Sky is the heights, from 0 up, within which a model moves a node. With no depth the node stays level.
+type Sky struct {
+	Depth units.Metres
+	Start units.Metres // unless the model chooses where nodes start
+}
 
-// travel is the leg that follows l. At speed 0 the node never arrives.
-func (l leg) travel(to units.Point, speed units.Speed) leg {
+// draw takes nothing from the stream where there is no choice.
+func (s Sky) draw(random *rand.Rand) units.Metres {
+	if s.Depth == 0 {
+		return 0
+	}
+	return s.Depth * units.Metres(random.Float64())
+}
+
+func standing(at units.Point) leg { return hovering(Place{Point: at}) }
+
+func hovering(at Place) leg {
+	return leg{from: at.Point, to: at.Point, fromZ: at.Height, toZ: at.Height}
+}
+
+// travel is the level leg that follows l.
+func (l leg) travel(to units.Point, speed units.Speed) leg { return l.fly(Place{to, l.toZ}, speed) }
+
+// fly is the leg that follows l. At speed 0 the node never arrives.
+func (l leg) fly(to Place, speed units.Speed) leg {
 	if speed <= 0 {
 		return l.wait(math.Inf(1))
 	}
-	return leg{from: l.to, to: to, start: l.end, end: l.end + float64(l.to.Distance(to))/float64(speed)}
+	next := l.wait(float64(Place{l.to, l.toZ}.Distance(to)) / float64(speed))
+	next.to, next.toZ = to.Point, to.Height
+	return next
 }
 
 func (l leg) wait(seconds float64) leg {
-	return leg{from: l.to, to: l.to, start: l.end, end: l.end + seconds}
+	return leg{from: l.to, to: l.to, fromZ: l.toZ, toZ: l.toZ, start: l.end, end: l.end + seconds}
 }
 
+func (l leg) moves() bool { return l.from != l.to || l.fromZ != l.toZ }
+
 func (l leg) at(t float64) State {
-	if t >= l.end || l.from == l.to {
-		return State{Position: l.to}
+	if t >= l.end || !l.moves() {
+		return State{Position: l.to, Height: l.toZ}
 	}
 	vx, vy := float64(l.to.X-l.from.X)/(l.end-l.start), float64(l.to.Y-l.from.Y)/(l.end-l.start)
-	elapsed := t - l.start
+	vz, elapsed := float64(l.toZ-l.fromZ)/(l.end-l.start), t-l.start
 	return State{
 		Position: units.Point{X: l.from.X + units.Metres(vx*elapsed), Y: l.from.Y + units.Metres(vy*elapsed)},
 		VX:       units.Speed(vx),
 		VY:       units.Speed(vy),
+		Height:   l.fromZ + units.Metres(vz*elapsed),
+		VZ:       units.Speed(vz),
 	}
 }
 
@@ -142,7 +170,7 @@ func (w *walker) At(t time.Duration) State {
 // pausing puts a pause after each leg of a model.
 func pausing(pause time.Duration, move func(leg) leg) func(leg) leg {
 	return func(previous leg) leg {
-		if pause > 0 && previous.from != previous.to {
+		if pause > 0 && previous.moves() {
 			return previous.wait(pause.Seconds())
 		}
 		return move(previous)

@@ -24,9 +24,9 @@ func models() map[string]func(*rand.Rand) Mover {
 	return map[string]func(*rand.Rand) Mover{
 		"waypoint":     from(waypoint.From),
 		"steady":       waypoint.SteadyState,
-		"walk":         from(RandomWalk{area, speeds, 20 * time.Second}.From),
+		"walk":         from(RandomWalk{area, Sky{}, speeds, 20 * time.Second}.From),
 		"direction":    from(RandomDirection{area, speeds, 3 * time.Second}.From),
-		"gauss-markov": from(GaussMarkov{area, speeds, time.Second, 0.75, 0.8}.From),
+		"gauss-markov": from(GaussMarkov{area, Sky{}, speeds, time.Second, 0.75, 0.8, 0}.From),
 		"manhattan":    from(Manhattan{area, speeds, 0, 100, 0.5}.From),
 	}
 }
@@ -157,5 +157,30 @@ func TestPauseFirstPutsOffTheSameWalk(t *testing.T) {
 	want, got := atOnce.At(3*time.Second).Position, later.At(pause+3*time.Second).Position
 	if got == start || got.Distance(want) > 1e-6 {
 		t.Errorf("3 s after the pause it is at %v, want %v", got, want)
+	}
+}
+
+func TestInASkyModelsKeepTheirSpeedsAndUseAllOfItsDepth(t *testing.T) {
+	const step, depth = 100 * time.Millisecond, 200
+	sky, start := Sky{Depth: depth, Start: 50}, units.Point{X: 10, Y: 10}
+	waypoint := RandomWaypoint{Area: area, Sky: sky, Speeds: speeds}
+	group := Group{Centres: waypoint, Radius: 40}
+	for name, mover := range map[string]Mover{
+		"waypoint": waypoint.From(start, stream(1)), "steady": waypoint.SteadyState(stream(1)),
+		"walk":         RandomWalk{area, sky, speeds, 20 * time.Second}.From(start, stream(1)),
+		"gauss-markov": GaussMarkov{area, sky, speeds, time.Second, 0.75, 0.8, 0.2}.From(start, stream(1)),
+		"group":        group.Member(group.Centre(stream(1)), stream(2)),
+	} {
+		before, low, high := mover.At(0), units.Metres(depth), units.Metres(0)
+		for at := step; at <= 5000*time.Second; at += step {
+			now := mover.At(at)
+			if now.Height < -1e-9 || now.Height > depth+1e-9 || now.Place().Distance(before.Place()) > 2.0001 || now.Speed() > 20.0001 || now.Speed() < 1.9999 {
+				t.Fatalf("%s, at %v: from %+v to %+v", name, at, before, now)
+			}
+			before, low, high = now, min(low, now.Height), max(high, now.Height)
+		}
+		if high-low < 0.9*depth && (name != "group" || high-low < 0.9*(depth-2*group.Radius)) {
+			t.Errorf("%s kept between %v and %v", name, low, high)
+		}
 	}
 }

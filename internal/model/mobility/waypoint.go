@@ -11,6 +11,7 @@ import (
 // RandomWaypoint travels to a uniformly drawn place, pauses, and repeats.
 type RandomWaypoint struct {
 	Area   Area
+	Sky    Sky
 	Speeds Speeds
 	Pause  time.Duration
 	// PauseFirst begins with a pause, as ns-2's setdest does.
@@ -19,16 +20,20 @@ type RandomWaypoint struct {
 
 // From starts the node at a place.
 func (m RandomWaypoint) From(start units.Point, random *rand.Rand) Mover {
-	first := standing(start)
+	first := hovering(Place{start, m.Sky.Start})
 	if m.PauseFirst {
 		first = first.wait(m.Pause.Seconds())
 	}
 	return m.after(first, random)
 }
 
+func (m RandomWaypoint) anywhere(random *rand.Rand) Place {
+	return Place{m.Area.RandomPoint(random), m.Sky.draw(random)}
+}
+
 func (m RandomWaypoint) after(first leg, random *rand.Rand) Mover {
 	return &walker{current: first, next: pausing(m.Pause, func(previous leg) leg {
-		return previous.travel(m.Area.RandomPoint(random), m.Speeds.draw(random))
+		return previous.fly(m.anywhere(random), m.Speeds.draw(random))
 	})}
 }
 
@@ -44,18 +49,18 @@ func (m RandomWaypoint) SteadyState(random *rand.Rand) Mover {
 		meanPace = math.Log(fast/slow) / (fast - slow)
 	}
 	pause := m.Pause.Seconds()
-	longest := math.Hypot(float64(m.Area.Width), float64(m.Area.Height))*meanPace + pause
+	longest := math.Hypot(math.Hypot(float64(m.Area.Width), float64(m.Area.Height)), float64(m.Sky.Depth))*meanPace + pause
 	for {
-		from, to := m.Area.RandomPoint(random), m.Area.RandomPoint(random)
+		from, to := m.anywhere(random), m.anywhere(random)
 		moving := float64(from.Distance(to)) * meanPace
 		moment := random.Float64() * longest
 		switch {
 		case moment < moving:
 			speed := slow * math.Pow(fast/slow, random.Float64()) // density in proportion to 1/speed
-			here := leg{from: from, to: to, end: moving}.at(moment).Position
-			return m.after(standing(here).travel(to, units.Speed(speed)), random)
+			here := leg{from: from.Point, to: to.Point, fromZ: from.Height, toZ: to.Height, end: moving}.at(moment).Place()
+			return m.after(hovering(here).fly(to, units.Speed(speed)), random)
 		case moment < moving+pause:
-			return m.after(standing(to).wait(moving+pause-moment), random)
+			return m.after(hovering(to).wait(moving+pause-moment), random)
 		}
 	}
 }

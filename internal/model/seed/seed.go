@@ -23,6 +23,7 @@ const (
 	Routing   Purpose = "routing"
 	Sequences Purpose = "sequences"
 	Drops     Purpose = "drops"
+	Heights   Purpose = "heights"
 	Shadowing Purpose = "shadowing"
 )
 

@@ -63,8 +63,11 @@ func (s Shape) size() int {
 // rates follow all that: for each interface its usual one, and then a row for each node, which is 0 if it has that.
 func (s Shape) rates(place int) int { return s.size()/8 + place*(1+s.Nodes) }
 
-// busy comes last.
-func (s Shape) busy() int { return s.rates(s.Interfaces) }
+// Then comes the time until which the channel is busy; the node's height and velocity; and, with a location service, each
+// node's place.
+func (s Shape) busy() int         { return s.rates(s.Interfaces) }
+func (s Shape) motion() int       { return s.busy() + 1 }
+func (s Shape) place(row int) int { return s.motion() + 4 + 3*row }
 
 // A Page is one node's readings.
 type Page struct {
@@ -74,9 +77,13 @@ type Page struct {
 }
 
 // NewPage makes a node's page, and the file by which a router maps it.
-func NewPage(table *mesh.Table, node int) (*Page, *os.File, error) {
+func NewPage(table *mesh.Table, node int, locates bool) (*Page, *os.File, error) {
 	shape := Shape{table.Flat, len(table.Nodes), len(table.Nodes[node].Interfaces)}
-	memory, file, err := rawio.Share("readings", 8*(shape.busy()+1), false)
+	slots := shape.place(0)
+	if locates {
+		slots = shape.place(shape.Nodes)
+	}
+	memory, file, err := rawio.Share("readings", 8*slots, false)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -205,22 +212,49 @@ func (p *Page) Towards(node routing.Addr) (place int) {
 }
 
 // SetState writes what changes from tick to tick.
-func (p *Page) SetState(at units.Point, speed units.Speed, battery, capacity units.Joules) {
-	p.set(slotX, float64(at.X))
-	p.set(slotY, float64(at.Y))
-	p.set(slotSpeed, float64(speed))
-	p.set(slotBattery, float64(battery))
-	p.set(slotCapacity, float64(capacity))
+func (p *Page) SetState(r routing.Readings) {
+	p.set(slotX, float64(r.Position.X))
+	p.set(slotY, float64(r.Position.Y))
+	p.set(slotSpeed, float64(r.Speed))
+	p.set(slotBattery, float64(r.Battery))
+	p.set(slotCapacity, float64(r.Capacity))
+	for i, value := range [...]float64{float64(r.Height), float64(r.Velocity.X), float64(r.Velocity.Y), float64(r.Velocity.Z)} {
+		p.set(p.shape.motion()+i, value)
+	}
+}
+
+// SetPlace writes where the location service has a node.
+func (p *Page) SetPlace(node routing.Addr, at routing.Place) {
+	if row, found := p.rowOf(node); found && p.shape.place(row) < len(p.slots) {
+		for i, length := range [...]units.Metres{at.X, at.Y, at.Height} {
+			p.set(p.shape.place(row)+i, float64(length))
+		}
+	}
+}
+
+// Locate reads that.
+func (p *Page) Locate(node routing.Addr) (at routing.Place, known bool) {
+	row, found := p.rowOf(node)
+	if !found || p.shape.place(row) >= len(p.slots) {
+		return at, false
+	}
+	length := func(i int) units.Metres { return units.Metres(p.get(p.shape.place(row) + i)) }
+	return routing.Place{Point: units.Point{X: length(0), Y: length(1)}, Height: length(2)}, true
 }
 
 // Readings reads the node's state. Queued is negative if the kernel keeps the queue.
 func (p *Page) Readings() routing.Readings {
-	return routing.Readings{
+	r := routing.Readings{
 		Queued: int(p.get(slotQueued)), QueueSize: int(p.get(slotQueueSize)),
 		Battery: units.Joules(p.get(slotBattery)), Capacity: units.Joules(p.get(slotCapacity)),
 		Position: units.Point{X: units.Metres(p.get(slotX)), Y: units.Metres(p.get(slotY))},
 		Speed:    units.Speed(p.get(slotSpeed)),
 	}
+	if first := p.shape.motion(); first < len(p.slots) { // an older lab's page ends before
+		r.Height = units.Metres(p.get(first))
+		r.Velocity = routing.Velocity{X: units.Speed(p.get(first + 1)), Y: units.Speed(p.get(first + 2)), Z: units.Speed(p.get(first + 3))}
+	}
+	return r
 }
 
 // QueueSize reads what one interface's queue holds.

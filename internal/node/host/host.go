@@ -87,7 +87,7 @@ func Open(options Options) (_ *Host, err error) {
 	}()
 	h.node = routing.Node{NetworkSize: options.NetworkSize, Restarted: options.Restarted, Senses: routing.SenseQueue, RealTime: true}
 	if options.Fed {
-		h.node.Senses = routing.SenseAll
+		h.node.Senses = routing.SenseAll | routing.SenseLocations
 	}
 	if options.NetworkSize > 0 {
 		h.node.Senses |= routing.SenseNetworkSize

@@ -118,6 +118,14 @@ func (h *Host) Recall(nextHop routing.Addr) {
 	}
 }
 
+// Locate implements routing.Locator. Only a lab tells.
+func (h *Host) Locate(node routing.Addr) (at routing.Place, known bool) {
+	if h.page == nil {
+		return at, false
+	}
+	return h.page.Locate(node)
+}
+
 // ChannelBusy implements routing.ChannelSenser. Only a lab tells.
 func (h *Host) ChannelBusy() bool { return h.page != nil && h.Now() < h.page.BusyUntil() }
 

@@ -19,6 +19,7 @@ type Instant struct {
 	Halted   []bool         // so are its router and its programs, as they are not in a gap of a trace
 	Faults   []reach.Faults // the same
 	Paused   bool
+	Located  []mobility.State // as the location service has them; nil if there is none
 
 	// Since the instant before:
 	Changed bool         // the links may differ
@@ -52,6 +53,9 @@ func (p *Plan) At(t time.Duration, byHand ...topo.Event) Instant {
 	}
 	if now.Changed {
 		p.relink(&now)
+	}
+	if p.locates {
+		now.Located = p.recall(&now)
 	}
 	p.latest = now
 	return now

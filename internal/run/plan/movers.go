@@ -39,20 +39,37 @@ func (p *Plan) place() {
 		if !known && still && node.Area == nil && drawn != nil {
 			start, known = drawn[i], true
 		}
-		corner := mobility.Place{Point: region.Corner, Height: node.Height}
+		corner := mobility.Place{Point: region.Corner, Height: p.startHeight(i, still)}
 		within := units.Point{X: start.X - corner.X, Y: start.Y - corner.Y}
 		if !known {
-			within = mobility.Area(region.Area).RandomPoint(seed.Stream(p.Seed, seed.Placement, i))
+			within = groundOf(region).RandomPoint(seed.Stream(p.Seed, seed.Placement, i))
 			start = units.Point{X: within.X + corner.X, Y: within.Y + corner.Y}
 		} else if still {
 			p.Fixed[i] = &start
 		}
 		if still {
-			p.movers[i] = script(node, start)
-		} else {
-			p.movers[i] = mobility.Shifted(p.modelled(i, within, &groups), corner)
+			p.movers[i] = script(node, mobility.Place{Point: start, Height: corner.Height})
+			continue
 		}
+		var sky mobility.Sky
+		if heights := region.Altitude; heights.Max > 0 && p.MobilityOf(i).Model.Flies() {
+			sky, corner.Height = mobility.Sky{Depth: heights.Max - heights.Min, Start: corner.Height - heights.Min}, heights.Min
+		}
+		p.movers[i] = mobility.Shifted(p.modelled(i, within, sky, &groups), corner)
 	}
+}
+
+func groundOf(region topo.Region) mobility.Area {
+	return mobility.Area{Width: region.Width, Height: region.Height}
+}
+
+// startHeight is drawn from the altitude, unless the node has one of its own or has been put on the ground to stay.
+func (p *Plan) startHeight(node int, still bool) units.Metres {
+	n, heights := &p.Nodes[node], p.RegionOf(node).Altitude
+	if heights.Max == 0 || n.Height != 0 || n.Scripted || still && n.At != nil {
+		return n.Height
+	}
+	return draw(heights, seed.Stream(p.Seed, seed.Heights, node).Float64())
 }
 
 // drawing lays a graph out. It is nil if any links follow from places.
@@ -81,22 +98,22 @@ func (p *Plan) drawing() []units.Point {
 	return layout.Of(neighbours, linkLength)
 }
 
-func script(node *topo.Node, start units.Point) mobility.Mover {
+func script(node *topo.Node, start mobility.Place) mobility.Mover {
 	if len(node.Waypoints) == 0 {
-		return mobility.Shifted(mobility.Static(start), mobility.Place{Height: node.Height})
+		return mobility.Shifted(mobility.Static(start.Point), mobility.Place{Height: start.Height})
 	}
 	orders := make([]mobility.Order, len(node.Waypoints))
 	for i, w := range node.Waypoints {
 		orders[i] = mobility.Order{Time: w.Time, To: mobility.Place{Point: w.To, Height: node.HeightAt(i)}, Speed: w.Speed, Jump: w.Jump}
 	}
-	return mobility.Script(mobility.Place{Point: start, Height: node.Height}, orders)
+	return mobility.Script(start, orders)
 }
 
 // modelled moves a node within its region, whose corner is the origin here.
-func (p *Plan) modelled(node int, start units.Point, groups *grouping) mobility.Mover {
+func (p *Plan) modelled(node int, start units.Point, sky mobility.Sky, groups *grouping) mobility.Mover {
 	m, region := p.MobilityOf(node), p.RegionOf(node)
-	area, speeds, random := mobility.Area(region.Area), mobility.Speeds(m.Speed), seed.Stream(p.Seed, seed.Movement, node)
-	waypoint := mobility.RandomWaypoint{Area: area, Speeds: speeds, Pause: m.Pause}
+	area, speeds, random := groundOf(region), mobility.Speeds(m.Speed), seed.Stream(p.Seed, seed.Movement, node)
+	waypoint := mobility.RandomWaypoint{Area: area, Sky: sky, Speeds: speeds, Pause: m.Pause}
 	switch m.Model {
 	case topo.RandomWaypoint:
 		if waypoint.PauseFirst = m.PauseFirst; m.SteadyState && speeds.Max > 0 {
@@ -104,12 +121,13 @@ func (p *Plan) modelled(node int, start units.Point, groups *grouping) mobility.
 		}
 		return waypoint.From(start, random)
 	case topo.RandomWalk:
-		return mobility.RandomWalk{Area: area, Speeds: speeds, Interval: m.Interval}.From(start, random)
+		return mobility.RandomWalk{Area: area, Sky: sky, Speeds: speeds, Interval: m.Interval}.From(start, random)
 	case topo.RandomDirection:
 		return mobility.RandomDirection{Area: area, Speeds: speeds, Pause: m.Pause}.From(start, random)
 	case topo.GaussMarkov:
 		return mobility.GaussMarkov{
 			Area: area, Speeds: speeds, Interval: m.Interval, Memory: m.Memory, HeadingDeviation: m.HeadingDeviation * math.Pi / 180,
+			Sky: sky, PitchDeviation: m.PitchDeviation * math.Pi / 180,
 		}.From(start, random)
 	case topo.Manhattan:
 		return mobility.Manhattan{Area: area, Speeds: speeds, Pause: m.Pause, Block: m.Block, Turn: m.Turn}.From(start, random)

@@ -33,6 +33,8 @@ type Plan struct {
 	buildings *buildings.Map // nil in the open
 	steering  steering
 	latest    Instant
+	locates   bool
+	past      []pastStates // for the location service, oldest first
 }
 
 // New draws a world from the scenario's seed.
@@ -60,6 +62,7 @@ func New(s *topo.Scenario) *Plan {
 	p.latest.Faults = make([]reach.Faults, len(p.Networks))
 	p.Flows = p.drawFlows()
 	p.place()
+	p.locates = s.HasLocations()
 	return p
 }
 
@@ -69,7 +72,7 @@ func draw[T ~float64 | ~int64](span topo.Span[T], uniform float64) T {
 
 // Router is what a node's router is told of itself.
 func (p *Plan) Router(node int) routing.Node {
-	return routing.Node{Address: p.Mesh.Nodes[node].Address, MTU: ethernet.MTU, NetworkSize: len(p.Nodes), Senses: routing.SenseAll}
+	return routing.Node{Address: p.Mesh.Nodes[node].Address, MTU: ethernet.MTU, NetworkSize: len(p.Nodes), Senses: routing.SenseAll | routing.SenseLocations}
 }
 
 // Rules says what a node does with packets.

@@ -9,10 +9,12 @@ import (
 	"testbed/internal/model/ip"
 	"testbed/internal/model/mac"
 	"testbed/internal/model/reach"
+	"testbed/internal/run/plan"
 	"testbed/internal/run/results"
 	"testbed/internal/run/spread"
 	"testbed/routing"
 	"testbed/topo"
+	"testbed/units"
 )
 
 // This file tells package spread what becomes of the messages of flows to a group.
@@ -28,7 +30,8 @@ type flooded struct {
 type floods struct {
 	world   spread.World
 	asOf    state
-	latest  *mac.Frame // a frame is parsed once for all that receive it
+	offs    [][]topo.Span[time.Duration] // by node
+	latest  *mac.Frame                   // a frame is parsed once for all that receive it
 	copy    flooded
 	isCopy  bool
 	table   *results.BroadcastTable // may be nil
@@ -77,15 +80,40 @@ func (r *Recorder) worldAt(now time.Duration) spread.World {
 	if then := (state{s.number, h.marked}); f.asOf != then {
 		out := slices.Clone(h.empty)
 		for node := range out {
-			out[node] = out[node] || !r.rules[node].Floods
+			out[node] = out[node] || s.off[node] || !r.rules[node].Floods
 		}
-		f.asOf, f.world = then, spread.World{Paths: reach.NewClosure(reach.Without(s.links, out), len(out)), States: s.states}
+		f.asOf, f.world = then, spread.World{Paths: reach.NewClosure(reach.Without(s.links, out), len(out)), States: s.states, Out: out}
 	}
 	return f.world
 }
 
-func (r *Recorder) silence(node int, at time.Duration) routing.DropReason {
-	return routing.DropReason(r.ledger.history.silence(node, at))
+// noteOffs keeps the times for which nodes were off, since a message is explained long after its shapes are forgotten.
+func (f *floods) noteOffs(world *plan.Instant) {
+	if f.offs == nil {
+		f.offs = make([][]topo.Span[time.Duration], len(world.Off))
+	}
+	for node, off := range world.Off {
+		spans := f.offs[node]
+		if was := len(spans) > 0 && spans[len(spans)-1].Max == units.Longest; off && !was {
+			f.offs[node] = append(spans, topo.Span[time.Duration]{Min: world.Time, Max: units.Longest})
+		} else if was && !off {
+			spans[len(spans)-1].Max = world.Time
+		}
+	}
+}
+
+func (r *Recorder) silence(node int, from, until time.Duration) routing.DropReason {
+	if r.ledger.history.wasEmpty(node, until) {
+		return routing.DropReason(mac.BatteryEmpty)
+	}
+	for _, off := range slices.Backward(r.floods.offs[node]) {
+		if off.Max <= from {
+			break
+		} else if off.Min <= until {
+			return routing.NodeOff
+		}
+	}
+	return ""
 }
 
 // missedCopy notes why a frame did not arrive, if it is a copy of a broadcast.
@@ -98,7 +126,7 @@ func (r *Recorder) missedCopy(iface int, frame *mac.Frame, why mac.Loss) bool {
 }
 
 func (r *Recorder) deliverBroadcast(now time.Duration, node int, label Label) {
-	if why := r.silence(node, now); why != "" { // a node that is off keeps its kernel
+	if why := r.silence(node, now, now); why != "" { // a node that is off keeps its kernel
 		if m := r.spread.Find(spread.ID(label)); m != nil {
 			r.spread.Dropped(m, node, why)
 		}

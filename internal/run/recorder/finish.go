@@ -44,6 +44,7 @@ func (r *Recorder) Finish(end Ending) (*results.Run, error) {
 	run := r.newRun(end)
 	r.addFlows(run, end)
 	r.addNodes(run, end)
+	r.addLifetime(run)
 	r.addInterfaces(run, end)
 	r.Routes.AddTo(run)
 	run.Summary.Warnings = append(r.unmatchedWarnings(), r.refusedWarnings()...)
@@ -65,6 +66,9 @@ func (r *Recorder) newRun(end Ending) *results.Run {
 		Warmup: p.Warmup.Seconds(), Version: results.Version(),
 		ControlByType: map[string]uint64{}, Decisions: map[string]uint64{}, Drops: map[string]uint64{string(Unknown): 0},
 	}}
+	if r.locates {
+		run.Summary.LocationAge = new(p.LocationAge.Seconds())
+	}
 	for _, event := range r.events {
 		run.Summary.Events++
 		if event.ByHand {

@@ -75,6 +75,9 @@ func (r *Recorder) Reshaped(world *plan.Instant) {
 	}
 	h.shapes = append(h.shapes, next)
 	r.ledger.revise(world.Time)
+	if r.spread != nil {
+		r.floods.noteOffs(world)
+	}
 }
 
 // Metered notes the batteries that have run out. It is for each tick.

@@ -38,6 +38,7 @@ type Recorder struct {
 	capture   *capture.Writer         // may be nil
 	series    *results.SeriesTable    // may be nil
 	realTime  bool
+	locates   bool
 	flooded   atomic.Bool // a flow's packet has been broadcast; until then, broadcasts are not looked at as they arrive
 
 	mutex      sync.Mutex
@@ -105,7 +106,7 @@ func (t *Totals) deliver(size units.Bytes, delay time.Duration) {
 // New starts a record.
 func New(p *plan.Plan) *Recorder {
 	r := &Recorder{
-		Routes: routes.New(p), plan: p, routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p), spread: spread.New(p),
+		Routes: routes.New(p), plan: p, locates: p.HasLocations(), routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p), spread: spread.New(p),
 		resends: map[int]results.Resends{}, unmatched: unmatched{}, scratch: scratch{open: temporaryFile},
 		mesh: p.Mesh, interfaces: make([]Interface, len(p.Mesh.Interfaces)),
 		static: map[int]*forward.Routes{}, announced: map[netip.Addr]int{},

@@ -21,6 +21,8 @@ func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 		Links: links, Energy: float64(used),
 	}
 	s.DelayMean = results.Ratio((t.Delay - before.Delay).Seconds(), float64(s.Delivered))
+	r.ledger.history.markEmpty(now)
+	s.Alive = len(r.nodes) - r.ledger.history.marked
 	s.Queued = Sum(r.interfaces).Queued
 	r.sampled = t
 	r.ledger.forget(now)

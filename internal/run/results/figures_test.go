@@ -12,6 +12,7 @@ func TestAnExpectationCanNameEveryFigure(t *testing.T) {
 	summary := Summary{Realtime: new(Evidence).Judge(), Converged: new(true)}
 	count, figure := new(uint64), new(0.0)
 	summary.Broadcasts, summary.Airtime, summary.AirtimeShare = Broadcasts{count, count, count, figure, figure, figure, figure}, figure, figure
+	summary.LocationAge = figure
 	for _, c := range []struct {
 		has         Figures
 		named, rest []string

@@ -52,7 +52,7 @@ type SeriesTable struct{ *growingTable }
 
 // NewSeriesTable begins the file.
 func (f *Folder) NewSeriesTable() (*SeriesTable, error) {
-	const header = "time_s,sent,delivered,delay_mean_s,control_packets,control_bytes,queued,links,energy_j"
+	const header = "time_s,sent,delivered,delay_mean_s,control_packets,control_bytes,queued,links,energy_j,alive"
 	table, err := f.newGrowingTable(SeriesFile, header)
 	if err != nil {
 		return nil, err
@@ -64,6 +64,6 @@ func (f *Folder) NewSeriesTable() (*SeriesTable, error) {
 func (t *SeriesTable) Add(s *Sample) {
 	t.write(
 		number(s.Time), count(s.Sent), count(s.Delivered), figure(s.DelayMean), count(s.ControlPackets), count(s.ControlBytes),
-		strconv.Itoa(s.Queued), strconv.Itoa(s.Links), number(s.Energy),
+		strconv.Itoa(s.Queued), strconv.Itoa(s.Links), number(s.Energy), strconv.Itoa(s.Alive),
 	)
 }

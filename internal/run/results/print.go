@@ -63,7 +63,13 @@ func (s *Summary) String() string {
 	if s.NodesEmpty > 0 {
 		energy += fmt.Sprintf("; %d node(s) ran out", s.NodesEmpty)
 	}
+	if s.FirstEmpty != nil {
+		energy += ", the first at " + span(*s.FirstEmpty)
+	}
 	row("energy", energy)
+	if s.LocationAge != nil {
+		row("places", "from an oracle that costs no airtime, and is "+span(*s.LocationAge)+" behind")
+	}
 	for _, warning := range s.Warnings {
 		row("warning", warning)
 	}

@@ -86,6 +86,12 @@ type Summary struct {
 	Loop        Figure `json:"loop_s"`
 	FirstLoop   string `json:"first_loop,omitempty"`
 
+	FirstEmpty         Figure `json:"first_empty_s"`
+	HalfEmpty          Figure `json:"half_empty_s"`
+	ForwardingFairness Figure `json:"forwarding_fairness"`
+	EnergyFairness     Figure `json:"energy_fairness"`
+	LocationAge        Figure `json:"location_age_s,omitempty"` // of the oracle, if there is one
+
 	Broadcasts
 	Misses       map[string]uint64 `json:"misses,omitempty"` // of broadcasts, by reason
 	Airtime      Figure            `json:"airtime_s,omitempty"`
@@ -168,6 +174,6 @@ type Sample struct {
 	Sent, Delivered              uint64
 	DelayMean                    Figure
 	ControlPackets, ControlBytes uint64
-	Queued, Links                int
+	Queued, Links, Alive         int
 	Energy                       float64
 }

@@ -27,7 +27,7 @@ func (l *Ledger) explain(m *Message, silence Silence, ended bool) {
 		}
 		if s.flags&had == 0 && reachable[node] {
 			if missing++; s.reason == 0 {
-				s.reason = l.code(silence(node, m.heard))
+				s.reason = l.code(silence(node, m.sent, m.heard))
 			}
 		}
 	}
@@ -65,10 +65,10 @@ func (s state) rank() uint8 { return cmp.Or(s.flags&passedOn, s.flags&spent) }
 // whatItDid is the reason that a node which had a message gives its neighbours which did not get it.
 func (l *Ledger) whatItDid(m *Message, node int, ended bool) uint8 {
 	switch s := m.nodes[node]; {
-	case s.flags&passedOn != 0 && l.reasons[s.reason] != routing.EndOfRun:
-		return l.code(routing.DropReason(mac.LinkLoss))
 	case s.reason != 0:
 		return s.reason
+	case s.flags&passedOn != 0:
+		return l.code(routing.DropReason(mac.LinkLoss))
 	case s.flags&spent != 0:
 		return l.code(HopLimit)
 	case node != m.flow.From:

@@ -41,6 +41,7 @@ type ID struct{ Flow, Packet uint32 }
 type World struct {
 	Paths  *reach.Closure // among the nodes that are on, and flood
 	States []mobility.State
+	Out    []bool // by node: it is off, or does not flood
 }
 
 // A Message is one that is still followed.
@@ -169,8 +170,8 @@ func (l *Ledger) code(why routing.DropReason) uint8 {
 	return uint8(len(l.reasons) - 1)
 }
 
-// A Silence tells why a node could not receive at some time, or is "".
-type Silence func(node int, at time.Duration) routing.DropReason
+// A Silence tells why a node could not receive at some moment between two times, or is "".
+type Silence func(node int, from, until time.Duration) routing.DropReason
 
 // CloseQuiet sums up the messages of which nothing has been heard for long.
 func (l *Ledger) CloseQuiet(now time.Duration, silence Silence) {

@@ -26,9 +26,9 @@ type nodeCounts struct{ received, missed uint64 }
 
 // counts are of one message, or of many.
 type counts struct {
-	messages, reachable, reached uint64
-	had, passedOn, duplicates    uint64  // of all nodes but the source
-	latency, heard               float64 // in seconds, and the messages that reached anybody
+	messages, reachable, reached      uint64
+	had, passedOn, silent, duplicates uint64  // of all nodes but the source
+	latency, heard                    float64 // in seconds, and the messages that reached anybody
 }
 
 func (c *counts) add(other counts) {
@@ -37,6 +37,7 @@ func (c *counts) add(other counts) {
 	c.reached += other.reached
 	c.had += other.had
 	c.passedOn += other.passedOn
+	c.silent += other.silent
 	c.duplicates += other.duplicates
 	c.latency += other.latency
 	c.heard += other.heard
@@ -46,7 +47,7 @@ func (c *counts) figures() results.Broadcasts {
 	return results.Broadcasts{
 		Messages: new(c.messages), Reachable: new(c.reachable), Reached: new(c.reached),
 		Reachability: results.Ratio(float64(c.reached), float64(c.reachable)),
-		Saved:        results.Ratio(float64(c.had-c.passedOn), float64(c.had)),
+		Saved:        results.Ratio(float64(c.silent), float64(c.had)),
 		Latency:      results.Ratio(c.latency, c.heard),
 		Duplicates:   results.Ratio(float64(c.duplicates), float64(c.had)),
 	}
@@ -74,6 +75,8 @@ func (m *Message) count() counts {
 		if node != m.flow.From && s.flags&had != 0 {
 			if c.had++; s.flags&passedOn != 0 {
 				c.passedOn++
+			} else if s.reason == 0 { // a copy that was lost is no saving
+				c.silent++
 			}
 		}
 	}
@@ -123,7 +126,7 @@ func (s *sums) addDistance(m *Message, node int) {
 	from, to := &m.world.States[m.flow.From], &m.world.States[node]
 	dx, dy, dz := from.Position.X-to.Position.X, from.Position.Y-to.Position.Y, from.Height-to.Height
 	steps := math.Sqrt(float64(dx*dx+dy*dy+dz*dz)) / float64(s.step)
-	if steps >= mostDistances {
+	if steps >= mostDistances || m.world.Out[node] || m.world.Out[m.flow.From] {
 		return
 	}
 	for next := len(s.distances); next <= int(steps); next++ {

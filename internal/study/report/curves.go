@@ -94,6 +94,20 @@ func perSecond(runs []chart.Curve) (x, y []float64) {
 	return x, y
 }
 
+// level is the runs' mean value, at up to 200 times, for as long as they all last.
+func level(runs []chart.Curve) (x, y []float64) {
+	times := slices.MinFunc(runs, func(a, b chart.Curve) int { return len(a.X) - len(b.X) }).X
+	each := (len(times) + 199) / 200
+	for i := (len(times) - 1) % each; i < len(times); i += each {
+		sum := 0.0
+		for _, run := range runs {
+			sum += run.Y[i]
+		}
+		x, y = append(x, times[i]), append(y, sum/float64(len(runs)))
+	}
+	return x, y
+}
+
 // whileSending ends the curves where the last flow stops. After that, delivery falls to 0 with nothing being wrong.
 func whileSending(runs, sent []chart.Curve) []chart.Curve {
 	samples := 0
@@ -123,7 +137,11 @@ func (r *Report) curves(root fs.FS) (figures []*figure) {
 		{"delay-cdf", "Distribution of delay among the delivered packets", "Delay (ms)", "Cumulative share (%)", results.DelaysFile, "delay_s", "percentile", distribution},
 		{"delivered-over-time", "Packets delivered over time", "Time (s)", "Delivered (packets/s)", results.SeriesFile, "time_s", "delivered", perSecond},
 		{"control-over-time", "Control traffic over time", "Time (s)", "Control traffic (packets/s)", results.SeriesFile, "time_s", "control_packets", perSecond},
+		{"alive-over-time", "Nodes alive over time", "Time (s)", "Nodes alive", results.SeriesFile, "time_s", "alive", level},
 	} {
+		if kind.y == "alive" && !r.anyRun(func(s *results.Summary) bool { return s.NodesEmpty > 0 }) || kind.y == "delivered" && r.onlyBroadcasts() {
+			continue
+		}
 		var counts []int
 		c := chart.Curves{XLabel: kind.xLabel, YLabel: kind.yLabel}
 		for _, s := range settings {

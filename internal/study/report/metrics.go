@@ -30,7 +30,7 @@ func (m metric) differenceUnit() string {
 // measured is false for a metric that the release which made a run did not have, or that the run's protocol
 // or traffic has none of.
 func (m metric) measured(s *results.Summary) bool {
-	if s.Messages != nil && s.Sent == 0 || slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure}, m.name) || slices.ContainsFunc(broadcastMetrics, m.is) {
+	if s.Messages != nil && s.Sent == 0 || slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure, "forwarding_fairness", "energy_fairness"}, m.name) || slices.ContainsFunc(broadcastMetrics, m.is) {
 		return !math.IsNaN(m.of(s))
 	}
 	return s.Version != "" || !slices.Contains([]string{"goodput_bit_s", "jitter_s", "hops_mean", "path_stretch", "unreachable", "malformed"}, m.name)
@@ -72,6 +72,8 @@ var summaryMetrics = []metric{
 	{"collisions", "Collisions", "receptions", 1, func(s *results.Summary) float64 { return float64(s.Collisions) }},
 	{"energy_j", "Energy", "J", 1, func(s *results.Summary) float64 { return s.Energy }},
 	{"nodes_empty", "Empty batteries", "nodes", 1, func(s *results.Summary) float64 { return float64(s.NodesEmpty) }},
+	{"forwarding_fairness", "Fairness of forwarding", "Jain's index", 1, func(s *results.Summary) float64 { return defined(s.ForwardingFairness) }},
+	{"energy_fairness", "Fairness of energy", "Jain's index", 1, func(s *results.Summary) float64 { return defined(s.EnergyFairness) }},
 	{"overhead_factor", "Coding overhead", "bytes/byte", 1, func(s *results.Summary) float64 { return defined(s.OverheadFactor) }},
 	{"goodput_bit_s", "Goodput of a flow", "kbit/s", 1e-3, func(s *results.Summary) float64 { return defined(s.Goodput) }},
 	{"jitter_s", "Jitter", "ms", 1e3, func(s *results.Summary) float64 { return defined(s.Jitter) }},
@@ -89,12 +91,23 @@ var summaryMetrics = []metric{
 	{name: "data_bytes", of: func(s *results.Summary) float64 { return float64(s.DataBytes) }},
 }
 
-// metrics has those of broadcasts and airtime only if some run has.
-func (g *grid) metrics() []metric {
+var lifetimeMetrics = []metric{
+	{"first_empty_s", "Time to the first empty battery", "s", 1, func(s *results.Summary) float64 { return defined(s.FirstEmpty) }},
+	{"half_empty_s", "Time until half are empty", "s", 1, func(s *results.Summary) float64 { return defined(s.HalfEmpty) }},
+}
+
+// metrics has those of broadcasts, airtime and lifetime only if some run has.
+func (g *grid) metrics() (all []metric) {
 	if g.anyRun(func(s *results.Summary) bool { return s.Airtime != nil }) {
-		return slices.Concat(broadcastMetrics, summaryMetrics)
+		all = append(all, broadcastMetrics...)
 	}
-	return summaryMetrics
+	all = append(all, summaryMetrics...)
+	for _, m := range lifetimeMetrics {
+		if g.anyRun(func(s *results.Summary) bool { return !math.IsNaN(m.of(s)) }) {
+			all = append(all, m)
+		}
+	}
+	return all
 }
 
 func (g *grid) anyRun(holds func(*results.Summary) bool) bool {

@@ -82,7 +82,7 @@ func inSentence(words string) string {
 // UnusedLabels lists an experiment's labels that name no key, value or metric of its grid.
 func UnusedLabels(m *sweep.Manifest) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(m.Labels)), func(name string) bool {
-		return slices.ContainsFunc(slices.Concat(summaryMetrics, broadcastMetrics), func(metric metric) bool { return metric.name == name }) ||
+		return slices.ContainsFunc(slices.Concat(summaryMetrics, broadcastMetrics, lifetimeMetrics), func(metric metric) bool { return metric.name == name }) ||
 			slices.ContainsFunc(m.Axes, func(a sweep.Axis) bool { return a.Key == name || slices.Contains(a.Values, name) })
 	})
 }

@@ -18,7 +18,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"testbed/internal/run/results"
 	"testbed/topo"
 )
 
@@ -74,7 +73,7 @@ func (f *Folder) adopt(attempt, dir string) error {
 // outcome; the error is for what must stop the sweep. It may be called from many goroutines and machines at once.
 func (f *Folder) Execute(ctx context.Context, job Job) error {
 	attempt := job.Dir() + attemptMark + strings.ToLower(rand.Text()[:8])
-	command := Command(ctx, f.Mode, filepath.Join(f.Path, runsDir, job.ID, results.ScenarioFile),
+	command := Command(ctx, f.Mode, f.scenarioOf(job),
 		"--set", fmt.Sprint("seed=", job.Seed), "--out", filepath.Join(f.Path, attempt), "--no-replay")
 	if f.Mode == topo.ModeUp {
 		if build, err := BuildOf(f.Mode); err != nil || build != f.Build {

@@ -158,11 +158,32 @@ func (f *Folder) checkEarlier() error {
 // writeSetting writes the scenario afresh, so that one that was edited in place is never run.
 func (f *Folder) writeSetting(g *Grid, setting Setting) error {
 	s, err := g.experiment.Scenario(setting.Values)
-	dir := path.Join(runsDir, setting.ID)
 	if err == nil {
-		err = f.NeedDir(dir)
+		err = f.writeScenario(path.Join(runsDir, setting.ID), s)
 	}
-	if err != nil {
+	for i := 0; err == nil && s.FilesFollowSeed() && i < len(g.Seeds); i++ {
+		if s, err = g.experiment.ScenarioWith(setting.Values, g.Seeds[i]); err == nil {
+			err = f.writeScenario(inputsDir(setting.ID, g.Seeds[i]), s)
+		}
+	}
+	return err
+}
+
+func inputsDir(id string, seed uint64) string {
+	return path.Join(runsDir, id, fmt.Sprint("inputs-", seed))
+}
+
+// scenarioOf is the file that a job runs.
+func (f *Folder) scenarioOf(job Job) string {
+	dir := inputsDir(job.ID, job.Seed)
+	if _, err := f.Root.Stat(dir); err != nil {
+		dir = path.Dir(dir)
+	}
+	return filepath.Join(f.Path, dir, results.ScenarioFile)
+}
+
+func (f *Folder) writeScenario(dir string, s *topo.Scenario) error {
+	if err := f.NeedDir(dir); err != nil {
 		return err
 	}
 	for _, input := range s.Inputs() {

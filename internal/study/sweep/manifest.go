@@ -2,6 +2,7 @@
 //
 //	sweep.json                 the Manifest
 //	runs/ID/scenario.yaml      one setting, resolved. ID is a hash of it, its trace and the programs
+//	runs/ID/inputs-N/          the same for one seed, if the names of its files have the seed in them
 //	runs/ID/seed-N/            a finished run's result folder. It gets this name only once it is whole
 //	runs/ID/seed-N.failed      why the latest attempt failed
 package sweep
@@ -90,6 +91,13 @@ func Check(e *topo.Experiment) (*Grid, error) {
 		}
 		return sums[text]
 	}
+	warn := func(s *topo.Scenario) {
+		for _, warning := range s.Warnings {
+			if !warned[warning] {
+				g.Warnings, warned[warning] = append(g.Warnings, warning), true
+			}
+		}
+	}
 	for _, point := range e.Points() {
 		s, err := e.Scenario(point)
 		if err == nil {
@@ -101,16 +109,26 @@ func Check(e *topo.Experiment) (*Grid, error) {
 			return nil, err
 		}
 		g.Elastic = g.Elastic && SurelyWaits(s)
-		for _, warning := range s.Warnings {
-			if !warned[warning] {
-				g.Warnings, warned[warning] = append(g.Warnings, warning), true
-			}
-		}
+		warn(s)
 		trace := sumOf(s.Mobility.TraceText)
 		for _, input := range s.Inputs() {
 			if input.Name != topo.TraceFile {
 				trace = append(slices.Clip(trace), sumOf(input.Text)...)
 			}
+		}
+		for i := 1; s.FilesFollowSeed() && i < len(e.Seeds); i++ {
+			own, err := e.ScenarioWith(point, e.Seeds[i])
+			if err != nil {
+				return nil, fmt.Errorf("with seed %d: %w", e.Seeds[i], err)
+			}
+			warn(own)
+			trace = append(slices.Clip(trace), sumOf(own.Resolved())...)
+			for _, input := range own.Inputs() {
+				trace = append(trace, sumOf(input.Text)...)
+			}
+		}
+		if s.FilesFollowSeed() {
+			trace = fmt.Append(slices.Clip(trace), s.Seed)
 		}
 		others, err := programs.of(s)
 		if err != nil {

@@ -59,6 +59,7 @@ func Spread(nodes, density, seconds int) string {
 var brisk = map[string]string{
 	"olsr":  "hello_interval: 125ms, tc_interval: 250ms, hold_factor: 8",
 	"babel": "hello_interval: 200ms",
+	"gpsr":  "beacon_interval: 200ms",
 	"dsdv":  "dump_interval: 500ms, update_gap: 50ms, jitter: 20ms, settling_time: 100ms",
 }
 
@@ -70,6 +71,9 @@ func Proactive(protocol string) bool { return brisk[protocol] != "" }
 func Brisk(protocol string) string {
 	if Proactive(protocol) {
 		return "{protocol: " + protocol + ", " + brisk[protocol] + "}"
+	}
+	if protocol == "flood" { // with longer waits, packets on a chain catch each other up and collide
+		return "{protocol: flood, delay: 1ms}"
 	}
 	return "{protocol: " + protocol + "}"
 }

@@ -66,7 +66,7 @@ func (t trial) settings() error {
 	if !word.MatchString(rule.Name()) {
 		return fmt.Errorf("its name, %q, is not a word of lower-case letters, digits, '-' and '_'", rule.Name())
 	}
-	common := []string{"protocol", "rule", "hop_limit", "delay", "slot", "frame_time", "neighbour_interval"}
+	common := []string{"protocol", "rule", "hop_limit", "delay", "slot", "frame_time", "neighbour_interval", "note"}
 	for _, s := range rule.Settings() {
 		printed := s.String()
 		if slices.Contains(common, s.Key) {
@@ -118,7 +118,7 @@ func anyCopy(random *rand.Rand) flood.Copy {
 	if random.IntN(10) > 0 { // a host need not measure it
 		c.Signal = routing.Signal{Power: units.Watts(1e-12 * (1 + 1000*random.Float64())), Noise: 1e-13, Sensitivity: 1e-12}
 	}
-	for range random.IntN(12) {
+	for range random.IntN(16) {
 		c.Note = append(c.Note, byte(random.Uint32()))
 	}
 	return c
