@@ -43,6 +43,9 @@ func (m *monitor) keepSeries(ctx context.Context, hold *pace.Hold) {
 		if !hold.SleepUntil(ctx, at) {
 			return
 		}
+		if m.out.recorder.WantsMeasures() {
+			m.askRouters(ctx)
+		}
 		m.sample(at)
 	}
 }
@@ -57,19 +60,29 @@ func (m *monitor) warmUp(ctx context.Context, hold *pace.Hold) {
 		m.engine.PollQueue(node)
 	}
 	withRouters := m.out.recorder.WarmedUp(m.engine.Energy(), m.engine.EnergyByInterface())
-	reports := make([]counters.Router, len(m.plan.Nodes))
 	m.apps.WarmedUp()
+	m.askRouters(ctx)
+	withRouters(m.lastReports())
+}
+
+func (m *monitor) askRouters(ctx context.Context) {
 	var asking sync.WaitGroup
-	for node, n := range m.processes.nodes {
+	for _, n := range m.processes.nodes {
 		if n.router != nil {
-			asking.Go(func() { // it ends with the answer, or after Query's patience
-				n.router.Query(ctx)
-				reports[node], _ = n.router.Last()
-			})
+			asking.Go(func() { n.router.Query(ctx) }) // it ends with the answer, or after Query's patience
 		}
 	}
 	asking.Wait()
-	withRouters(reports)
+}
+
+func (m *monitor) lastReports() []counters.Router {
+	reports := make([]counters.Router, len(m.plan.Nodes))
+	for node, n := range m.processes.nodes {
+		if n.router != nil {
+			reports[node], _ = n.router.Last()
+		}
+	}
+	return reports
 }
 
 func (m *monitor) sample(at time.Duration) {
@@ -77,6 +90,9 @@ func (m *monitor) sample(at time.Duration) {
 	for node, meter := range m.engine.Energy() {
 		used += meter.Used
 		m.engine.PollQueue(node)
+	}
+	if m.out.recorder.WantsMeasures() {
+		m.out.recorder.Measured(m.lastReports())
 	}
 	m.out.recorder.Sample(at, m.ticker.currentWorld().count, used)
 }

@@ -149,6 +149,8 @@ type Definition struct {
 	// Proactive promises routes to every node, whether or not there is data for them. Convergence then waits for every
 	// pair of nodes, and not only for the flows'.
 	Proactive bool
+	// Measures are its own figures, to which it gives values with Count and Observe.
+	Measures []Measure
 	// Beside is set by the protocol that floods. It gives a flooder to run beside another protocol.
 	Beside func(Definition) Flooding
 }

@@ -262,6 +262,9 @@ func (s *simulation) sample() {
 	if s.links < 0 || s.batteries {
 		s.links = reach.Count(reach.Without(s.world.Links, silent), len(s.nodes))
 	}
+	if s.recorder.WantsMeasures() {
+		s.recorder.Measured(s.routers())
+	}
 	s.recorder.Sample(s.clock.Now(), s.links, used)
 }
 

@@ -148,6 +148,10 @@ func (l *loader) checkFigure(s section, e *Expectation) error {
 		known = FlowFigures()
 	case e.Node != "":
 		known = NodeFigures()
+	case strings.HasPrefix(e.Figure, MeasurePrefix):
+		for _, m := range l.Measures() {
+			known = append(known, MeasurePrefix+m.Name)
+		}
 	case IsCount(e.Figure):
 		group, name, _ := strings.Cut(e.Figure, ".")
 		if strings.HasPrefix(group, "drops") && !slices.Contains(LossReasons(), name) { // a protocol may have its own

@@ -18,6 +18,9 @@ const (
 	OutageFigure      = "outage_s"
 )
 
+// MeasurePrefix comes before the name of a protocol's own figure.
+const MeasurePrefix = "measures."
+
 var sharedFigures = []string{
 	"sent", "delivered", "lost", "delivery_ratio", "delay_mean_s", "delay_p50_s", "delay_p95_s", "throughput_bit_s",
 	"goodput_bit_s", "jitter_s", "hops_mean", "path_stretch", "unreachable", OutageFigure,
@@ -31,6 +34,7 @@ var broadcastFigures = []string{
 func SummaryFigures() []string {
 	return slices.Concat(sharedFigures, broadcastFigures, []string{
 		"airtime_s", "airtime_share", "first_empty_s", "half_empty_s", "forwarding_fairness", "energy_fairness", "location_age_s",
+		"discovery_mean_s",
 		ConvergenceFigure, LoopFigure, "control_packets", "control_bytes", "rreq_sent", "routing_load", "control_overhead",
 		"data_bytes", "overhead_factor", "energy_j", "nodes_empty", "collisions", "malformed", "events", "events_by_hand",
 		"nodes", "duration_s", "warmup_s",

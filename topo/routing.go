@@ -49,6 +49,18 @@ func (s *Scenario) ProtocolName() string {
 // OnDemand reports whether it finds a route only when there is data for it.
 func (r *Routing) OnDemand() bool { return r.RunsRouter() && !r.Protocol.Proactive }
 
+// Measures lists those that the nodes' protocols declare. Of two with one name the first counts.
+func (s *Scenario) Measures() (all []routing.Measure) {
+	for _, r := range s.Routings() {
+		for _, own := range r.Protocol.Measures {
+			if !slices.ContainsFunc(all, func(m routing.Measure) bool { return m.Name == own.Name }) {
+				all = append(all, own)
+			}
+		}
+	}
+	return all
+}
+
 // Locates reports whether it asks where other nodes are.
 func (r *Routing) Locates() bool {
 	return r.Config.Needs()&routing.SenseLocations != 0 || r.Flooding != nil && r.Flooding.Needs()&routing.SenseLocations != 0
@@ -131,6 +143,9 @@ func (l *loader) readProtocol(parent, s section, nodes []int) (r Routing, err er
 		}
 		if r.Protocol.Defaults == nil {
 			return r, s.fault("protocol", "the definition of %s has no Defaults", name)
+		}
+		if err := r.Protocol.CheckMeasures(); err != nil {
+			return r, s.fault("protocol", "%w", err)
 		}
 		r.Config = r.Protocol.Defaults()
 		if bounded, is := r.Config.(routing.SpeedBounded); is {

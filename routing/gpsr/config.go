@@ -20,11 +20,15 @@ func Definition() routing.Definition {
 	return routing.Definition{
 		Name: "gpsr", Summary: "geographic routing: greedy, and round voids", Port: Port, IPProtocol: IPProtocol,
 		ClassifyMessage: func([]byte) routing.MessageType { return "beacon" }, Unwrap: unwrap,
+		Measures: []routing.Measure{{Name: voids}, {Name: perimeterShare, Mean: true}},
 		Defaults: func() routing.Config {
 			return &config{interval: 1500 * time.Millisecond, holdFactor: 4.5, graph: relative, perimeter: true, ttl: 1000}
 		},
 	}
 }
+
+// Its measures: the times that greedy forwarding was stuck, and the share of all hops that were in perimeter mode.
+const voids, perimeterShare = "voids", "perimeter_share"
 
 type planarGraph string
 

@@ -102,6 +102,7 @@ func (r *router) forward(h header, packet routing.Packet) {
 		r.host.Drop(packet, routing.NoRoute)
 		return
 	}
+	routing.Observe(r.host, perimeterShare, map[bool]float64{true: 1}[h.onPerimeter])
 	h.hopsLeft, h.sender, h.from = h.hopsLeft-1, r.self, here
 	outer := packet.Header()
 	outer.Protocol, outer.Fragment = IPProtocol, 0
@@ -126,6 +127,9 @@ func (r *router) choose(h *header, here routing.Place, destination routing.Addr)
 	if found {
 		r.decided(routing.Forwarded, "greedy")
 		return next, true
+	}
+	if !h.onPerimeter {
+		routing.Count(r.host, voids)
 	}
 	if r.config.perimeter {
 		next, found = r.roundTheVoid(h, here)

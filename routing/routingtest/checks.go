@@ -30,6 +30,9 @@ func (t *trial) definition() {
 	case carries && (!wraps || d.Unwrap == nil):
 		t.fail("a SourceRouter's Config is an Encapsulator, and its definition has Unwrap, or its packets cannot be traced")
 	}
+	if err := d.CheckMeasures(); err != nil {
+		t.fail("%w", err)
+	}
 	fresh := d.Defaults().Settings()
 	for i, s := range t.config.Settings() { // a lab passes settings to its routers as text
 		if err := fresh[i].Set(s.String()); err != nil || fresh[i].String() != s.String() {

@@ -26,6 +26,7 @@ type sweepFlags struct {
 	jobs, runsPerTask int
 	sbatch            []string
 	dryRun, untrusted bool
+	extras            sweep.Extras
 }
 
 func sweepCommand(protocols routing.Catalog) *cobra.Command {
@@ -46,6 +47,8 @@ func sweepCommand(protocols routing.Catalog) *cobra.Command {
 	command.Flags().StringArrayVar(&flags.sbatch, "sbatch", nil, "give sbatch a long `OPTION`, such as partition=short or time=2:00:00; may be repeated")
 	command.Flags().IntVar(&flags.runsPerTask, "runs-per-task", 0, "make `N` runs in each Slurm task (default: 1, and up to 20 for a large grid)")
 	_ = command.RegisterFlagCompletionFunc("on", cobra.FixedCompletions([]string{onLocal, onSlurm}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	command.Flags().BoolVar(&flags.extras.Packets, "packets", false, "have each run that is made write packets.csv")
+	command.Flags().BoolVar(&flags.extras.Log, "log", false, "have each run that is made write logs/protocol.log")
 	command.Flags().BoolVar(&flags.dryRun, "dry-run", false, "check the whole grid, and run nothing")
 	command.Flags().BoolVar(&flags.untrusted, "retry-untrusted", false, "also make again the runs that were not trusted")
 	_ = command.MarkFlagDirname("out") // fails only for a flag that does not exist
@@ -70,7 +73,8 @@ func (f *sweepFlags) check(path string) (_ *sweep.Grid, err error) {
 	}
 	grid, err := sweep.Check(experiment)
 	if err == nil {
-		for _, name := range report.UnusedLabels(&grid.Manifest) {
+		grid.Extras = f.extras
+		for _, name := range report.UnusedLabels(&grid.Manifest, grid.Measures...) {
 			grid.Warnings = append(grid.Warnings, fmt.Sprintf("labels: %.80q is no varied key, value or metric", name))
 		}
 		printWarnings(grid.Warnings)

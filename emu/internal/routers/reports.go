@@ -62,6 +62,8 @@ func sum(c counters.Router, earlier *counters.Router) counters.Router {
 	c.Missed += earlier.Missed
 	c.Discoveries.Merge(&earlier.Discoveries)
 	c.Lag.Merge(&earlier.Lag)
+	c.Measures.Merge(earlier.Measures)
+	c.BadMeasures += earlier.BadMeasures
 	for _, old := range earlier.Decisions {
 		i := slices.IndexFunc(c.Decisions, func(d counters.DecisionCount) bool { return d.Decision == old.Decision })
 		if i < 0 {

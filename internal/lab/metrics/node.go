@@ -106,5 +106,9 @@ func (p *Page) Router(r *counters.Router) {
 	for _, d := range r.Decisions {
 		p.counter("route_requests_total", "Route requests received, by what was done with them.", d.Count, "action", string(d.Action), "reason", d.Reason)
 	}
+	for _, m := range r.Measures {
+		p.counter("measure_values_total", "Values that the protocol has given a measure of its own.", m.Count, "name", m.Name)
+		p.gauge("measure_amount", "The sum of those values.", m.Sum, "name", m.Name)
+	}
 	p.histogram("router_lag_seconds", "How late the router handled messages and timers.", &r.Lag, 100*time.Microsecond)
 }

@@ -54,6 +54,8 @@ type Router struct {
 	Discoveries               Histogram // of those that found a route
 	FailedDiscoveries         uint64
 	OriginalBytes, CodedBytes uint64
+	Measures                  Measures
+	BadMeasures               uint64
 
 	// In real time only.
 	Lag    Histogram // how late it handled messages and timers

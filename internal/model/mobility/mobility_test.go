@@ -114,7 +114,7 @@ func TestManhattanKeepsToStreetsAndTurnsAsOftenAsItShould(t *testing.T) {
 
 func TestGaussMarkovRemembersAsMuchAsItIsTold(t *testing.T) {
 	for _, memory := range []float64{0, 0.8} {
-		mover := GaussMarkov{Area{1e7, 1e7}, speeds, time.Second, memory, 0.5}.From(units.Point{X: 5e6, Y: 5e6}, stream(1))
+		mover := GaussMarkov{Area{1e7, 1e7}, Sky{}, speeds, time.Second, memory, 0.5, 0}.From(units.Point{X: 5e6, Y: 5e6}, stream(1))
 		var before, product, square float64
 		for at := range 20000 {
 			offset := float64(mover.At(time.Duration(at)*time.Second+time.Second/2).Speed()) - 11

@@ -63,6 +63,8 @@ func (l *life) Log(line string) { l.logger.Log(line) }
 
 func (l *life) Recall(nextHop routing.Addr) { routing.Recall(l.Host, nextHop) }
 
+func (l *life) Measure(name string, value float64) { routing.Observe(l.Host, name, value) }
+
 func (l *life) Locate(node routing.Addr) (routing.Place, bool) { return routing.Locate(l.Host, node) }
 
 func (l *life) ChannelBusy() bool { return routing.ChannelBusy(l.Host) }

@@ -48,6 +48,7 @@ func (r *Recorder) Finish(end Ending) (*results.Run, error) {
 	r.addInterfaces(run, end)
 	r.Routes.AddTo(run)
 	run.Summary.Warnings = append(r.unmatchedWarnings(), r.refusedWarnings()...)
+	r.addMeasures(run, end)
 	r.addBroadcasts(run)
 	r.addAirtime(run)
 	if err := r.scratch.store.Err; err != nil {

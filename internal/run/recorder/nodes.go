@@ -37,7 +37,7 @@ func (r *Recorder) WarmedUp(meters []energy.Reading, byInterface []units.Joules)
 		r.mutex.Lock()
 		defer r.mutex.Unlock()
 		for i, router := range routers {
-			router.Decisions = slices.Clone(router.Decisions)
+			router.Decisions, router.Measures = slices.Clone(router.Decisions), slices.Clone(router.Measures)
 			r.warm.routers[i] = router
 		}
 	}

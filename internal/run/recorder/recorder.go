@@ -64,6 +64,10 @@ type Recorder struct {
 	rates    map[[2]int]units.BitRate // by interface and peer, where they have been adapted
 	inUse    map[[2]int]time.Duration // when each of those last carried a unicast, if the camera is to show it
 
+	measures     []routing.Measure // that the protocols declare
+	measuredSums counters.Measures
+	measuredRow  []results.Figure
+
 	scratch        scratch
 	sentAtLastMove uint64
 }
@@ -106,7 +110,7 @@ func (t *Totals) deliver(size units.Bytes, delay time.Duration) {
 // New starts a record.
 func New(p *plan.Plan) *Recorder {
 	r := &Recorder{
-		Routes: routes.New(p), plan: p, locates: p.HasLocations(), routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p), spread: spread.New(p),
+		Routes: routes.New(p), plan: p, locates: p.HasLocations(), measures: p.Measures(), routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p), spread: spread.New(p),
 		resends: map[int]results.Resends{}, unmatched: unmatched{}, scratch: scratch{open: temporaryFile},
 		mesh: p.Mesh, interfaces: make([]Interface, len(p.Mesh.Interfaces)),
 		static: map[int]*forward.Routes{}, announced: map[netip.Addr]int{},
@@ -129,7 +133,7 @@ func New(p *plan.Plan) *Recorder {
 // the run.
 func (r *Recorder) UseFolder(folder *results.Folder) (err error) {
 	r.scratch.open = folder.Scratch
-	r.series, err = folder.NewSeriesTable()
+	r.series, err = folder.NewSeriesTable(r.measures)
 	return err
 }
 

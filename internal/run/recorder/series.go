@@ -18,7 +18,7 @@ func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 	s := results.Sample{
 		Time: now.Seconds(), Sent: t.Sent - before.Sent, Delivered: t.Delivered - before.Delivered,
 		ControlPackets: t.Control.Packets - before.Control.Packets, ControlBytes: t.Control.Bytes - before.Control.Bytes,
-		Links: links, Energy: float64(used),
+		Links: links, Energy: float64(used), Measures: r.measuredRow,
 	}
 	s.DelayMean = results.Ratio((t.Delay - before.Delay).Seconds(), float64(s.Delivered))
 	r.ledger.history.markEmpty(now)

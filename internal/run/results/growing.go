@@ -6,6 +6,9 @@ import (
 	"io"
 	"strconv"
 	"strings"
+
+	"testbed/routing"
+	"testbed/topo"
 )
 
 // A growingTable is written as the run goes, in whole rows. Its folder reports a failure.
@@ -51,8 +54,11 @@ func (t *growingTable) Close() error {
 type SeriesTable struct{ *growingTable }
 
 // NewSeriesTable begins the file.
-func (f *Folder) NewSeriesTable() (*SeriesTable, error) {
-	const header = "time_s,sent,delivered,delay_mean_s,control_packets,control_bytes,queued,links,energy_j,alive"
+func (f *Folder) NewSeriesTable(measures []routing.Measure) (*SeriesTable, error) {
+	header := "time_s,sent,delivered,delay_mean_s,control_packets,control_bytes,queued,links,energy_j,alive"
+	for _, m := range measures {
+		header += "," + topo.MeasurePrefix + m.Name
+	}
 	table, err := f.newGrowingTable(SeriesFile, header)
 	if err != nil {
 		return nil, err
@@ -62,8 +68,12 @@ func (f *Folder) NewSeriesTable() (*SeriesTable, error) {
 
 // Add writes a row.
 func (t *SeriesTable) Add(s *Sample) {
-	t.write(
+	cells := []string{
 		number(s.Time), count(s.Sent), count(s.Delivered), figure(s.DelayMean), count(s.ControlPackets), count(s.ControlBytes),
 		strconv.Itoa(s.Queued), strconv.Itoa(s.Links), number(s.Energy), strconv.Itoa(s.Alive),
-	)
+	}
+	for _, measured := range s.Measures {
+		cells = append(cells, figure(measured))
+	}
+	t.write(cells...)
 }

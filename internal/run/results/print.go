@@ -50,6 +50,9 @@ func (s *Summary) String() string {
 	if s.Delivered > 0 {
 		row("overhead", fmt.Sprintf("%s control packets per packet delivered, %s bytes per byte", decimal(*s.RoutingLoad, 3), decimal(*s.ControlOverhead, 3)))
 	}
+	for _, name := range slices.Sorted(maps.Keys(s.Measures)) {
+		row("measure", name+" "+cmp.Or(figure(s.Measures[name]), "had no value"))
+	}
 	if s.OverheadFactor != nil {
 		row("coding", fmt.Sprintf("overhead factor %.2f", *s.OverheadFactor))
 	}

@@ -86,6 +86,9 @@ type Summary struct {
 	Loop        Figure `json:"loop_s"`
 	FirstLoop   string `json:"first_loop,omitempty"`
 
+	Discovery Figure            `json:"discovery_mean_s"`
+	Measures  map[string]Figure `json:"measures,omitempty"`
+
 	FirstEmpty         Figure `json:"first_empty_s"`
 	HalfEmpty          Figure `json:"half_empty_s"`
 	ForwardingFairness Figure `json:"forwarding_fairness"`
@@ -176,4 +179,5 @@ type Sample struct {
 	ControlPackets, ControlBytes uint64
 	Queued, Links, Alive         int
 	Energy                       float64
+	Measures                     []Figure
 }

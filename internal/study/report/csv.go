@@ -65,6 +65,9 @@ func (g *grid) runsCSV() []byte {
 			columns = append(columns, column{b.field + "." + key, func(s *results.Summary) string { return strconv.FormatUint(b.of(s)[key], 10) }})
 		}
 	}
+	for _, m := range g.measures() {
+		columns = append(columns, column{m.name, func(s *results.Summary) string { return number(m.of(s)) }})
+	}
 	names := []string{"seed", "status", "problem"}
 	for _, c := range columns {
 		names = append(names, c.name)

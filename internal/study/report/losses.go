@@ -85,7 +85,7 @@ func (r *Report) lossFigures(reasons []metric) (figures []*figure) {
 	kind := r.lossKind()
 	all := chart.Bars{Label: kind.verb + " (% of " + kind.whole + ")"}
 	for _, reason := range reasons[:min(len(reasons), chart.Shades)] {
-		all.Parts = append(all.Parts, strings.ReplaceAll(reason.name, "_", " "))
+		all.Parts = append(all.Parts, cmp.Or(r.Labels[kind.field+"."+reason.name], strings.ReplaceAll(reason.name, "_", " ")))
 	}
 	if len(reasons) > chart.Shades {
 		all.Parts[chart.Shades-1] = "other"

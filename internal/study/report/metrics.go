@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"testbed/internal/run/results"
 	"testbed/internal/study/estimate"
@@ -30,7 +31,11 @@ func (m metric) differenceUnit() string {
 // measured is false for a metric that the release which made a run did not have, or that the run's protocol
 // or traffic has none of.
 func (m metric) measured(s *results.Summary) bool {
-	if s.Messages != nil && s.Sent == 0 || slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure, "forwarding_fairness", "energy_fairness"}, m.name) || slices.ContainsFunc(broadcastMetrics, m.is) {
+	if own, is := strings.CutPrefix(m.name, topo.MeasurePrefix); is {
+		_, declared := s.Measures[own]
+		return declared
+	}
+	if s.Messages != nil && s.Sent == 0 || slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure, "forwarding_fairness", "energy_fairness", "discovery_mean_s"}, m.name) || slices.ContainsFunc(broadcastMetrics, m.is) {
 		return !math.IsNaN(m.of(s))
 	}
 	return s.Version != "" || !slices.Contains([]string{"goodput_bit_s", "jitter_s", "hops_mean", "path_stretch", "unreachable", "malformed"}, m.name)
@@ -72,6 +77,7 @@ var summaryMetrics = []metric{
 	{"collisions", "Collisions", "receptions", 1, func(s *results.Summary) float64 { return float64(s.Collisions) }},
 	{"energy_j", "Energy", "J", 1, func(s *results.Summary) float64 { return s.Energy }},
 	{"nodes_empty", "Empty batteries", "nodes", 1, func(s *results.Summary) float64 { return float64(s.NodesEmpty) }},
+	{"discovery_mean_s", "Mean discovery time", "ms", 1e3, func(s *results.Summary) float64 { return defined(s.Discovery) }},
 	{"forwarding_fairness", "Fairness of forwarding", "Jain's index", 1, func(s *results.Summary) float64 { return defined(s.ForwardingFairness) }},
 	{"energy_fairness", "Fairness of energy", "Jain's index", 1, func(s *results.Summary) float64 { return defined(s.EnergyFairness) }},
 	{"overhead_factor", "Coding overhead", "bytes/byte", 1, func(s *results.Summary) float64 { return defined(s.OverheadFactor) }},
@@ -105,6 +111,23 @@ func (g *grid) metrics() (all []metric) {
 	for _, m := range lifetimeMetrics {
 		if g.anyRun(func(s *results.Summary) bool { return !math.IsNaN(m.of(s)) }) {
 			all = append(all, m)
+		}
+	}
+	return append(all, g.measures()...)
+}
+
+// measures are the protocols' own.
+func (g *grid) measures() (all []metric) {
+	names := map[string]results.Figure{}
+	for _, run := range g.runs {
+		if run.Summary != nil {
+			maps.Copy(names, run.Summary.Measures)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(names)) {
+		if name != "" { // a summary may have been edited
+			title := strings.ToUpper(name[:1]) + strings.ReplaceAll(name[1:], "_", " ")
+			all = append(all, metric{topo.MeasurePrefix + name, title, "", 1, func(s *results.Summary) float64 { return defined(s.Measures[name]) }})
 		}
 	}
 	return all

@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"testbed/internal/study/sweep"
+	"testbed/topo"
 )
 
 // This file turns keys and values into the words of a figure. The experiment's own labels come first.
@@ -80,8 +81,11 @@ func inSentence(words string) string {
 }
 
 // UnusedLabels lists an experiment's labels that name no key, value or metric of its grid.
-func UnusedLabels(m *sweep.Manifest) []string {
+func UnusedLabels(m *sweep.Manifest, measures ...string) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(m.Labels)), func(name string) bool {
+		if own, is := strings.CutPrefix(name, topo.MeasurePrefix); is && slices.Contains(measures, own) || strings.HasPrefix(name, drops.field+".") {
+			return true // a protocol may have any reason
+		}
 		return slices.ContainsFunc(slices.Concat(summaryMetrics, broadcastMetrics, lifetimeMetrics), func(metric metric) bool { return metric.name == name }) ||
 			slices.ContainsFunc(m.Axes, func(a sweep.Axis) bool { return a.Key == name || slices.Contains(a.Values, name) })
 	})

@@ -13,6 +13,7 @@ import (
 
 	"testbed/internal/input/placeholder"
 	"testbed/internal/linux/doctor"
+	"testbed/routing"
 	"testbed/topo"
 )
 
@@ -66,6 +67,22 @@ func (known programHashes) of(s *topo.Scenario) (all string, err error) {
 			}
 		}
 		all += known[name]
+	}
+	for _, r := range s.Routings() {
+		user, is := r.Config.(routing.FileUser)
+		if !is {
+			continue
+		}
+		for _, path := range user.Files() {
+			if known[path] == "" {
+				if known[path], err = hashOf(path); err != nil {
+					return "", fmt.Errorf("a file of %s: %w", r.Protocol.Name, err)
+				}
+			}
+			if !strings.Contains(all, known[path]) {
+				all += known[path]
+			}
+		}
 	}
 	for node := range s.Nodes {
 		image := s.ImageOf(node).Path

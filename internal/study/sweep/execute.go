@@ -75,6 +75,7 @@ func (f *Folder) Execute(ctx context.Context, job Job) error {
 	attempt := job.Dir() + attemptMark + strings.ToLower(rand.Text()[:8])
 	command := Command(ctx, f.Mode, f.scenarioOf(job),
 		"--set", fmt.Sprint("seed=", job.Seed), "--out", filepath.Join(f.Path, attempt), "--no-replay")
+	command.Args = append(command.Args, f.flags()...)
 	if f.Mode == topo.ModeUp {
 		if build, err := BuildOf(f.Mode); err != nil || build != f.Build {
 			return errors.Join(err, errors.New("the router program has changed since the sweep began"))

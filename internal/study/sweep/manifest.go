@@ -33,6 +33,23 @@ type Manifest struct {
 	Settings []Setting `json:"settings"` // the full product; the last axis changes fastest
 
 	Labels map[string]string `json:"labels,omitempty"` // the words for keys, values and metrics
+	Extras
+}
+
+// Extras are what each run keeps beyond its figures.
+type Extras struct {
+	Packets bool `json:"packets,omitempty"`
+	Log     bool `json:"log,omitempty"`
+}
+
+func (e Extras) flags() (flags []string) {
+	if e.Packets {
+		flags = append(flags, "--packets")
+	}
+	if e.Log {
+		flags = append(flags, "--log")
+	}
+	return flags
 }
 
 // An Axis is a varied key. Its values are users' text.
@@ -66,7 +83,8 @@ func (m *Manifest) Describe(values []int) string {
 type Grid struct {
 	Manifest
 	Warnings   []string
-	Elastic    bool // in mode up, every lab will hold its clock for its routers
+	Measures   []string // that its protocols declare
+	Elastic    bool     // in mode up, every lab will hold its clock for its routers
 	experiment *topo.Experiment
 }
 
@@ -110,6 +128,9 @@ func Check(e *topo.Experiment) (*Grid, error) {
 		}
 		g.Elastic = g.Elastic && SurelyWaits(s)
 		warn(s)
+		for _, m := range s.Measures() {
+			g.Measures = append(g.Measures, m.Name)
+		}
 		trace := sumOf(s.Mobility.TraceText)
 		for _, input := range s.Inputs() {
 			if input.Name != topo.TraceFile {
