@@ -118,7 +118,8 @@ func (l *loader) readRadio(top, own, all section, name string, r *Radio) error {
 	}
 	if r.Reception == SINR {
 		return l.settleSINR(own, s, r)
-	} else if l.Links != nil {
+	}
+	if l.Links != nil {
 		if name == FirstRadio {
 			l.warnOfUnlinkedNeighbours(top, r.Range)
 		}

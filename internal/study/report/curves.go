@@ -139,7 +139,7 @@ func (r *Report) curves(root fs.FS) (figures []*figure) {
 		{"control-over-time", "Control traffic over time", "Time (s)", "Control traffic (packets/s)", results.SeriesFile, "time_s", "control_packets", perSecond},
 		{"alive-over-time", "Nodes alive over time", "Time (s)", "Nodes alive", results.SeriesFile, "time_s", "alive", level},
 	} {
-		if kind.y == "alive" && !r.anyRun(func(s *results.Summary) bool { return s.NodesEmpty > 0 }) || kind.y == "delivered" && r.onlyBroadcasts() {
+		if kind.y == "alive" && !r.anyRun(func(s *results.Summary) bool { return s.NodesEmpty > 0 }) {
 			continue
 		}
 		var counts []int
@@ -154,7 +154,7 @@ func (r *Report) curves(root fs.FS) (figures []*figure) {
 				}
 			}
 		}
-		if counts != nil {
+		if slices.ContainsFunc(c.Curves, func(curve chart.Curve) bool { return slices.Max(curve.Y) > 0 }) {
 			caption := kind.caption + held + ". Means of " + r.outOfSeeds(counts, "run") + "."
 			figures = append(figures, &figure{Name: kind.name, Caption: caption, chart: c.Figure(kind.file == results.DelaysFile)})
 		}

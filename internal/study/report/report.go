@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"testbed/internal/run/outdir"
 	"testbed/internal/run/results"
 	"testbed/internal/study/sweep"
+	"testbed/topo"
 )
 
 // What a report adds to a sweep's folder.
@@ -109,6 +111,13 @@ func (r *Report) Warnings() (warnings []string) {
 			}
 		}
 		if n == 0 || m.name == "overhead_factor" { // which only one protocol has
+			continue
+		}
+		if slices.ContainsFunc(lifetimeMetrics, m.is) {
+			warnings = append(warnings, fmt.Sprintf("%s ended before %s came. It is averaged over the others, so it is too low: lengthen the run.", plural(n, "run"), m.name))
+			continue
+		} else if strings.HasPrefix(m.name, topo.MeasurePrefix) {
+			warnings = append(warnings, fmt.Sprintf("%s had no value in %s, and is averaged over the others.", m.name, plural(n, "run")))
 			continue
 		}
 		if missing[n] == nil {
