@@ -66,3 +66,18 @@ func TestASweepGivesEachSeedItsTraceAndDrawsMeasures(t *testing.T) {
 		t.Errorf("after a trace changed, status %d:\n%s", status, said)
 	}
 }
+
+func TestAnAuthorsFirstVariantOfAODV(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
+	labtest.NeedTools(t, "go")
+	dir := filepath.Join(t.TempDir(), "calm")
+	labtest.Output(t, labtest.Program(t, "testbed"), "init", "--variant", "calm", dir)
+	labtest.Go(t, dir, "test")
+	labtest.Go(t, dir, "build", "-o", "bin/", "./cmd/testbed")
+	t.Setenv("TESTBED_BIN", filepath.Join(dir, "bin"))
+	if s, _ := labtest.Run(t, "sim", dir+"/topo.yaml", "--set", "traffic.0.rate=100"); s.Decisions["suppressed.busy"] == 0 || *s.Measures["queue_at_request"] <= 0 {
+		t.Errorf("got:\n%v", s)
+	}
+}

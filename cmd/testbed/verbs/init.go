@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -23,30 +24,28 @@ var starter string
 const schemaFile = "topo.schema.json"
 
 func initCommand(protocols routing.Catalog) *cobra.Command {
-	var protocol, rule, source, daemon string
+	var name, source, daemon string
 	command := &cobra.Command{
 		Use:   "init [FILE]",
 		Short: "Write a scenario, a protocol or a flooding rule, to start from",
 		Long: "Write a commented scenario to FILE (default topo.yaml), and beside it " + schemaFile + ",\n" +
 			"from which editors complete its keys. No file is ever overwritten.\n\n" +
 			"With --daemon, the scenario is a test of that routing daemon, as Debian builds it.\n\n" +
-			"With --protocol, write a Go module with a working protocol of that name instead. FILE is\nthen its new folder (default NAME). --rule does the same for a flooding rule.",
+			"With --protocol, write a Go module with a working protocol of that name instead. FILE is\nthen its new folder (default NAME). --variant does the same for a variant of AODV, and --rule for a\nflooding rule.",
 		Example: "  testbed init && sudo testbed up topo.yaml\n  testbed init --daemon bird && sudo testbed test topo.yaml\n  testbed init --protocol mine",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, arguments []string) error {
 			withDaemon := command.Flags().Changed("daemon")
-			if withDaemon && command.Flags().Changed("protocol") {
-				return badInput{errors.New("give --daemon or --protocol, not both")}
-			}
-			switch withRule := command.Flags().Changed("rule"); {
-			case withRule && (withDaemon || command.Flags().Changed("protocol")):
-				return badInput{errors.New("--rule goes with neither --daemon nor --protocol")}
-			case withRule:
-				return writeModule(ruleModule, rule, append(arguments, rule)[0], source)
-			case command.Flags().Changed("protocol"):
-				return writeModule(protocolModule, protocol, append(arguments, protocol)[0], source)
+			kinds := slices.DeleteFunc(slices.Clone(moduleKinds), func(k moduleKind) bool { return !command.Flags().Changed(k.flag) })
+			switch {
+			case len(kinds) > 0 && withDaemon:
+				return badInput{fmt.Errorf("give --daemon or --%s, not both", kinds[0].flag)}
+			case len(kinds) > 1:
+				return badInput{fmt.Errorf("give --%s or --%s, not both", kinds[0].flag, kinds[1].flag)}
+			case len(kinds) == 1:
+				return writeModule(kinds[0], name, append(arguments, name)[0], source)
 			case source != "":
-				return badInput{errors.New("--source goes with --protocol or --rule")}
+				return badInput{errors.New("--source goes with --protocol, --variant or --rule")}
 			}
 			path := append(arguments, "topo.yaml")[0]
 			if withDaemon {
@@ -55,8 +54,9 @@ func initCommand(protocols routing.Catalog) *cobra.Command {
 			return writeStarter(path, starter, topo.Schema(protocols), "`sudo testbed up %s`, or with `testbed sim %[1]s`")
 		},
 	}
-	command.Flags().StringVar(&protocol, "protocol", "", "write a Go module with a protocol of this `NAME`")
-	command.Flags().StringVar(&rule, "rule", "", "write a Go module with a flooding rule of this `NAME`")
+	command.Flags().StringVar(&name, "protocol", "", "write a Go module with a protocol of this `NAME`")
+	command.Flags().StringVar(&name, "variant", "", "write a Go module with a variant of AODV of this `NAME`")
+	command.Flags().StringVar(&name, "rule", "", "write a Go module with a flooding rule of this `NAME`")
 	command.Flags().StringVar(&source, "source", "", "the `DIR` of testbed's source (default: the checkout or installation of this program)")
 	command.Flags().StringVar(&daemon, "daemon", "", "write a test of the daemon of this `NAME`: "+strings.Join(daemonNames(), ", "))
 	_ = command.RegisterFlagCompletionFunc("daemon", cobra.FixedCompletions(daemonNames(), cobra.ShellCompDirectiveNoFileComp)) // the flag exists

@@ -17,13 +17,13 @@ import (
 	"testbed/topo"
 )
 
-//go:embed module rule
+//go:embed module rule variant
 var moduleTemplates embed.FS
 
-// A moduleKind is `init`'s flag for one, and the folder of its templates.
-type moduleKind struct{ flag, folder string }
+// A moduleKind is `init`'s flag for one, what it holds, and the folder of its templates. What that lacks is the plain module's.
+type moduleKind struct{ flag, holds, folder string }
 
-var protocolModule, ruleModule = moduleKind{"protocol", "module"}, moduleKind{"rule", "rule"}
+var moduleKinds = []moduleKind{{"protocol", "protocol", "module"}, {"variant", "protocol", "variant"}, {"rule", "rule", "rule"}}
 
 // A module is what the templates are filled in with.
 type module struct {
@@ -67,14 +67,14 @@ func (m *module) findSource(given string) (err error) {
 			return err
 		}
 	}
-	return badInput{fmt.Errorf("a %s is built with testbed's source, which is not in %s: give --source DIR, a checkout", m.kind.flag, cmp.Or(given, "any usual place"))}
+	return badInput{fmt.Errorf("a %s is built with testbed's source, which is not in %s: give --source DIR, a checkout", m.kind.holds, cmp.Or(given, "any usual place"))}
 }
 
 // writeModule makes a new folder, or leaves none.
 func writeModule(kind moduleKind, name, dir, source string) error {
 	m := module{kind: kind, Name: name, Package: strings.NewReplacer("-", "", "_", "").Replace(name)}
 	if !protocolName.MatchString(name) || !token.IsIdentifier(m.Package) || slices.Contains([]string{"main", "init", "internal", "vendor", topo.ExternalName}, m.Package) {
-		return badInput{fmt.Errorf("%.80q cannot name a %s: use lower-case letters, digits, '-' and '_', and no word that Go or a scenario reserves", name, kind.flag)}
+		return badInput{fmt.Errorf("%.80q cannot name a %s: use lower-case letters, digits, '-' and '_', and no word that Go or a scenario reserves", name, kind.holds)}
 	}
 	if err := m.findSource(source); err != nil {
 		return err
@@ -88,7 +88,7 @@ func writeModule(kind moduleKind, name, dir, source string) error {
 		return errors.Join(err, os.RemoveAll(dir))
 	}
 	printf("Wrote a working %s, %s, in %s. Start from %[1]s.go. In that folder:\n\n"+
-		"  go test\n  CGO_ENABLED=0 go build -o bin/ ./cmd/...\n  bin/testbed sim topo.yaml --packets\n  sudo bin/testbed up topo.yaml\n", kind.flag, name, dir)
+		"  go test\n  CGO_ENABLED=0 go build -o bin/ ./cmd/...\n  bin/testbed sim topo.yaml --packets\n  sudo bin/testbed up topo.yaml\n", kind.holds, name, dir)
 	return nil
 }
 
@@ -97,14 +97,14 @@ func (m *module) fill(dir string) error {
 	if err != nil {
 		return err
 	}
-	const goMod = "module/go.mod.tmpl" // every kind has it
-	err = errors.Join(createFile(filepath.Join(dir, "go.sum"), string(sums)), m.write(goMod, filepath.Join(dir, "go.mod")))
-	return errors.Join(err, fs.WalkDir(moduleTemplates, m.kind.folder, func(name string, entry fs.DirEntry, err error) error {
-		path := filepath.Join(dir, strings.TrimSuffix(strings.TrimPrefix(name, m.kind.folder), ".tmpl"))
-		if name == goMod {
-			return nil
-		} else if err != nil || entry.IsDir() {
+	return errors.Join(createFile(filepath.Join(dir, "go.sum"), string(sums)), fs.WalkDir(moduleTemplates, "module", func(name string, entry fs.DirEntry, err error) error {
+		file := strings.Replace(strings.TrimPrefix(name, "module"), "protocol", m.kind.holds, 1)
+		path := filepath.Join(dir, strings.TrimSuffix(file, ".tmpl"))
+		if err != nil || entry.IsDir() {
 			return cmp.Or(err, os.MkdirAll(path, 0o777))
+		}
+		if _, err := fs.Stat(moduleTemplates, m.kind.folder+file); err == nil {
+			name = m.kind.folder + file
 		}
 		return m.write(name, path)
 	}))
