@@ -53,6 +53,7 @@ race:
 
 validate: TESTBED_VALIDATE := 1
 validate: build tools
+	scripts/install-test-tools --only pdflatex:texlive-latex-base /usr/share/texlive/texmf-dist/tex/latex/booktabs:texlive-latex-recommended
 	@$(GO_TEST) -v ./test/validation
 
 papers: build
