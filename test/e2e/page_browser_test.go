@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"net/url"
 	"os"
@@ -12,18 +13,26 @@ import (
 	"testing"
 	"time"
 
-	"github.com/chromedp/cdproto/network"
-	"github.com/chromedp/chromedp"
-
 	"testbed/internal/testkit/labtest"
 )
 
-// A browser is a headless Chromium with one tab. Its test fails if the page throws, logs an error that is not the
-// failure of a request, or asks another origin for anything.
-type browser struct {
-	t   testing.TB
-	ctx context.Context
+// A tab is what the tests need of a browser. Places are in CSS pixels from the window's corner.
+type tab interface {
+	navigate(address string) error
+	reload() error
+	// evaluate works out an expression that promises the text of a JSON value.
+	evaluate(expression string) (json.RawMessage, error)
+	resize(width, height int, density float64) error
+	click(column, row float64, times int) error
+	drag(fromColumn, fromRow, toColumn, toRow float64) error
+	press(keys string) error
+	screenshot() ([]byte, error)
+}
 
+const dragSteps = 3
+
+// A pageLog holds what a tab has asked for, and what went wrong in it.
+type pageLog struct {
 	mutex    sync.Mutex
 	origin   string
 	requests int
@@ -31,60 +40,55 @@ type browser struct {
 	problems []string
 }
 
+// allow makes a request for any address that begins otherwise a problem.
+func (l *pageLog) allow(origin string) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	l.origin = origin
+}
+
+func (l *pageLog) request(address string) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	l.requests++
+	if !strings.HasPrefix(address, l.origin) && !strings.HasPrefix(address, "data:") {
+		l.problems = append(l.problems, "a request for "+address)
+	}
+}
+
+func (l *pageLog) failure(address string) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	l.failed = append(l.failed, address)
+}
+
+func (l *pageLog) problem(what string) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	l.problems = append(l.problems, what)
+}
+
+// A browser is a headless one with one tab. Its test fails if the page throws, logs an error that is not the failure
+// of a request, or asks another origin for anything.
+type browser struct {
+	t   testing.TB
+	tab tab
+	pageLog
+}
+
 func newBrowser(t testing.TB) *browser {
 	t.Helper()
-	labtest.NeedTools(t, "chromium")
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	b := &browser{t: t}
 	ctx, giveUp := context.WithTimeout(context.Background(), 5*time.Minute)
-	ctx, quit := chromedp.NewExecAllocator(ctx, options...)
-	ctx, closeTab := chromedp.NewContext(ctx)
-	b := &browser{t: t, ctx: ctx}
-	var reading sync.WaitGroup
-	t.Cleanup(func() {
-		closeTab()
-		quit()
+	t.Cleanup(func() { // after the tab has closed
 		giveUp()
-		reading.Wait()
-		if len(b.problems) > 0 || b.requests == 0 {
+		if b.tab != nil && (len(b.problems) > 0 || b.requests == 0) {
 			t.Errorf("in %d requests, the page had these problems: %q", b.requests, slices.Compact(b.problems))
 		}
 	})
-	labtest.Must(t, chromedp.Listen(ctx, func(event any) {
-		if sent, ok := event.(*network.EventRequestWillBeSent); ok {
-			b.noteRequest(sent.Request.URL)
-		}
-	}))
-	messages := chromedp.Console(ctx)
-	reading.Go(func() {
-		for message, err := range messages {
-			if err != nil {
-				return
-			}
-			b.noteMessage(message)
-		}
-	})
-	b.do(chromedp.EmulateViewport(1280, 800))
+	b.tab = startChromium(ctx, t, &b.pageLog)
+	b.resize(1280, 800, 1)
 	return b
-}
-
-func (b *browser) noteRequest(address string) {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	if b.requests++; !strings.HasPrefix(address, b.origin) && !strings.HasPrefix(address, "data:") {
-		b.problems = append(b.problems, "a request for "+address)
-	}
-}
-
-func (b *browser) noteMessage(message chromedp.ConsoleMessage) {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	if message.Source == "network" {
-		b.failed = append(b.failed, message.URL)
-	} else if message.IsException() || message.Type == chromedp.ConsoleError {
-		b.problems = append(b.problems, message.String())
-	}
 }
 
 func (b *browser) expectNoFailedRequests() {
@@ -96,9 +100,10 @@ func (b *browser) expectNoFailedRequests() {
 	}
 }
 
-func (b *browser) do(steps ...chromedp.Action[chromedp.Void]) {
+// resize sets the window's size in CSS pixels, and how many of the screen's pixels make one of those.
+func (b *browser) resize(width, height int, density float64) {
 	b.t.Helper()
-	labtest.Must(b.t, chromedp.Do(b.ctx, steps...))
+	labtest.Must(b.t, b.tab.resize(width, height, density))
 }
 
 // open returns once the page has drawn a picture.
@@ -106,21 +111,42 @@ func (b *browser) open(address string) {
 	b.t.Helper()
 	parsed, err := url.Parse(address)
 	labtest.Must(b.t, err)
-	b.do(chromedp.Navigate("about:blank"))
-	b.mutex.Lock()
-	b.origin = "http://" + parsed.Host + "/"
-	b.mutex.Unlock()
-	b.do(chromedp.Navigate(address))
+	labtest.Must(b.t, b.tab.navigate("about:blank"))
+	b.allow("http://" + parsed.Host + "/")
+	labtest.Must(b.t, b.tab.navigate(address))
 	b.until("page.map.picture !== null")
 }
 
-// evaluate works out an expression, in which `page` is what main.js exports, and `$` finds an element.
+// reload returns once the page has drawn a picture again.
+func (b *browser) reload() {
+	b.t.Helper()
+	labtest.Must(b.t, b.tab.reload())
+	b.until("page.map.picture !== null")
+}
+
+// openFile opens a page that must fetch nothing.
+func (b *browser) openFile(path string) {
+	b.t.Helper()
+	labtest.Must(b.t, b.tab.navigate("about:blank"))
+	b.allow("file://" + path)
+	labtest.Must(b.t, b.tab.navigate("file://"+path))
+}
+
+// evaluate works out an expression, in which `$` finds an element, and `page` is what main.js exports, if there is one.
 func evaluate[T any](b *browser, expression string) T {
 	b.t.Helper()
-	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](
-		`import("./assets/main.js").then(async ({page}) => { const $ = (s) => document.querySelector(s); return `+expression+` })`,
-		chromedp.EvalAwaitPromise))
-	labtest.Must(b.t, err)
+	text, err := b.tab.evaluate(`(async () => {
+		const {page} = document.querySelector("script[type=module]") ? await import("./assets/main.js") : {};
+		const $ = (s) => document.querySelector(s);
+		return JSON.stringify(await (` + expression + `)) ?? "null";
+	})()`)
+	var value T
+	if err == nil {
+		err = json.Unmarshal(text, &value)
+	}
+	if err != nil {
+		b.t.Fatalf("%s: %v", expression, err)
+	}
 	return value
 }
 
@@ -141,9 +167,48 @@ func (b *browser) choose(selector, value string) {
 	evaluate[bool](b, fmt.Sprintf(`($(%q).value = %q, ["input", "change"].every((kind) => $(%[1]q).dispatchEvent(new Event(kind))))`, selector, value))
 }
 
+// middle waits for an element to be visible, scrolls to it if it is out of view, and says where in the window it is.
+func (b *browser) middle(selector string) (column, row float64) {
+	b.t.Helper()
+	var at []float64
+	labtest.Eventually(b.t, selector+" to be visible", func() bool {
+		at = evaluate[[]float64](b, fmt.Sprintf(`((element) => {
+			if (!element?.checkVisibility()) return null;
+			const middle = () => (({x, y, width, height}) => [x + width / 2, y + height / 2])(element.getClientRects()[0]);
+			if (!element.contains(document.elementFromPoint(...middle()))) {
+				element.scrollIntoView({block: "center", inline: "center", behavior: "instant"});
+			}
+			return middle();
+		})($(%q))`, selector))
+		return at != nil
+	})
+	return at[0], at[1]
+}
+
 func (b *browser) click(selector string) {
 	b.t.Helper()
-	b.do(chromedp.Click(chromedp.CSS(selector)))
+	column, row := b.middle(selector)
+	labtest.Must(b.t, b.tab.click(column, row, 1))
+}
+
+func (b *browser) doubleClick(selector string) {
+	b.t.Helper()
+	column, row := b.middle(selector)
+	labtest.Must(b.t, b.tab.click(column, row, 2))
+}
+
+// press types where the focus is. "\t" is the tab key, "\r" is enter, and "\x1b" is escape.
+func (b *browser) press(keys string) {
+	b.t.Helper()
+	labtest.Must(b.t, b.tab.press(keys))
+}
+
+// typeInto gives a field the focus, and types.
+func (b *browser) typeInto(selector, keys string) {
+	b.t.Helper()
+	b.middle(selector)
+	evaluate[bool](b, fmt.Sprintf("($(%q).focus(), true)", selector))
+	b.press(keys)
 }
 
 // pixel is where in the window the map shows a place.
@@ -158,14 +223,15 @@ func (b *browser) pixel(x, y float64) (column, row float64) {
 
 func (b *browser) clickAt(x, y float64) {
 	b.t.Helper()
-	b.do(chromedp.MouseClickXY(b.pixel(x, y)))
+	column, row := b.pixel(x, y)
+	labtest.Must(b.t, b.tab.click(column, row, 1))
 }
 
 func (b *browser) drag(fromX, fromY, toX, toY float64) {
 	b.t.Helper()
 	fromColumn, fromRow := b.pixel(fromX, fromY)
 	toColumn, toRow := b.pixel(toX, toY)
-	b.do(chromedp.DragAndDropXY(fromColumn, fromRow, toColumn, toRow, 3))
+	labtest.Must(b.t, b.tab.drag(fromColumn, fromRow, toColumn, toRow))
 }
 
 // The map's colours.
@@ -201,7 +267,7 @@ func (b *browser) seek(seconds float64) {
 func (b *browser) photograph(name string) {
 	b.t.Helper()
 	if dir := os.Getenv("TESTBED_SCREENSHOTS"); dir != "" {
-		image, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
+		image, err := b.tab.screenshot()
 		labtest.Must(b.t, err)
 		labtest.Must(b.t, os.WriteFile(filepath.Join(dir, name+".png"), image, 0o644))
 	}

@@ -7,8 +7,6 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/chromedp/chromedp"
-
 	"testbed/internal/testkit/labtest"
 )
 
@@ -88,7 +86,7 @@ func TestPageSteersALab(t *testing.T) {
 	b.shows("#power", "Switch on")
 	b.click("#power")
 	inRange(relay, "a", "c", "spare")
-	b.do(chromedp.SendKeys(chromedp.CSS("[name=x]"), "190\t90\r"))
+	b.typeInto("[name=x]", "190\t90\r")
 	b.shows("#node-place", "190, 90 m")
 
 	labtest.Must(t, syscall.Kill(lab.Now().Nodes[walker].RouterPID, syscall.SIGKILL))

@@ -5,8 +5,6 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/chromedp/chromedp"
-
 	"testbed/internal/testkit/labtest"
 )
 
@@ -53,7 +51,7 @@ func TestPageShowsLossesInAReplay(t *testing.T) {
 	b.seek(7)
 	b.until("!" + painted(beside, 100, cutColour))
 
-	b.do(chromedp.EmulateViewport(360, 740, chromedp.EmulateScale(2)))
+	b.resize(360, 740, 2)
 	b.click("#reasons button[value=buffer_full]")
 	b.click("#losses-later")
 	b.shows("#losses-range", "7–12 of")

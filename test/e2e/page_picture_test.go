@@ -5,8 +5,6 @@ import (
 	"os"
 	"testing"
 
-	"github.com/chromedp/chromedp"
-
 	"testbed/internal/testkit/labtest"
 )
 
@@ -57,7 +55,7 @@ func BenchmarkPage(b *testing.B) {
 	for _, density := range []float64{1, 2} {
 		b.Run(fmt.Sprint("density=", density), func(b *testing.B) {
 			tab := newBrowser(b)
-			tab.do(chromedp.EmulateViewport(1280, 800, chromedp.EmulateScale(density)))
+			tab.resize(1280, 800, density)
 			tab.open(address)
 			var got struct{ Rate, Mean, Worst float64 }
 			for b.Loop() {

@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/chromedp/chromedp"
-
 	"testbed/internal/testkit/labtest"
 )
 
@@ -77,7 +75,7 @@ func TestPageReplaysASimulation(t *testing.T) {
 	b.shows("#delay", fmt.Sprintf("%.3g ms", *summary.DelayMean*1000))
 	b.shows("#overhead", fmt.Sprintf("%d packets", summary.ControlPackets))
 
-	b.do(chromedp.EmulateViewport(390, 800, chromedp.EmulateScale(2)))
+	b.resize(390, 800, 2)
 	b.until(`document.documentElement.scrollWidth <= 390 && page.map.view.column(400) < 390 && $("#figures").width === 2 * $("#figures").clientWidth`)
 	b.photograph("narrow")
 	b.expectNoFailedRequests()

@@ -13,8 +13,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/chromedp/chromedp"
-
 	"testbed/internal/testkit/labtest"
 )
 
@@ -84,10 +82,7 @@ labels: {delay_mean_s: Latency}
 
 	t.Run("page", func(t *testing.T) {
 		b := newBrowser(t)
-		b.mutex.Lock()
-		b.origin = "file://" + page // so any other request fails the test
-		b.mutex.Unlock()
-		b.do(chromedp.Navigate("file://" + page))
+		b.openFile(page)
 		for _, condition := range []string{
 			`$(".warning").innerText.includes("1 of the 12 runs: 1 failed") && $(".warning td:last-child").innerText.includes("summary.json")`,
 			`$("#overview").querySelectorAll("svg").length === 6 && !$("#delivery_ratio details").open`,
@@ -102,13 +97,11 @@ labels: {delay_mean_s: Latency}
 				return inner.width > 0 && inner.left >= outer.left && inner.right <= outer.right && inner.top >= outer.top && inner.bottom <= outer.bottom;
 			})`,
 		} {
-			holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](`(async ($) => `+condition+`)((s) => document.querySelector(s))`, chromedp.EvalAwaitPromise))
-			if err != nil || !holds {
-				t.Errorf("%s does not hold (%v)", condition, err)
+			if !evaluate[bool](b, condition) {
+				t.Errorf("%s does not hold", condition)
 			}
 		}
-		links, err := chromedp.Run(b.ctx, chromedp.Evaluate[[]string](`[...document.links].map((a) => a.pathname)`))
-		labtest.Must(t, err)
+		links := evaluate[[]string](b, `[...document.links].map((a) => a.pathname)`)
 		for _, link := range slices.Compact(links) {
 			_, err := os.Stat(link)
 			labtest.Must(t, err)

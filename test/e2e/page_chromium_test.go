@@ -1,0 +1,86 @@
+package e2e
+
+import (
+	"context"
+	"encoding/json"
+	"os"
+	"sync"
+	"testing"
+
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/chromedp"
+
+	"testbed/internal/testkit/labtest"
+)
+
+// A chromium is a tab that is driven over the DevTools protocol.
+type chromium struct{ ctx context.Context }
+
+func startChromium(ctx context.Context, t testing.TB, seen *pageLog) tab {
+	t.Helper()
+	labtest.NeedTools(t, "chromium")
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	ctx, quit := chromedp.NewExecAllocator(ctx, options...)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	var reading sync.WaitGroup
+	t.Cleanup(func() {
+		closeTab()
+		quit()
+		reading.Wait()
+	})
+	labtest.Must(t, chromedp.Listen(ctx, func(event any) {
+		if sent, ok := event.(*network.EventRequestWillBeSent); ok {
+			seen.request(sent.Request.URL)
+		}
+	}))
+	messages := chromedp.Console(ctx)
+	reading.Go(func() {
+		for message, err := range messages {
+			switch {
+			case err != nil:
+				return
+			case message.Source == "network":
+				seen.failure(message.URL)
+			case message.IsException() || message.Type == chromedp.ConsoleError:
+				seen.problem(message.String())
+			}
+		}
+	})
+	return chromium{ctx}
+}
+
+func (c chromium) navigate(address string) error {
+	return chromedp.Do(c.ctx, chromedp.Navigate(address))
+}
+
+func (c chromium) reload() error { return chromedp.Do(c.ctx, chromedp.Reload()) }
+
+func (c chromium) evaluate(expression string) (json.RawMessage, error) {
+	text, err := chromedp.Run(c.ctx, chromedp.Evaluate[string](expression, chromedp.EvalAwaitPromise))
+	return json.RawMessage(text), err
+}
+
+func (c chromium) resize(width, height int, density float64) error {
+	return chromedp.Do(c.ctx, chromedp.EmulateViewport(int64(width), int64(height), chromedp.EmulateScale(density)))
+}
+
+func (c chromium) click(column, row float64, times int) error {
+	var clicks []chromedp.Action[chromedp.Void]
+	for i := range times {
+		clicks = append(clicks, chromedp.MouseClickXY(column, row, chromedp.ClickCount(i+1)))
+	}
+	return chromedp.Do(c.ctx, clicks...)
+}
+
+func (c chromium) drag(fromColumn, fromRow, toColumn, toRow float64) error {
+	return chromedp.Do(c.ctx, chromedp.DragAndDropXY(fromColumn, fromRow, toColumn, toRow, dragSteps))
+}
+
+func (c chromium) press(keys string) error { return chromedp.Do(c.ctx, chromedp.KeyEvent(keys)) }
+
+func (c chromium) screenshot() ([]byte, error) {
+	return chromedp.Run(c.ctx, chromedp.FullScreenshot(100))
+}
