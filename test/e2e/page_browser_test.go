@@ -76,6 +76,8 @@ type browser struct {
 	pageLog
 }
 
+const browserChoice = "TESTBED_BROWSER"
+
 func newBrowser(t testing.TB) *browser {
 	t.Helper()
 	b := &browser{t: t}
@@ -86,7 +88,14 @@ func newBrowser(t testing.TB) *browser {
 			t.Errorf("in %d requests, the page had these problems: %q", b.requests, slices.Compact(b.problems))
 		}
 	})
-	b.tab = startChromium(ctx, t, &b.pageLog)
+	switch name := os.Getenv(browserChoice); name {
+	case "", "chromium":
+		b.tab = startChromium(ctx, t, &b.pageLog)
+	case "firefox":
+		b.tab = startFirefox(ctx, t, &b.pageLog)
+	default:
+		t.Fatalf("%s is %q: expected chromium or firefox", browserChoice, name)
+	}
 	b.resize(1280, 800, 1)
 	return b
 }
