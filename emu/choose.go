@@ -45,9 +45,14 @@ func chooseEngine(s *topo.Scenario) (chosenEngine, error) {
 	if err == nil && slices.ContainsFunc(s.Nodes, func(n topo.Node) bool { return n.Drops > 0 }) {
 		err = netem.ProbeSelfish()
 	}
-	var recalls string
+	var beyondNetem string
 	for _, r := range s.Routings() {
-		recalls = cmp.Or(recalls, routing.RecallSetting(r.Config))
+		beyondNetem = cmp.Or(beyondNetem, routing.RecallSetting(r.Config))
+	}
+	if s.StudiesAttacks() { // with no attacker too, so that the runs of one study share an engine
+		beyondNetem = "an attack"
+	} else if s.HasWatchers() {
+		beyondNetem = "overhearing"
 	}
 	switch {
 	case s.Medium == topo.Userspace:
@@ -56,8 +61,8 @@ func chooseEngine(s *topo.Scenario) (chosenEngine, error) {
 		return chosenEngine{topo.Userspace, fmt.Sprintf("as mac: %s needs", s.SharedAir())}, nil
 	case s.Clock.Waits():
 		return chosenEngine{topo.Userspace, fmt.Sprintf("as clock: %s needs", s.Clock)}, nil
-	case recalls != "" && s.Medium != topo.Netem:
-		return chosenEngine{topo.Userspace, "as " + recalls + " needs"}, nil
+	case beyondNetem != "" && s.Medium != topo.Netem:
+		return chosenEngine{topo.Userspace, "as " + beyondNetem + " needs"}, nil
 	case err == nil:
 		return chosenEngine{topo.Netem, "in the kernel"}, nil
 	case s.Medium == topo.Netem:

@@ -354,3 +354,5 @@ func testReadings(t *testing.T, medium string) {
 		}
 	})
 }
+
+func (*witness) Watch([]mac.Config) {}

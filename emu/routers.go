@@ -39,6 +39,11 @@ func (p *processes) routerArguments(node int) []string {
 			arguments = append(arguments, "--flood", s.Key+"="+s.String())
 		}
 	}
+	if attack := p.plan.AttackOf(node); attack != nil && attack.Kind != routing.GreyHole { // that is all the medium's doing
+		for _, s := range attack.Settings() {
+			arguments = append(arguments, "--attack", s.Key+"="+s.String())
+		}
+	}
 	return arguments
 }
 
@@ -94,6 +99,7 @@ func (p *processes) startRouters(ctx context.Context, program string, medium top
 			Dropped: func(packet ip.Packet, why routing.DropReason) {
 				p.out.recorder.Dropped(p.clock.Now(), node, packet, why)
 			},
+			Found: p.out.recorder.Discovered,
 			Recall: func(nextHop routing.Addr) {
 				if to := table.NodeWith(nextHop); to != mesh.None {
 					recall(node, to)

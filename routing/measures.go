@@ -33,10 +33,18 @@ func Observe(host Host, name string, value float64) {
 
 var measureName = regexp.MustCompile(`^[a-z][a-z0-9_]{0,62}$`)
 
-// CheckMeasures reports the first that cannot be a column of the results.
+// CheckMeasures reports the first measure or reason that cannot be a column of the results.
 func (d *Definition) CheckMeasures() error {
 	if len(d.Measures) > MostMeasures {
 		return fmt.Errorf("%s declares %d measures: the most is %d", d.Name, len(d.Measures), MostMeasures)
+	}
+	if len(d.DropReasons) > MostMeasures {
+		return fmt.Errorf("%s declares %d reasons for a drop: the most is %d", d.Name, len(d.DropReasons), MostMeasures)
+	}
+	for _, reason := range d.DropReasons {
+		if !measureName.MatchString(string(reason)) {
+			return fmt.Errorf("%s declares the reason %.80q: each needs a lower_case name, of up to 63 letters", d.Name, reason)
+		}
 	}
 	for i, m := range d.Measures {
 		if !measureName.MatchString(m.Name) || slices.ContainsFunc(d.Measures[:i], func(other Measure) bool { return other.Name == m.Name }) {

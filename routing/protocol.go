@@ -151,6 +151,10 @@ type Definition struct {
 	Proactive bool
 	// Measures are its own figures, to which it gives values with Count and Observe.
 	Measures []Measure
+	// DropReasons are those of its own that it gives to Host.Drop, if the time series is to count them.
+	DropReasons []DropReason
+	// Attacks promises that its routers play the black hole and the request flood, if AttackOf tells them to.
+	Attacks bool
 	// Beside is set by the protocol that floods. It gives a flooder to run beside another protocol.
 	Beside func(Definition) Flooding
 }

@@ -67,7 +67,7 @@ func newNode(s *simulation, index int) *node {
 	n.protocol = onoff.New(config, n, rules, func(value string) {
 		s.fault = cmp.Or(s.fault, protolog.Panic(s.plan.Scenario, index, n.Now(), value, debug.Stack()))
 	})
-	n.protocol.Flooding = n.routing.Flooding
+	n.protocol.Flooding, n.protocol.Attack = n.routing.Flooding, s.plan.AttackOf(index)
 	n.kernel = forward.Node{
 		Rules: rules, Table: map[routing.Addr]routing.Addr{}, Host: n, Protocol: n.protocol,
 		LendsOverheard: n.routing.Protocol.OnlyReadsOverheard, Fixed: s.plan.FixedTable(index),
@@ -143,6 +143,20 @@ func (n *node) TransmitFailed(packet routing.Packet, nextHop routing.Addr, place
 // afterwards.
 func (n *node) Recalled(packet routing.Packet, nextHop routing.Addr) {
 	n.sim.clock.At(n.Now(), func() { n.protocol.Recalled(slices.Clone(packet), nextHop) })
+}
+
+// Heard implements feedback.Router.
+func (n *node) Heard(f routing.Frame) { n.protocol.Heard(f) }
+
+// Finished implements feedback.Router.
+func (n *node) Finished(o routing.Outcome) { n.protocol.Finished(o) }
+
+// Discovered implements routing.Reporter.
+func (n *node) Discovered(took time.Duration, found bool) {
+	n.Router.Discovered(took, found)
+	if found {
+		n.sim.recorder.Discovered(took)
+	}
 }
 
 // SetQueued implements feedback.Router.

@@ -67,6 +67,7 @@ func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simul
 	heard := &listener{feedback.New(p, r), s}
 	configs := p.Media(s.bank)
 	p.TellBusy(configs, func(node int, until time.Duration) { s.nodes[node].busyUntil = max(s.nodes[node].busyUntil, until) })
+	heard.Watch(configs)
 	s.media = mac.NewMedia(configs, &s.clock, p.ChannelRandom, heard)
 	for i := range p.Nodes {
 		s.nodes = append(s.nodes, newNode(s, i))

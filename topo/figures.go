@@ -34,7 +34,7 @@ var broadcastFigures = []string{
 func SummaryFigures() []string {
 	return slices.Concat(sharedFigures, broadcastFigures, []string{
 		"airtime_s", "airtime_share", "first_empty_s", "half_empty_s", "forwarding_fairness", "energy_fairness", "location_age_s",
-		"discovery_mean_s",
+		"discovery_mean_s", "attackers", "attacker_packets", "attacker_bytes",
 		ConvergenceFigure, LoopFigure, "control_packets", "control_bytes", "rreq_sent", "routing_load", "control_overhead",
 		"data_bytes", "overhead_factor", "energy_j", "nodes_empty", "collisions", "malformed", "events", "events_by_hand",
 		"nodes", "duration_s", "warmup_s",
@@ -70,7 +70,7 @@ func LossReasons() []string {
 		"no_route", "buffer_full", "buffer_timeout", "queue_full", "out_of_range", "link_loss", "retry_limit", "selfish", "jammed",
 		"link_broken", "unacknowledged", "blocks_incomplete", "ttl_expired", "battery_empty", "node_off", "not_forwarded",
 		"loop", "broadcast_missed", "refused_by_host", "end_of_run", "tcp_undelivered", "unrecorded", "unknown",
-		"collision", "duty_cycle", "too_large", "hop_limit", "not_relayed",
+		"collision", "duty_cycle", "too_large", "hop_limit", "not_relayed", "black_hole", "grey_hole", "request_flood",
 	}
 }
 

@@ -40,7 +40,7 @@ func parseGroup(text string) (string, error) {
 }
 
 // spellOutNodes gives a tree in which each item of `nodes` is one node, and has its role among its routing's keys.
-func spellOutNodes(root *value) (*value, error) {
+func (l *loader) spellOutNodes(root *value) (*value, error) {
 	top := section{root, ""}
 	shorthand := func(item *value) bool {
 		return section{value: item}.find("count") >= 0 || section{value: item}.find("role") >= 0
@@ -49,7 +49,7 @@ func spellOutNodes(root *value) (*value, error) {
 		return root, nil
 	}
 	nodes := *top.get("nodes")
-	nodes.items = nil
+	nodes.items, l.emptyGroups = nil, map[string]bool{}
 	for i, item := range top.get("nodes").items {
 		s := section{item, fmt.Sprintf("nodes.%d", i)}
 		count, err := countOf(s)
@@ -57,6 +57,9 @@ func spellOutNodes(root *value) (*value, error) {
 			return nil, err
 		} else if len(nodes.items)+count > MaxNodes {
 			return nil, s.fault("count", "makes %d nodes: the most is %d", len(nodes.items)+count, MaxNodes)
+		}
+		if count == 0 && s.has("group") {
+			l.emptyGroups[s.get("group").text] = true
 		}
 		if s.has("role") {
 			own := s.get("routing")

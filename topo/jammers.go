@@ -93,7 +93,6 @@ func (l *loader) checkJammers(top section) error {
 		if node.Jammer == nil {
 			continue
 		}
-		l.jammers++
 		s := l.nodeSection(top, i)
 		switch {
 		case l.Medium == Netem:

@@ -42,10 +42,10 @@ type loader struct {
 
 	valueNames   []string         // of the scenario's values and the nodes'
 	unusedValues map[string]error // the warning for each
-	jammers      int
 	groups       map[string]bool
-	broadcasts   bool // a flow goes to a group
-	commands     int  // of events and expectations
+	emptyGroups  map[string]bool // of items with a count of 0
+	broadcasts   bool            // a flow goes to a group
+	commands     int             // of events and expectations
 }
 
 // Load reads and checks a scenario and the files that it names. Each override is KEY=VALUE, as for --set.
@@ -84,13 +84,13 @@ func build(path string, root *value, protocols routing.Catalog, files *fileCache
 	if err := checkVersion(root); err != nil {
 		return nil, err
 	}
-	root, err := spellOutNodes(root)
+	root, err := l.spellOutNodes(root)
 	if err != nil {
 		return nil, err
 	}
 	top, err := open(root, "", l.settings(),
 		"nodes", "version", "origin", "links", "area", "mobility", "radio", "energy", "routing", "traffic", "events", "apps",
-		"radios", "wires", "obstacles", "expect", "values", "image")
+		"radios", "wires", "obstacles", "expect", "values", "image", "attackers")
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +98,8 @@ func build(path string, root *value, protocols routing.Catalog, files *fileCache
 		l.readProgramKeys, l.readOrigin, l.readArea, l.readMobility, l.readObstacles, l.readRadioNames, l.readNodes,
 		l.readLinksAndWires, l.checkPlacement, l.checkInterfaces, l.checkAddresses, l.readRadios,
 		l.checkObstacles, l.checkJammers, l.readEnergy,
-		l.readTraffic, l.readEvents, l.readRouting, l.checkFlooding, l.checkSignals, l.readApps, l.checkAbilities, l.readExpectations,
+		l.readTraffic, l.readEvents, l.readRouting, l.checkFlooding, l.checkSignals, l.readApps, l.checkAbilities,
+		l.readAttackers, l.readExpectations,
 		l.checkClock, l.checkWarmup, l.checkTimePasses,
 	} {
 		if err := read(top); err != nil {

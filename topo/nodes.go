@@ -55,7 +55,8 @@ func (l *loader) readNodeList(items []*value) error {
 			setting.Of("battery", &node.Battery, parseBattery, ""),
 			setting.Of("drops", &node.Drops, units.ParseProbability, ""),
 			setting.Of("group", &node.Group, parseGroup, ""),
-		}, "count", "role", "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces", "values", "image", "jammer")
+		}, "count", "role", "at", "waypoints", "routing", "radio", "mobility", "area", "radios", "address", "announces", "values", "image",
+			"jammer", "attack")
 		if err != nil {
 			return err
 		}
@@ -75,6 +76,9 @@ func (l *loader) readNodeList(items []*value) error {
 		}
 		if err == nil {
 			node.Image, err = l.readImage(s)
+		}
+		if err == nil {
+			node.Attack, err = l.readAttack(s)
 		}
 		if err != nil {
 			return err

@@ -61,6 +61,15 @@ func (s *Scenario) Measures() (all []routing.Measure) {
 	return all
 }
 
+// DropReasons lists those that the nodes' protocols declare, in order.
+func (s *Scenario) DropReasons() (all []routing.DropReason) {
+	for _, r := range s.Routings() {
+		all = append(all, r.Protocol.DropReasons...)
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
 // Locates reports whether it asks where other nodes are.
 func (r *Routing) Locates() bool {
 	return r.Config.Needs()&routing.SenseLocations != 0 || r.Flooding != nil && r.Flooding.Needs()&routing.SenseLocations != 0

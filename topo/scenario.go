@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"testbed/linkmodel"
+	"testbed/routing"
 	"testbed/units"
 )
 
@@ -56,6 +57,7 @@ type Scenario struct {
 	LocationAge time.Duration
 
 	Obstacles *Obstacles // nil in the open
+	Attackers *Attackers // beside the nodes that have an Attack; may be nil
 
 	Expect []Expectation
 	Values Values // for programs' templates
@@ -140,7 +142,9 @@ type Node struct {
 	Image  *Image // nil follows Scenario.Image
 
 	Jammer *Jammer // nil for any other node
-	Group  string  // by which flows may name it, with others; may be ""
+	// Attack is nil for an honest node, and for one that Attackers draws: a run's plan has AttackOf for both kinds.
+	Attack *routing.Attack
+	Group  string // by which flows may name it, with others; may be ""
 
 	traced bool
 }

@@ -26,6 +26,7 @@ func Schema(protocols routing.Catalog) string {
 		"radios":    mapOf("further channels, by the name of their interface; `radio` gives their defaults", withoutDefaults(radioRule(s.Radio))),
 		"wires":     listOf("cables, each between two nodes", wireRule()),
 		"obstacles": obstaclesRule(),
+		"attackers": withoutDefaults(object("nodes in no flow, drawn by the seed, that attack", new(Attackers).settings(), rules{"attack": attackRule()})),
 		"energy": object("batteries, and what drains them", s.Energy.settings(), rules{
 			"battery": spanRule("each node's charge; 0 is mains power", s.Energy.Battery),
 		}),
@@ -77,6 +78,7 @@ func nodesRule(s *Scenario) *rule {
 		"drops":     quantity("the share of other nodes' data that it drops"),
 		"area":      regionRule(s),
 		"jammer":    jammerRule(),
+		"attack":    attackRule(),
 		"group":     word("a name by which flows may mean it, with others"),
 		"count":     quantity("makes so many nodes alike"),
 		"role":      word("short for routing: {role: …}"),
@@ -118,6 +120,12 @@ func jammerRule() *rule {
 	jammer := object("makes the node send noise, and nothing else", new(defaultJammer()).settings(), nil)
 	jammer.byDefault("power", "the radio's tx_power")
 	return jammer
+}
+
+func attackRule() *rule {
+	attack := object("how the node misbehaves: a kind, or that with its settings", new(routing.DefaultAttack()).Settings(), nil)
+	attack.Type = append(attack.Type, "string")
+	return attack
 }
 
 func linkRule() *rule {

@@ -176,9 +176,11 @@ func (l *loader) addFlow(s section, flow Flow) error {
 		flow.Congestion = cmp.Or(flow.Congestion, Cubic)
 	}
 	flow.Origin = s.String()
-	nodes := len(l.Nodes) - l.jammers
-	if flow.Group != "" {
-		nodes = len(l.Members(flow.Group))
+	nodes := 0 // that pairs may be drawn from
+	for i := 0; flow.Pairs > 0 && i < len(l.Nodes); i++ {
+		if flow.mayDraw(&l.Nodes[i]) {
+			nodes++
+		}
 	}
 	switch {
 	case flow.Stop > 0 && flow.Stop <= flow.Start.Max:
@@ -199,7 +201,7 @@ func (l *loader) addFlow(s section, flow Flow) error {
 		return s.fault("pairs", "give pairs, or from and to, not both")
 	case flow.Group != "" && flow.Pairs == 0:
 		return s.fault("group", "is what pairs are drawn from; to send to a group or from one, name it in to or from")
-	case flow.Group != "" && nodes == 0:
+	case flow.Group != "" && !l.isGroup(flow.Group) && !l.emptyGroups[flow.Group]:
 		return s.fault("group", "%w", setting.Unknown("group", flow.Group, slices.Sorted(maps.Keys(l.groups))))
 	case flow.Pairs > nodes*(nodes-1):
 		return s.fault("pairs", "there are only %d pairs of nodes", nodes*(nodes-1))
@@ -218,6 +220,11 @@ func (l *loader) addFlow(s section, flow Flow) error {
 
 func (l *loader) readEnds(s section, flow *Flow) (err error) {
 	from, to := s.get("from").text, s.get("to").text
+	for _, key := range []string{"from", "to"} {
+		if name := s.get(key).text; l.emptyGroups[name] && !l.isGroup(name) {
+			return s.fault(key, "the group %s has no nodes: its count is 0", name)
+		}
+	}
 	if flow.FromGroup, flow.ToGroup = l.isGroup(from), l.isGroup(to); flow.FromGroup {
 		flow.From = from
 	} else if flow.From, err = l.endpoint(s, "from"); err != nil {
@@ -248,7 +255,7 @@ func (s *Scenario) Presence(f *Flow) (whole Span[time.Duration], parts []Span[ti
 	whole = Span[time.Duration]{f.Start.Min, min(cmp.Or(f.End(s.Duration), units.Longest), cmp.Or(s.Duration, units.Longest))}
 	parts = slices.Repeat([]Span[time.Duration]{whole}, len(s.Nodes))
 	for i := range s.Nodes {
-		if n := &s.Nodes[i]; n.Jammer != nil || f.Group != "" && f.Group != Everybody && n.Group != f.Group { // it is not drawn
+		if !f.mayDraw(&s.Nodes[i]) {
 			parts[i] = Span[time.Duration]{Min: -1, Max: -1}
 			continue
 		} else if s.Nodes[i].Stays == nil || whole.Min >= whole.Max {
@@ -262,6 +269,11 @@ func (s *Scenario) Presence(f *Flow) (whole Span[time.Duration], parts []Span[ti
 		}
 	}
 	return whole, parts
+}
+
+// mayDraw reports whether a node may be an end of a flow's pairs.
+func (f *Flow) mayDraw(n *Node) bool {
+	return n.Jammer == nil && n.Attack == nil && (f.Group == "" || f.Group == Everybody || n.Group == f.Group)
 }
 
 // warnOfAbsence says how random pairs are drawn where too few vehicles stay.

@@ -63,6 +63,9 @@ func (s *Scenario) Resolved() string {
 	if len(s.Traffic) > 0 {
 		block("traffic", items(s.Traffic, Flow.pairs))
 	}
+	if s.Attackers != nil {
+		block("attackers", s.Attackers.pairs())
+	}
 	if events := slices.DeleteFunc(slices.Clone(s.Events), func(e Event) bool { return e.Traced }); len(events) > 0 {
 		block("events", items(events, Event.pairs))
 	}
@@ -202,6 +205,9 @@ func (n Node) pairs() []string {
 	}
 	if n.Jammer != nil {
 		written = append(written, "jammer: "+braced(n.Jammer.pairs()))
+	}
+	if n.Attack != nil {
+		written = append(written, "attack: "+attackText(n.Attack))
 	}
 	written = slices.Concat(written, n.meshPairs(), programKeyPairs(n.Values, n.Image))
 	if n.Routing != nil {

@@ -8,6 +8,9 @@ import (
 	"testbed/routing"
 )
 
+// BreakLink gives up the routes through a neighbour, as if it had gone. It is for a variant that mistrusts one.
+func (r *Router) BreakLink(neighbour routing.Addr) { r.linkBroke(neighbour) }
+
 // linkBroke is the first case of section 6.11. Routes that may be repaired are not reported yet: that waits
 // for a packet to need them, and for the repair to fail (section 6.12).
 func (r *Router) linkBroke(neighbour routing.Addr) {
@@ -109,9 +112,10 @@ func (r *Router) report(routes []*route, noDelete bool) {
 	}
 }
 
-// sendError drops an error over the rate limit. Further data on the dead route prompts another.
+// sendError drops an error over the rate limit. Further data on the dead route prompts another. A black hole
+// admits to no break.
 func (r *Router) sendError(to routing.Addr, message routeError) {
-	if r.errorLimit.next() > r.host.Now() {
+	if r.errorLimit.next() > r.host.Now() || r.isBlackHole() {
 		return
 	}
 	r.errorLimit.record(r.host.Now())

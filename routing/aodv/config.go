@@ -16,7 +16,7 @@ func Definition() routing.Definition {
 
 // Define describes a protocol that speaks AODV's messages on AODV's port.
 func Define(name, summary string, defaults func() routing.Config) routing.Definition {
-	return routing.Definition{Name: name, Summary: summary, Port: Port, Classify: classify, Defaults: defaults}
+	return routing.Definition{Name: name, Summary: summary, Port: Port, Classify: classify, Defaults: defaults, Attacks: true}
 }
 
 // HelloMode says when a node sends hellos.

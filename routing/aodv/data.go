@@ -9,6 +9,8 @@ func (r *Router) NoRoute(packet routing.Packet) {
 	switch {
 	case !destination.Unicast() || destination == r.self:
 		r.host.Drop(packet, routing.NoRoute)
+	case !own && r.isBlackHole():
+		r.host.Drop(packet, routing.InBlackHole)
 	case !own && r.quiet():
 		r.quietUntil = r.host.Now() + r.config.deletePeriod() // section 6.13
 		r.refuse(packet)

@@ -45,6 +45,11 @@ func (r *Router) receiveRequest(m routing.Message) error {
 		r.host.Decided(Suppress("duplicate"))
 		return nil
 	}
+	if request.Destination != r.self && r.isBlackHole() {
+		r.seen.Put(now, key, nil)
+		r.forgeReply(request, m.From)
+		return nil
+	}
 	f := &Flood{ForMe: request.Destination == r.self, Answerable: r.canAnswer(&request, m.From)}
 	r.seen.Put(now, key, f)
 	r.gather(f)

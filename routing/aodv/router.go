@@ -30,6 +30,7 @@ type Router struct {
 	config       *Config
 	variant      Variant
 	self         routing.Addr
+	attack       *routing.Attack // nil on an honest node
 
 	sequence  Sequence
 	requestID uint32
@@ -64,6 +65,7 @@ func NewRouter(host routing.Host, config *Config, variant Variant) *Router {
 		config:        config,
 		variant:       variant,
 		self:          host.Node().Address,
+		attack:        routing.AttackOf(host),
 		discoveries:   map[routing.Addr]*discovery{},
 		seen:          recent.New[requestKey, *Flood](config.pathDiscoveryTime(), mostRequests),
 		blacklist:     recent.New[routing.Addr, struct{}](config.blacklistTimeout(), mostNeighbours),
@@ -87,6 +89,7 @@ func (r *Router) Start() {
 	if r.config.Hello.unconditional() {
 		r.helloTimer.Set(r.host.Now() + jitter.UpTo(r.host, r.config.HelloInterval))
 	}
+	r.attack.Flood(r.host, r.askForNobody)
 }
 
 // Stop implements routing.Protocol.

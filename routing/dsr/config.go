@@ -14,8 +14,8 @@ func Definition() routing.Definition {
 	return routing.Definition{
 		Name: "dsr", Summary: "Dynamic Source Routing, RFC 4728",
 		IPProtocol: srcroute.Protocol, Classify: srcroute.Classify, Unwrap: srcroute.Unwrap,
-		OnlyReadsOverheard: true,
-		Defaults:           func() routing.Config { return defaults() },
+		OnlyReadsOverheard: true, Attacks: true,
+		Defaults: func() routing.Config { return defaults() },
 	}
 }
 

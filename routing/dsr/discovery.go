@@ -53,6 +53,11 @@ func (r *router) receiveRequest(p *srcroute.Packet, record []routing.Addr) {
 		return
 	}
 	r.seeker.Note(p)
+	if r.isBlackHole() {
+		decided(routing.Answered, "forged")
+		r.forgeReply(here, p.Request.Target)
+		return
+	}
 	switch path := r.cachedAnswer(record, p.Request.Target); {
 	case path != nil:
 		r.answerFromCache(path, len(here))

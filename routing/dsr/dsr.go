@@ -14,6 +14,7 @@ type router struct {
 	host   routing.Host
 	config *config
 	self   routing.Addr
+	attack *routing.Attack // nil on an honest node
 
 	cache     *cache
 	forwarder *srcroute.Forwarder
@@ -33,12 +34,13 @@ func (c *config) New(host routing.Host) routing.Protocol {
 		shortened: recent.New[[2]routing.Addr, struct{}](c.gratuitousHoldoff, srcroute.MostNeighbours),
 		shortest:  recent.New[[2]routing.Addr, int](c.replyDelay*time.Duration(c.MaxHops+1), srcroute.MostNeighbours),
 	}
+	r.attack = routing.AttackOf(host)
 	r.forwarder = srcroute.NewForwarder(host, &c.Config, r.linkBroke)
 	r.seeker = srcroute.NewSeeker(host, &c.Config, r.ask, r.NoRoute)
 	return r
 }
 
-func (r *router) Start()                  {}
+func (r *router) Start()                  { r.attack.Flood(r.host, r.askForNobody) }
 func (r *router) Stop()                   { r.seeker.Close() }
 func (r *router) Receive(routing.Message) {}
 func (r *router) Carried(routing.Traffic) {}
@@ -109,6 +111,8 @@ func (r *router) ReceivePacket(a routing.Arrival) {
 	case p.Destination == routing.Broadcast:
 	case at == len(path)-1:
 		r.forwarder.Deliver(p)
+	case p.IsData() && r.isBlackHole():
+		r.forwarder.Drop(p, routing.InBlackHole)
 	case !r.forwarder.Relay(p):
 		if notice := r.forwarder.Expired(p); notice != nil {
 			r.NoRoute(notice)

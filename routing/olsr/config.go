@@ -15,8 +15,8 @@ const Port = 698
 func Definition() routing.Definition {
 	return routing.Definition{
 		Name: "olsr", Summary: "Optimized Link State Routing, RFC 3626", Port: Port, Classify: classify, Announces: true,
-		Proactive: true,
-		Defaults:  func() routing.Config { return defaults() },
+		Proactive: true, Attacks: true,
+		Defaults: func() routing.Config { return defaults() },
 	}
 }
 

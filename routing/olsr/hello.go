@@ -56,7 +56,12 @@ func (r *router) sendHello() {
 			groups[code] = l.address.Append(groups[code])
 		}
 	}
-	body := []byte{0, 0, encodeTime(r.config.helloInterval), uint8(r.config.willingness)}
+	willingness := r.config.willingness
+	if r.isBlackHole() {
+		willingness = willAlways
+		r.forgeHello(&groups)
+	}
+	body := []byte{0, 0, encodeTime(r.config.helloInterval), uint8(willingness)}
 	for code, list := range groups {
 		for len(list) > 0 {
 			room := (r.largestBody() - len(body) - groupHeaderSize) / addressSize * addressSize

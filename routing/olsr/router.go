@@ -34,6 +34,9 @@ type router struct {
 
 	helloTimer, tcTimer, sweepTimer routing.Timer
 	sweepAt                         time.Duration
+
+	attack  *routing.Attack // nil on an honest node
+	claimed []routing.Addr  // by a black hole
 }
 
 const never = time.Duration(math.MaxInt64)
@@ -56,6 +59,8 @@ func (r *router) Start() {
 	if !r.config.hellosOnly {
 		r.tcTimer.Set(r.host.Now() + r.config.tcInterval - r.jitter())
 		r.startAnnouncing()
+		r.attack = routing.AttackOf(r.host)
+		r.attack.Flood(r.host, r.floodTC)
 	}
 }
 
@@ -88,7 +93,9 @@ func (r *router) Receive(packet routing.Message) {
 
 // NoRoute holds nothing: a destination that is not in the table is not known to be reachable.
 func (r *router) NoRoute(packet routing.Packet) {
-	if !r.forward(packet) {
+	if packet.Source() != r.self && r.isBlackHole() {
+		r.host.Drop(packet, routing.InBlackHole)
+	} else if !r.forward(packet) {
 		r.host.Drop(packet, routing.NoRoute)
 	}
 }

@@ -18,6 +18,9 @@ func (r *router) sendTC() {
 			selectors = append(selectors, n.address)
 		}
 	}
+	if r.isBlackHole() {
+		selectors = slices.Clone(r.everyone())
+	}
 	if !slices.Equal(selectors, r.advertised) {
 		r.advertised = selectors
 		r.ansn++
@@ -26,7 +29,14 @@ func (r *router) sendTC() {
 	if len(selectors) > 0 {
 		r.advertiseUntil = now + r.config.topologyHold()
 	}
-	for more := now < r.advertiseUntil; more; more = len(selectors) > 0 {
+	if now < r.advertiseUntil {
+		r.advertise(selectors)
+	}
+}
+
+// advertise sends one TC, or as many as the list takes.
+func (r *router) advertise(selectors []routing.Addr) {
+	for more := true; more; more = len(selectors) > 0 {
 		body := append(binary.BigEndian.AppendUint16(nil, r.ansn), 0, 0)
 		for len(selectors) > 0 && len(body)+addressSize <= r.largestBody() {
 			body, selectors = selectors[0].Append(body), selectors[1:]

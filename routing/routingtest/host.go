@@ -27,6 +27,8 @@ type Host struct {
 	State   routing.Readings
 	Table   map[routing.Addr]routing.Addr
 	Crashed bool // its timers do nothing
+	// Attacking is what AttackOf gives. In a Network, set it and Boot the node. Its own table drops nothing.
+	Attacking *routing.Attack
 
 	OnSend     func(routing.Message)
 	OnTransmit func(routing.Packet, routing.Addr)
@@ -83,6 +85,9 @@ func Configure(t testing.TB, config routing.Config, assignments ...string) routi
 	}
 	return config
 }
+
+// Attack implements routing.Attacker.
+func (h *Host) Attack() *routing.Attack { return h.Attacking }
 
 // Decisions is how often the protocol has reported a decision with the given reason.
 func (h *Host) Decisions(reason string) uint64 { return h.decisions[reason] }

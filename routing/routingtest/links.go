@@ -86,6 +86,9 @@ func (n *Network) carry(frame *mac.Frame, nextHop netip.Addr, arrive func(at int
 	if n.OnPacket != nil && !packet.Is6() {
 		n.OnPacket(from, routing.Packet(packet))
 	}
+	if !packet.Is6() {
+		n.show(frame, n.table.Interfaces[frame.From].Hardware.Tag().For(nextHop).Address())
+	}
 	reached := frame.To == mac.Broadcast
 	for _, at := range n.hearers(frame.From) {
 		if frame.To != mac.Broadcast && frame.To != at {

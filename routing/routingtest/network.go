@@ -130,7 +130,8 @@ func (n *Network) install(i int) *Node {
 	}
 	node.Self.NetworkSize = len(n.Nodes)
 	if old := n.Nodes[i]; old != nil {
-		old.Crashed, node.Self.Restarted, node.State = true, true, old.State
+		old.Crashed, node.Self.Restarted = true, true
+		node.State, node.Attacking = old.State, old.Attacking
 	}
 	n.Nodes[i] = node
 	node.AfterTimer = func() { n.ran(i) }

@@ -84,7 +84,7 @@ func listSettings(config routing.Config) error {
 }
 
 func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
-	var assignments, flooding []string
+	var assignments, flooding, attack []string
 	set := flag.NewFlagSet("router", flag.ContinueOnError)
 	set.SetOutput(new(strings.Builder)) // Main reports errors
 	set.Func("interface", "", func(name string) error { return f.addInterface(name, false) })
@@ -101,6 +101,10 @@ func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
 	})
 	set.Func("flood", "", func(text string) error {
 		flooding = append(flooding, text)
+		return nil
+	})
+	set.Func("attack", "", func(text string) error {
+		attack = append(attack, text)
 		return nil
 	})
 	set.BoolVar(&f.listSettings, "settings", false, "")
@@ -137,6 +141,15 @@ func parse(arguments []string, protocols routing.Catalog) (f flags, err error) {
 	}
 	if f.LogUntil == 0 && (*logs || f.LogFrom > 0) {
 		f.LogUntil = units.Longest
+	}
+	if attack != nil {
+		if !f.Fed {
+			return f, errors.New("--attack is for a testbed lab, whose medium drops the data")
+		}
+		f.Attack = new(routing.DefaultAttack())
+		if err := assign(f.Attack.Settings(), "--attack", attack); err != nil {
+			return f, err
+		}
 	}
 	f.Config = f.Protocol.Defaults()
 	if flooding != nil {
@@ -184,7 +197,13 @@ type configurable interface {
 }
 
 func configure(config configurable, flag string, assignments []string) error {
-	settings := config.Settings()
+	if err := assign(config.Settings(), flag, assignments); err != nil {
+		return err
+	}
+	return config.Validate()
+}
+
+func assign(settings []setting.Setting, flag string, assignments []string) error {
 	for _, assignment := range assignments {
 		key, value, _ := strings.Cut(assignment, "=")
 		s, known := setting.Find(settings, key)
@@ -195,7 +214,7 @@ func configure(config configurable, flag string, assignments []string) error {
 			return fmt.Errorf("%s %s: %w", flag, assignment, err)
 		}
 	}
-	return config.Validate()
+	return nil
 }
 
 func run(f flags) error {

@@ -28,16 +28,17 @@ type preview struct {
 }
 
 type previewNode struct {
-	Name    string            `json:"name"`
-	Address string            `json:"address"`
-	X       units.Metres      `json:"x"`
-	Y       units.Metres      `json:"y"`
-	Speed   units.Speed       `json:"speed_m_s"`
-	Z       units.Metres      `json:"z"`
-	Off     bool              `json:"off"`
-	Range   units.Metres      `json:"range_m,omitempty"` // absent where the scenario lists its links
-	Drops   units.Probability `json:"drops,omitempty"`
-	Jammer  string            `json:"jammer,omitempty"` // its kind
+	Name    string             `json:"name"`
+	Address string             `json:"address"`
+	X       units.Metres       `json:"x"`
+	Y       units.Metres       `json:"y"`
+	Speed   units.Speed        `json:"speed_m_s"`
+	Z       units.Metres       `json:"z"`
+	Off     bool               `json:"off"`
+	Range   units.Metres       `json:"range_m,omitempty"` // absent where the scenario lists its links
+	Drops   units.Probability  `json:"drops,omitempty"`
+	Jammer  string             `json:"jammer,omitempty"` // its kind
+	Attack  routing.AttackKind `json:"attack,omitempty"`
 
 	Address6   string         `json:"address6,omitempty"`
 	Interfaces []string       `json:"interfaces"`
@@ -160,6 +161,9 @@ func describeNode(p *plan.Plan, node int, state mobility.State, off bool) previe
 		if n.Range = s.RadioOf(node).Range; n.Range != s.Radio.Range {
 			n.notes = append(n.notes, fmt.Sprintf("range %.0f m", n.Range))
 		}
+	}
+	if attack := p.AttackOf(node); attack != nil {
+		n.Attack, n.notes = attack.Kind, append(n.notes, string(attack.Kind))
 	}
 	if n.Drops > 0 {
 		n.notes = append(n.notes, fmt.Sprintf("drops %.4g%%", 100*n.Drops))

@@ -56,6 +56,8 @@ type Health struct {
 // A Listener hears of frames, on the engine's own goroutine. It must not block.
 type Listener interface {
 	mac.Listener
+	// Watch has the media tell routers what they ask to overhear.
+	Watch([]mac.Config)
 	// Signal tells how strongly an interface hears another, before any frame arrives at that strength.
 	Signal(iface, from int, power units.Watts)
 	// Busy tells until when a node that floods senses a frame.

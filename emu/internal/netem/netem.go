@@ -231,7 +231,7 @@ func (e *Engine) transmitted(frame *mac.Frame) {
 		e.listener.Lost(e.now, frame, why)
 		return
 	}
-	if n.Drops != nil && n.Drops(frame) { // and so has the port, just after showing it to us
+	if n.Drops != nil && n.Drops(e.now, frame) != "" { // and so has the port, just after showing it to us
 		e.listener.Lost(e.now, frame, mac.Selfish)
 		return
 	}

@@ -148,6 +148,10 @@ func (r *Router) take(p *process, kind feed.Kind, body []byte) {
 		if at, line, ok := feed.DecodeLine(body); ok {
 			r.spec.Said(kind, at, line)
 		}
+	case feed.Found:
+		if took, _, ok := feed.DecodeLine(body); ok {
+			r.spec.Found(took)
+		}
 	case feed.Prefixes:
 		feed.DecodePrefixes(&p.tables, body)
 	case feed.Tables:

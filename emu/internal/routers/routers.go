@@ -56,6 +56,8 @@ type Spec struct {
 	Stepped   bool
 	Locates   bool // its protocol asks where other nodes are
 	Log       Log
+	// Found is called, on the router's own goroutine, with the time that each discovery took.
+	Found func(time.Duration)
 	// Dropped is called, on the router's own goroutine, for each data packet that it gives up.
 	Dropped func(ip.Packet, routing.DropReason)
 	// Said is called there too, for a line of its protocol's log or for its panic.
@@ -141,6 +143,12 @@ func (r *Router) TransmitFailed(packet routing.Packet, nextHop routing.Addr, pla
 func (r *Router) Recalled(packet routing.Packet, nextHop routing.Addr) {
 	r.send(feed.EncodeFailed(feed.Taken, packet, nextHop))
 }
+
+// Heard implements routing.Watcher.
+func (r *Router) Heard(f routing.Frame) { r.send(feed.EncodeHeard(f)) }
+
+// Finished implements routing.Watcher.
+func (r *Router) Finished(o routing.Outcome) { r.send(feed.EncodeFinished(o)) }
 
 // PID is the router's process id.
 func (r *Router) PID() int { return r.process.Load().command.Process.Pid }

@@ -59,6 +59,7 @@ func New(f *fabric.Fabric, p *plan.Plan, time *labtime.Clock, pacer *pace.Pacer,
 	e.steps.spread = len(p.Programs()) > 0
 	configs := p.Media(e.bank)
 	p.TellBusy(configs, listener.Busy)
+	listener.Watch(configs)
 	e.media = mac.NewMedia(configs, &e.clock, p.ChannelRandom, deliverer{listener, e})
 	return e, nil
 }

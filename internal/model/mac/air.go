@@ -149,7 +149,11 @@ func (m *dcf) ended(t *transmission) {
 		if m.adaptive != nil {
 			m.meet(s, t.from.id)
 		}
-		if m.heard(s, t) {
+		passedUp := m.heard(s, t)
+		if m.config.Watcher != nil && t.kind == data && (passedUp || t.to != s.id) {
+			m.noteHeard(s.id, t.frame)
+		}
+		if passedUp {
 			m.listener.Received(m.clock.Now(), s.id, t.frame, power)
 		}
 	}

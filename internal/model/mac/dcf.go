@@ -54,6 +54,7 @@ type station struct {
 	pickedAt              time.Duration
 	aired, delivered      bool
 	shortFails, longFails int
+	opened                int // exchanges begun for the frame
 	window                int
 	rate                  int  // of the present try
 	jammed                bool // but for a jammer, one of its tries would have got further
@@ -128,6 +129,7 @@ func (m *dcf) takeNext(s *station) bool {
 	}
 	s.frame, s.pickedAt, s.phase = m.dequeue(s.id), m.clock.Now(), resting
 	s.aired, s.delivered, s.jammed, s.shortFails, s.longFails = false, false, false, 0, 0
+	s.opened = 0
 	if s.frame != nil {
 		s.phase = contending
 	}
@@ -202,6 +204,7 @@ func (m *dcf) phaseEnded(s *station) {
 // open starts an exchange, the channel having been won.
 func (m *dcf) open(s *station) {
 	s.slots = 0
+	s.opened++
 	if !s.aired {
 		s.aired = true
 		m.listener.Sent(m.clock.Now(), s.frame)
@@ -248,7 +251,7 @@ func (m *dcf) retry(s *station, allowed bool) {
 
 // finish is done with the current frame, lost or not. A back-off follows even if nothing else is queued.
 func (m *dcf) finish(s *station, loss Loss) {
-	frame := s.frame
+	frame, tries := s.frame, s.opened
 	s.timer.Stop()
 	s.window, m.port(s.id).losesToJammer = m.CWMin, loss == Jammed
 	if s.chooser != nil {
@@ -256,6 +259,9 @@ func (m *dcf) finish(s *station, loss Loss) {
 	}
 	m.takeNext(s)
 	m.backOff(s, m.clock.Now())
+	if (loss == "" || loss.Noticed()) && frame.To != Broadcast && m.watches(s.id) {
+		m.config.Watcher.Finished(frame, tries, loss != "")
+	}
 	if loss != "" {
 		m.listener.Lost(m.clock.Now(), frame, loss)
 	}

@@ -64,6 +64,9 @@ func (m *ideal) sendNext(iface int) {
 	m.transmitters[iface-m.config.First].Set(end)
 	m.meter(iface).Transmit(now, end)
 	m.listener.Sent(m.clock.Now(), frame)
+	if m.config.Watcher != nil && frame.To != Broadcast {
+		m.showUnicast(frame, end)
+	}
 
 	var current *flight
 	reached := frame.To == Broadcast
@@ -73,7 +76,7 @@ func (m *ideal) sendNext(iface int) {
 			continue
 		}
 		reached = true
-		tooWeak := m.fading != nil && m.fading.Draw(m.random, link.Power) < m.fading.ReadFrom
+		tooWeak := m.tooWeak(link)
 		if !tooWeak {
 			m.meter(link.To).Receive(now, end)
 		}
@@ -98,6 +101,11 @@ func (m *ideal) sendNext(iface int) {
 	if !reached {
 		m.launch(frame, end)
 	}
+}
+
+// tooWeak draws whether a frame fades below what can be read.
+func (m *ideal) tooWeak(link reach.Link) bool {
+	return m.fading != nil && m.fading.Draw(m.random, link.Power) < m.fading.ReadFrom
 }
 
 func (m *ideal) arrival(frame *Frame, link reach.Link) (_ time.Duration, fits bool) {
@@ -131,6 +139,7 @@ func (m *ideal) launch(frame *Frame, arrival time.Duration) *flight {
 		}
 		for _, r := range f.receivers {
 			if !m.silent(r.iface) {
+				m.noteHeard(r.iface, frame)
 				m.listener.Received(m.clock.Now(), r.iface, frame, r.power)
 			} else if frame.To == r.iface {
 				m.listener.Missed(m.clock.Now(), r.iface, frame, m.silence(r.iface))

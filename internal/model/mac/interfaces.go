@@ -85,6 +85,8 @@ func (m *interfaces) enqueue(frame *Frame) {
 		why := QueueFull
 		if m.heldUp(frame.From) {
 			why = FullBehindJammer
+		} else if flooded := m.config.UnderFlood; flooded != nil && len(n.routing) > len(n.data) && flooded(m.clock.Now()) {
+			why = FullOfRequests
 		}
 		if !frame.Routing || len(n.data) == 0 {
 			m.listener.Lost(m.clock.Now(), frame, why)

@@ -234,6 +234,9 @@ func (m *loraMedium) ended(c *chirp) {
 		forIt := frame.To == Broadcast || frame.To == iface
 		loss := cmp.Or(m.silence(iface), l.loss)
 		intact := l.readable && loss == "" && cutShort == ""
+		if intact {
+			m.noteHeard(iface, frame)
+		}
 		switch {
 		case frame.To == Broadcast && l.readable && (loss == NodeOff || loss == BatteryEmpty):
 			m.listener.Missed(now, iface, frame, loss)

@@ -53,6 +53,8 @@ const (
 	DutyCycle Loss = "duty_cycle"
 	TooLarge  Loss = "too_large"
 
+	FullOfRequests Loss = "request_flood" // as QueueFull, but mostly of routing frames, during that attack
+
 	Jammed            Loss = "jammed" // as RetryLimit, but for a jammer
 	FullBehindJammer  Loss = "full behind a jammer"
 	StuckBehindJammer Loss = "stuck behind a jammer" // when the run ended
@@ -72,7 +74,9 @@ func (l Loss) Reason() string {
 }
 
 // Overflowed reports whether a queue had no room.
-func (l Loss) Overflowed() bool { return l == QueueFull || l == FullBehindJammer }
+func (l Loss) Overflowed() bool {
+	return l == QueueFull || l == FullBehindJammer || l == FullOfRequests
+}
 
 // Noticed reports whether the sender learns of such a loss, as a failed transmission.
 func (l Loss) Noticed() bool { return l == OutOfRange || l == RetryLimit || l == Jammed }
@@ -134,8 +138,11 @@ type Config struct {
 	LoRa      *LoRa    // nil unless it is that
 	// Busy, if it is not nil, is told until when an interface sends or senses a frame.
 	Busy func(iface int, until time.Duration)
-	// Drops, if it is not nil, tells the frames that a selfish node loses before they reach its queue.
-	Drops func(*Frame) bool
+	// Drops, if it is not nil, tells why a node loses a frame on purpose before it reaches the queue, or gives "".
+	Drops func(now time.Duration, frame *Frame) Loss
+	// UnderFlood, if it is not nil, tells whether an attacker is flooding the network with requests.
+	UnderFlood func(now time.Duration) bool
+	Watcher    Watcher // may be nil
 }
 
 // New returns a medium with no links yet.
@@ -162,8 +169,9 @@ type withSelfish struct {
 }
 
 func (m withSelfish) Send(frame *Frame) {
-	if m.shared.config.Drops(frame) {
-		m.shared.listener.Lost(m.shared.clock.Now(), frame, Selfish)
+	now := m.shared.clock.Now()
+	if why := m.shared.config.Drops(now, frame); why != "" {
+		m.shared.listener.Lost(now, frame, why)
 	} else {
 		m.Medium.Send(frame)
 	}

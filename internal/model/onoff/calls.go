@@ -86,3 +86,19 @@ func (r *Router) Recalled(packet routing.Packet, nextHop routing.Addr) {
 		reclaimer.Recalled(packet, nextHop)
 	}
 }
+
+// Heard implements routing.Watcher.
+func (r *Router) Heard(f routing.Frame) {
+	defer r.guard()
+	if watcher, is := r.protocol.(routing.Watcher); is {
+		watcher.Heard(f)
+	}
+}
+
+// Finished implements routing.Watcher.
+func (r *Router) Finished(o routing.Outcome) {
+	defer r.guard()
+	if watcher, is := r.protocol.(routing.Watcher); is {
+		watcher.Finished(o)
+	}
+}

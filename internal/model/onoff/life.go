@@ -67,6 +67,8 @@ func (l *life) Measure(name string, value float64) { routing.Observe(l.Host, nam
 
 func (l *life) Locate(node routing.Addr) (routing.Place, bool) { return routing.Locate(l.Host, node) }
 
+func (l *life) Attack() *routing.Attack { return l.router.Attack }
+
 func (l *life) ChannelBusy() bool { return routing.ChannelBusy(l.Host) }
 
 func (l *life) RateTo(neighbour netip.Addr, iface int) units.BitRate {

@@ -23,6 +23,8 @@ type Host interface {
 type Router struct {
 	// Flooding, if it is set before the router is first switched on, runs beside the protocol.
 	Flooding routing.Flooding
+	// Attack, if it is set by then, is what the protocol is told to do.
+	Attack *routing.Attack
 
 	flooder  routing.SourceRouter // nil if there is none, or it is off
 	protocol routing.Protocol

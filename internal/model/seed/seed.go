@@ -24,6 +24,8 @@ const (
 	Sequences Purpose = "sequences"
 	Drops     Purpose = "drops"
 	Heights   Purpose = "heights"
+	Attackers Purpose = "attackers"
+	Holes     Purpose = "holes"
 	Shadowing Purpose = "shadowing"
 )
 

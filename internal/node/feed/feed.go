@@ -28,16 +28,18 @@ type Kind byte
 
 // From the lab to the router.
 const (
-	Start  Kind = 'S' // switches the protocol on: at time 0, or after Off
-	Off    Kind = 'O'
-	Show   Kind = 'T' // asks for Tables
-	Failed Kind = 'F' // the next hop, then the packet
-	Missed Kind = 'M' // before a Failed, to a router with several interfaces: the next hop, then the interface's place
-	Taken  Kind = 'R' // as Failed, for a packet that was recalled
-	Query  Kind = 'Q' // asks for a Report
-	Wake   Kind = 'W' // a timer is due
-	Nudge  Kind = 'N' // a labtime.Wall: every frame for it up to then has been written
-	Stop   Kind = 'X' // asks for a Final, after which the router exits
+	Start    Kind = 'S' // switches the protocol on: at time 0, or after Off
+	Off      Kind = 'O'
+	Show     Kind = 'T' // asks for Tables
+	Failed   Kind = 'F' // the next hop, then the packet
+	Missed   Kind = 'M' // before a Failed, to a router with several interfaces: the next hop, then the interface's place
+	Taken    Kind = 'R' // as Failed, for a packet that was recalled
+	Heard    Kind = 'H' // to a routing.Watcher
+	Finished Kind = 'D' // the same
+	Query    Kind = 'Q' // asks for a Report
+	Wake     Kind = 'W' // a timer is due
+	Nudge    Kind = 'N' // a labtime.Wall: every frame for it up to then has been written
+	Stop     Kind = 'X' // asks for a Final, after which the router exits
 )
 
 // From the router to the lab.
@@ -45,6 +47,7 @@ const (
 	Ready    Kind = 'r' // with its TUN device, if it follows the lab's clock; for a stepped one, with all that it reads
 	Dropped  Kind = 'd' // the reason, a zero byte, then the start of the packet
 	Recall   Kind = 'c' // the next hop
+	Found    Kind = 'f' // how long a discovery took
 	Report   Kind = 's' // counters.Router, as JSON
 	Tables   Kind = 't' // the number of routes, the routes, then the neighbours
 	Prefixes Kind = 'u' // before a Tables: rows of routes to prefixes
@@ -56,7 +59,8 @@ const (
 // HoldsClock reports whether the protocol acts on a kind of message, so that an elastic lab waits until it has been taken.
 // A stepped one also waits for a loss, which the lab dates itself.
 func (k Kind) HoldsClock(stepped bool) bool {
-	return k == Start || k == Off || k == Failed || k == Taken || k == Recall || stepped && k == Dropped
+	return k == Start || k == Off || k == Failed || k == Taken || k == Recall || k == Heard || k == Finished ||
+		stepped && k == Dropped
 }
 
 // ProtocolVariable names the environment variable that holds the Identity of the protocol that the lab means.
@@ -67,12 +71,12 @@ func Identity(d routing.Definition) string {
 	return fmt.Sprintf("%q, port %d, IP protocol %d", d.Summary, d.Port, d.IPProtocol)
 }
 
-// EncodeLine makes a Logged or a Panicked.
+// EncodeLine makes a Logged, a Panicked or a Found.
 func EncodeLine(kind Kind, at time.Duration, line string) []byte {
 	return append(binary.BigEndian.AppendUint64([]byte{byte(kind)}, uint64(at)), line[:min(len(line), LargestMessage/2)]...)
 }
 
-// DecodeLine reads the body of either.
+// DecodeLine reads the body of any of them.
 func DecodeLine(body []byte) (at time.Duration, line string, ok bool) {
 	if len(body) < 8 {
 		return 0, "", false

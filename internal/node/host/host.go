@@ -35,6 +35,7 @@ type Options struct {
 	Protocol          routing.Definition
 	Config            routing.Config
 	Flooding          routing.Flooding // may be nil
+	Attack            *routing.Attack  // may be nil
 	Seed              uint64
 	NetworkSize       int
 	Restarted         bool
@@ -103,6 +104,9 @@ func Open(options Options) (_ *Host, err error) {
 	if key := routing.RecallSetting(options.Config); key != "" && !options.Fed {
 		return nil, fmt.Errorf("%s takes packets back out of the interface queue, which only a testbed lab allows", key)
 	}
+	if routing.Watches(options.Config) && !options.Fed {
+		return nil, fmt.Errorf("%s overhears frames and learns their tries, which only a testbed lab tells", options.Protocol.Name)
+	}
 	for _, step := range []func() error{
 		h.openLoop, h.findInterfaces, h.openTime, h.openControl, h.openControl6,
 		h.openTUN, h.tuneKernel, h.claimRoutes, h.claimBroadcasts, h.openDataPath, h.openFeed,
@@ -115,7 +119,7 @@ func Open(options Options) (_ *Host, err error) {
 	}
 	h.random = seed.Stream(options.Seed, seed.Routing, int(h.node.Address))
 	h.protocol = onoff.New(options.Config, h, h.rules, h.panicked)
-	h.protocol.Flooding = options.Flooding
+	h.protocol.Flooding, h.protocol.Attack = options.Flooding, options.Attack
 	return h, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -102,6 +103,14 @@ func (h *Host) obey(kind feed.Kind, body []byte) {
 		if packet, nextHop, ok := feed.DecodeFailed(body); ok {
 			h.protocol.Recalled(packet, nextHop)
 		}
+	case feed.Heard:
+		if frame, ok := feed.DecodeHeard(body); ok {
+			h.protocol.Heard(frame)
+		}
+	case feed.Finished:
+		if outcome, ok := feed.DecodeFinished(body); ok {
+			h.protocol.Finished(outcome)
+		}
 	case feed.Query:
 		h.report(feed.Report)
 	case feed.Stop:
@@ -115,6 +124,14 @@ func (h *Host) obey(kind feed.Kind, body []byte) {
 func (h *Host) Recall(nextHop routing.Addr) {
 	if h.options.Fed {
 		h.tell(nextHop.Append([]byte{byte(feed.Recall)}))
+	}
+}
+
+// Discovered implements routing.Reporter. A lab is told at once, for its time series.
+func (h *Host) Discovered(took time.Duration, found bool) {
+	h.Router.Discovered(took, found)
+	if found && h.options.Fed {
+		h.tell(feed.EncodeLine(feed.Found, took, ""))
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 
 // A Router is a node's router as its interfaces see it. It must not change or keep the packets.
 type Router interface {
+	routing.Watcher
 	// TransmitFailed is also given the interface's place among the node's.
 	TransmitFailed(packet routing.Packet, nextHop routing.Addr, place int)
 	Recalled(packet routing.Packet, nextHop routing.Addr)

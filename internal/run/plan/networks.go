@@ -116,6 +116,7 @@ func (p *Plan) Media(bank *energy.Bank) []mac.Config {
 		wrapper, wraps := r.Config.(routing.Encapsulator)
 		return wraps && wrapper.Overhears()
 	})
+	drops, underFlood := p.drops(), p.underFlood()
 	configs := make([]mac.Config, len(p.Networks))
 	for i, n := range p.Networks {
 		r, config := &n.Radio, &configs[i]
@@ -128,9 +129,7 @@ func (p *Plan) Media(bank *energy.Bank) []mac.Config {
 		if n.Graph != nil {
 			config.LinkQueue = r.Queue
 		}
-		if p.Selfish != nil {
-			config.Drops = func(frame *mac.Frame) bool { return p.Selfish[p.Mesh.NodeOf(frame.From)].Drops(frame) }
-		}
+		config.Drops, config.UnderFlood = drops, underFlood
 	}
 	return configs
 }

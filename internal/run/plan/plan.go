@@ -27,8 +27,9 @@ type Plan struct {
 	Fixed       []*units.Point // where each node starts, unless chance or a model decides where it is
 	Selfish     []selfish.Rule // by node; nil if none drops anything
 
-	index     map[string]int   // of each node, by name
-	audiences map[string][]int // by group
+	index     map[string]int    // of each node, by name
+	audiences map[string][]int  // by group
+	attacks   []*routing.Attack // by node; nil if all are honest
 	movers    []mobility.Mover
 	buildings *buildings.Map // nil in the open
 	steering  steering
@@ -52,8 +53,7 @@ func New(s *topo.Scenario) *Plan {
 			p.Selfish = make([]selfish.Rule, len(s.Nodes))
 		}
 		if node.Drops > 0 {
-			salt := seed.Stream(s.Seed, seed.Drops, i).Uint32()
-			p.Selfish[i] = selfish.NewRule(routing.AddrOf(s.AddressOf(i)), s.Address6Of(i), node.Drops, salt)
+			p.Selfish[i] = p.dropRule(i, node.Drops, seed.Drops)
 		}
 	}
 	p.buildings = mapOf(s.Obstacles)
@@ -61,6 +61,7 @@ func New(s *topo.Scenario) *Plan {
 	p.fixRoutes()
 	p.latest.Faults = make([]reach.Faults, len(p.Networks))
 	p.Flows = p.drawFlows()
+	p.drawAttackers()
 	p.place()
 	p.locates = s.HasLocations()
 	return p

@@ -1,6 +1,7 @@
 package recorder
 
 import (
+	"slices"
 	"time"
 
 	"testbed/internal/model/ethernet"
@@ -37,7 +38,9 @@ func (r *Recorder) Sent(now time.Duration, frame *mac.Frame) {
 	}
 	r.nodes[node].CountControl(kind, packet.Size())
 	r.interfaces[frame.From].Control.Add(packet.Size())
-	r.totals.Control.Add(packet.Size())
+	if r.plan.AttackOf(node) == nil {
+		r.totals.Control.Add(packet.Size())
+	}
 	if kind == routing.Request && r.Camera != nil {
 		r.Camera.Trails.Request(now, node)
 	}
@@ -197,6 +200,9 @@ func (r *Recorder) countDrop(node int, why routing.DropReason) {
 		n.Drops = map[routing.DropReason]uint64{}
 	}
 	n.Drops[why]++
+	if i := slices.Index(r.ownReasons, why); i >= 0 {
+		r.ownDrops[i]++
+	}
 }
 
 // Queued implements mac.Listener.

@@ -58,21 +58,19 @@ func (r *Recorder) leftOut(end Ending) *warmup {
 func (r *Recorder) addNodes(run *results.Run, end Ending) {
 	s, before := &run.Summary, r.leftOut(end)
 	var original, coded, malformed uint64
+	if r.plan.StudiesAttacks() {
+		s.Attackers, s.AttackerPackets, s.AttackerBytes = new(uint64), new(uint64), new(uint64)
+	}
 	for i := range r.nodes {
 		row, router, earlier := r.nodeRow(i, end, before), &end.Routers[i], &before.routers[i]
 		if run.Nodes = append(run.Nodes, row); row.EmptyAt != nil {
 			s.NodesEmpty++
 		}
-		s.ControlPackets += row.ControlPackets
-		s.ControlBytes += row.ControlBytes
-		s.RequestsSent += row.RequestsSent
 		s.Collisions += row.Collisions
 		s.Energy += row.Energy
 		original, coded = original+router.OriginalBytes-earlier.OriginalBytes, coded+router.CodedBytes-earlier.CodedBytes
 		malformed += router.MalformedMessages - earlier.MalformedMessages
-		for kind, volume := range r.nodes[i].Control {
-			s.ControlByType[string(kind)] += volume.Packets - before.nodes[i].Control[kind].Packets
-		}
+		r.addControl(s, i, &row, before)
 		for j, d := range router.Decisions { // a router only appends to them
 			if j < len(earlier.Decisions) {
 				d.Count -= earlier.Decisions[j].Count
@@ -83,6 +81,22 @@ func (r *Recorder) addNodes(run *results.Run, end Ending) {
 	s.RoutingLoad = results.Ratio(float64(s.ControlPackets), float64(s.Delivered))
 	s.ControlOverhead = results.Ratio(float64(s.ControlBytes), float64(r.measured.Bytes))
 	s.DataBytes, s.OverheadFactor, s.Malformed = r.dataBytes-before.dataBytes, results.Ratio(float64(coded), float64(original)), &malformed
+}
+
+// addControl counts an attacker's packets apart.
+func (r *Recorder) addControl(s *results.Summary, i int, row *results.Node, before *warmup) {
+	if row.Attack != "" {
+		*s.Attackers++
+		*s.AttackerPackets += row.ControlPackets
+		*s.AttackerBytes += row.ControlBytes
+		return
+	}
+	s.ControlPackets += row.ControlPackets
+	s.ControlBytes += row.ControlBytes
+	s.RequestsSent += row.RequestsSent
+	for kind, volume := range r.nodes[i].Control {
+		s.ControlByType[string(kind)] += volume.Packets - before.nodes[i].Control[kind].Packets
+	}
 }
 
 func (r *Recorder) nodeRow(i int, end Ending, before *warmup) results.Node {
@@ -103,6 +117,9 @@ func (r *Recorder) nodeRow(i int, end Ending, before *warmup) results.Node {
 	row.AirtimeShare = results.Ratio((meter.Busy - before.energy[i].Busy).Seconds(), max(end.Duration-r.plan.Warmup, 0).Seconds())
 	if address := r.mesh.Nodes[i].Address6; address.IsValid() {
 		row.Address6 = address.String()
+	}
+	if attack := r.plan.AttackOf(i); attack != nil {
+		row.Attack = string(attack.Kind)
 	}
 	if meter.Capacity > 0 {
 		row.Battery = new(float64(meter.Left()))

@@ -67,6 +67,8 @@ type Recorder struct {
 	measures     []routing.Measure // that the protocols declare
 	measuredSums counters.Measures
 	measuredRow  []results.Figure
+	ownReasons   []routing.DropReason // that the protocols declare
+	ownDrops     []uint64             // for each of them, since the last sample
 
 	scratch        scratch
 	sentAtLastMove uint64
@@ -100,7 +102,9 @@ type Totals struct {
 	Sent, Delivered uint64
 	Bytes           uint64 // of payload delivered
 	Delay           time.Duration
-	Control         counters.Volume
+	Control         counters.Volume // of the honest nodes
+	Discoveries     uint64
+	Discovering     time.Duration // what they took
 }
 
 func (t *Totals) deliver(size units.Bytes, delay time.Duration) {
@@ -113,8 +117,10 @@ func New(p *plan.Plan) *Recorder {
 		Routes: routes.New(p), plan: p, locates: p.HasLocations(), measures: p.Measures(), routings: p.Routings(), nodes: make([]Node, len(p.Nodes)), ledger: newLedger(p), spread: spread.New(p),
 		resends: map[int]results.Resends{}, unmatched: unmatched{}, scratch: scratch{open: temporaryFile},
 		mesh: p.Mesh, interfaces: make([]Interface, len(p.Mesh.Interfaces)),
-		static: map[int]*forward.Routes{}, announced: map[netip.Addr]int{},
+		ownReasons: p.DropReasons(),
+		static:     map[int]*forward.Routes{}, announced: map[netip.Addr]int{},
 	}
+	r.ownDrops = make([]uint64, len(r.ownReasons))
 	for node, own := range r.routings {
 		r.rules = append(r.rules, p.Rules(node))
 		if own.Static != nil {
@@ -133,7 +139,7 @@ func New(p *plan.Plan) *Recorder {
 // the run.
 func (r *Recorder) UseFolder(folder *results.Folder) (err error) {
 	r.scratch.open = folder.Scratch
-	r.series, err = folder.NewSeriesTable(r.measures)
+	r.series, err = folder.NewSeriesTable(r.measures, r.ownReasons)
 	return err
 }
 

@@ -11,6 +11,14 @@ import (
 // SampleInterval is the time between rows of the time series.
 const SampleInterval = time.Second
 
+// Discovered records how long a route took to find.
+func (r *Recorder) Discovered(took time.Duration) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.totals.Discoveries++
+	r.totals.Discovering += took
+}
+
 // Sample adds a row to the time series. It is for one goroutine at a time.
 func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 	r.mutex.Lock()
@@ -21,6 +29,8 @@ func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 		Links: links, Energy: float64(used), Measures: r.measuredRow,
 	}
 	s.DelayMean = results.Ratio((t.Delay - before.Delay).Seconds(), float64(s.Delivered))
+	s.Discovery = results.Ratio((t.Discovering - before.Discovering).Seconds(), float64(t.Discoveries-before.Discoveries))
+	s.Drops, r.ownDrops = r.ownDrops, make([]uint64, len(r.ownDrops))
 	r.ledger.history.markEmpty(now)
 	s.Alive = len(r.nodes) - r.ledger.history.marked
 	s.Queued = Sum(r.interfaces).Queued

@@ -54,10 +54,13 @@ func (t *growingTable) Close() error {
 type SeriesTable struct{ *growingTable }
 
 // NewSeriesTable begins the file.
-func (f *Folder) NewSeriesTable(measures []routing.Measure) (*SeriesTable, error) {
-	header := "time_s,sent,delivered,delay_mean_s,control_packets,control_bytes,queued,links,energy_j,alive"
+func (f *Folder) NewSeriesTable(measures []routing.Measure, reasons []routing.DropReason) (*SeriesTable, error) {
+	header := "time_s,sent,delivered,delay_mean_s,control_packets,control_bytes,queued,links,energy_j,alive,discovery_mean_s"
 	for _, m := range measures {
 		header += "," + topo.MeasurePrefix + m.Name
+	}
+	for _, reason := range reasons {
+		header += ",drops." + string(reason)
 	}
 	table, err := f.newGrowingTable(SeriesFile, header)
 	if err != nil {
@@ -70,10 +73,13 @@ func (f *Folder) NewSeriesTable(measures []routing.Measure) (*SeriesTable, error
 func (t *SeriesTable) Add(s *Sample) {
 	cells := []string{
 		number(s.Time), count(s.Sent), count(s.Delivered), figure(s.DelayMean), count(s.ControlPackets), count(s.ControlBytes),
-		strconv.Itoa(s.Queued), strconv.Itoa(s.Links), number(s.Energy), strconv.Itoa(s.Alive),
+		strconv.Itoa(s.Queued), strconv.Itoa(s.Links), number(s.Energy), strconv.Itoa(s.Alive), figure(s.Discovery),
 	}
 	for _, measured := range s.Measures {
 		cells = append(cells, figure(measured))
+	}
+	for _, dropped := range s.Drops {
+		cells = append(cells, count(dropped))
 	}
 	t.write(cells...)
 }

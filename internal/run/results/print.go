@@ -44,6 +44,9 @@ func (s *Summary) String() string {
 	s.printBroadcasts(row)
 	s.printRecovery(row)
 	row("control", fmt.Sprintf("%d packets%s, %d bytes", s.ControlPackets, breakdown(s.ControlByType), s.ControlBytes))
+	if s.Attackers != nil && *s.Attackers > 0 {
+		row("attackers", fmt.Sprintf("%d, who sent %d more control packets, %d bytes", *s.Attackers, *s.AttackerPackets, *s.AttackerBytes))
+	}
 	if s.Malformed != nil && *s.Malformed > 0 {
 		row("malformed", fmt.Sprintf("%d routing messages could not be decoded", *s.Malformed))
 	}

@@ -95,6 +95,11 @@ type Summary struct {
 	EnergyFairness     Figure `json:"energy_fairness"`
 	LocationAge        Figure `json:"location_age_s,omitempty"` // of the oracle, if there is one
 
+	// These three are nil unless the scenario speaks of attackers, whose control packets are in no other figure here.
+	Attackers       *uint64 `json:"attackers,omitempty"`
+	AttackerPackets *uint64 `json:"attacker_packets,omitempty"`
+	AttackerBytes   *uint64 `json:"attacker_bytes,omitempty"`
+
 	Broadcasts
 	Misses       map[string]uint64 `json:"misses,omitempty"` // of broadcasts, by reason
 	Airtime      Figure            `json:"airtime_s,omitempty"`
@@ -151,7 +156,7 @@ type Resends struct{ Retransmissions, Timeouts Figure }
 
 // A Node is a row of nodes.csv.
 type Node struct {
-	Name, Address, Address6                    string
+	Name, Address, Address6, Attack            string
 	X, Y, Z                                    float64
 	Sent, Forwarded, Delivered                 uint64
 	ControlPackets, ControlBytes, RequestsSent uint64
@@ -179,5 +184,7 @@ type Sample struct {
 	ControlPackets, ControlBytes uint64
 	Queued, Links, Alive         int
 	Energy                       float64
+	Discovery                    Figure
 	Measures                     []Figure
+	Drops                        []uint64 // for each reason that a protocol declares
 }

@@ -52,13 +52,14 @@ func flowsTable(flows []Flow) []byte {
 func nodesTable(nodes []Node) []byte {
 	const header = "node,address,x_m,y_m,data_sent,data_forwarded,data_delivered,control_packets,control_bytes,rreq_sent," +
 		"queue_drops,collisions,discoveries,discoveries_failed,energy_j,battery_j,empty_at_s,z_m,address6," +
-		"airtime_s,airtime_share,broadcasts_received,broadcasts_missed"
+		"airtime_s,airtime_share,broadcasts_received,broadcasts_missed,attack"
 	return table(header, nodes, func(_ int, n Node) []string {
 		return []string{
 			n.Name, n.Address, number(n.X), number(n.Y), count(n.Sent), count(n.Forwarded), count(n.Delivered),
 			count(n.ControlPackets), count(n.ControlBytes), count(n.RequestsSent), count(n.QueueDrops), count(n.Collisions),
 			count(n.Discoveries), count(n.FailedDiscoveries), number(n.Energy), figure(n.Battery), figure(n.EmptyAt), number(n.Z),
 			n.Address6, number(n.Airtime), figure(n.AirtimeShare), anyCount(n.BroadcastsReceived), anyCount(n.BroadcastsMissed),
+			n.Attack,
 		}
 	})
 }
