@@ -22,7 +22,7 @@ linters:
       - {linters: [forbidigo], path: '_test\.go$'}
   settings:
     depguard:
-      # The levels of docs/architecture.md. Each part may import, of this module, only what its rule lists.
+      # The levels of docs/reference/architecture.md. Each part may import, of this module, only what its rule lists.
       # A name is a prefix, unless it ends in $. Tests may import anything.
       rules:
         base:

@@ -1,4 +1,4 @@
-# A Debian VM with this checkout's testbed, Prometheus and Grafana. See docs/vagrant.md.
+# A Debian VM with this checkout's testbed, Prometheus and Grafana. See docs/tasks/vagrant.md.
 
 ports = { "testbed" => 9900, "prometheus" => 9090, "grafana" => 3000 }
 cpus = Integer(ENV.fetch("TESTBED_VM_CPUS", 2))
@@ -30,7 +30,7 @@ Vagrant.configure("2") do |config|
   unless ENV["TESTBED_VM_BOX"] || built
     config.trigger.before :up, name: "look for the box" do |trigger|
       trigger.ruby do |_, machine|
-        abort "There is no box in dist/box. Run `make box`, or set TESTBED_VM_BOX. See docs/vagrant.md." unless machine.id
+        abort "There is no box in dist/box. Run `make box`, or set TESTBED_VM_BOX. See docs/tasks/vagrant.md." unless machine.id
       end
     end
   end

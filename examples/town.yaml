@@ -1,5 +1,5 @@
 # A town's mesh. Roofs have two radios, wires make a backbone, and there is a gateway at each end. At 60 s the hall's
-# goes off, and the flows to the outside move to the one at the works. docs/meshes.md runs it with OLSR and babeld too.
+# goes off, and the flows to the outside move to the one at the works. docs/tasks/meshes.md runs it with OLSR and babeld too.
 duration: 100s
 warmup: 30s
 routing: {protocol: babel}

@@ -1,4 +1,4 @@
-# The classic study: delivery and overhead against pause time. docs/classic-study.md has the results.
+# The classic study: delivery and overhead against pause time. docs/evidence/classic-study.md has the results.
 base: scenarios/broch.yaml
 seeds: 3
 vary:

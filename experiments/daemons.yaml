@@ -1,4 +1,4 @@
-# Debian's routing daemons beside our Babel and OLSR, each with its default timers. docs/daemons.md has the results.
+# Debian's routing daemons beside our Babel and OLSR, each with its default timers. docs/evidence/daemons.md has the results.
 #   sudo testbed sweep experiments/daemons.yaml
 base: scenarios/daemons.yaml
 mode: up

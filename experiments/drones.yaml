@@ -1,4 +1,4 @@
-# GPSR, with fresh and with stale places, beside AODV, as drones fly faster. docs/drones.md is the guide.
+# GPSR, with fresh and with stale places, beside AODV, as drones fly faster. docs/tasks/drones.md is the guide.
 #   testbed sweep experiments/drones.yaml
 base: scenarios/swarm.yaml
 seeds: 10

@@ -1,4 +1,4 @@
-# Babel with ETX against the same Babel counting hops, on a lossy mesh. docs/reception.md has the results.
+# Babel with ETX against the same Babel counting hops, on a lossy mesh. docs/reference/reception.md has the results.
 #   testbed sweep experiments/etx.yaml
 base: scenarios/lossy.yaml
 seeds: 20

@@ -1,5 +1,5 @@
 # thrifty against managed. It was designed on lora-town.yaml with 40 and 150 nodes and seeds 1 to 3, so these are other towns and
-# other seeds. docs/lora.md has the results.
+# other seeds. docs/tasks/lora.md has the results.
 #   testbed sweep experiments/lora-rule.yaml
 base: scenarios/lora-town.yaml
 seeds: [101, 102, 103, 104, 105, 106, 107, 108, 109, 110]

@@ -1,4 +1,4 @@
-# What happens to reach and airtime as a LoRa town grows? docs/lora.md has the results.
+# What happens to reach and airtime as a LoRa town grows? docs/tasks/lora.md has the results.
 #   testbed sweep experiments/lora-town.yaml
 base: scenarios/lora-town.yaml
 seeds: 5

@@ -1,4 +1,4 @@
-# The broadcast storm: Ni et al.'s rules on their maps, whose sides are 1 to 10 times the range. docs/broadcast.md has the results.
+# The broadcast storm: Ni et al.'s rules on their maps, whose sides are 1 to 10 times the range. docs/tasks/broadcast.md has the results.
 #   testbed sweep experiments/storm.yaml
 base: scenarios/storm.yaml
 seeds: 10

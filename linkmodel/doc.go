@@ -1,4 +1,4 @@
-// Package linkmodel turns a distance into the state of a radio link. docs/links.md has the formulas.
+// Package linkmodel turns a distance into the state of a radio link. docs/reference/links.md has the formulas.
 //
 // A [Path] is a law of path loss: [Path.Power] gives the mean power at a distance, and [Path.Distance] is its inverse.
 // A [Radio] adds the range, which fixes the receiver's sensitivity, and what every link shares. [Radio.Link] then says

@@ -1,4 +1,4 @@
-// Package routing is the contract between a routing protocol and the node that it runs on. docs/extending.md is a guide.
+// Package routing is the contract between a routing protocol and the node that it runs on. docs/tasks/extending.md is a guide.
 //
 // A protocol is a state machine. It does no I/O, starts no goroutine, and takes time and randomness from its [Host], so
 // one implementation serves the router daemon, the simulator and tests. A host never calls a protocol from two

@@ -7,7 +7,7 @@
 //	...
 //	summary, err := sim.Run(ctx, scenario, sim.Options{})
 //
-// The catalog is the protocols that the file may name, so append your own to it. docs/results.md defines the summary's
+// The catalog is the protocols that the file may name, so append your own to it. docs/reference/results.md defines the summary's
 // fields by their JSON names. A figure that may be undefined, such as the delay when nothing arrived, is a pointer.
 //
 // With [Options].Out, Run also writes the result folder that `testbed sim` writes, which has the figures of each flow,

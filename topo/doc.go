@@ -1,5 +1,5 @@
-// Package topo reads scenario and experiment files: their keys, defaults and checks. docs/scenario.md and
-// docs/experiments.md describe the files.
+// Package topo reads scenario and experiment files: their keys, defaults and checks. docs/reference/scenario.md and
+// docs/tasks/experiments.md describe the files.
 //
 // [Load] reads a [Scenario] and the traces and traffic files that it names; [Parse] takes text instead. Both are given
 // the protocols that the file may name, and any overrides, written as for --set. An error names the file, the line and

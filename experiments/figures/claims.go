@@ -49,7 +49,7 @@ const (
 	reversed      = "not reproduced: reversed"
 )
 
-// verdict is the rule that docs/papers.md states. The change is in percent.
+// verdict is the rule that docs/evidence/papers.md states. The change is in percent.
 func verdict(paper string, change estimate.Mean) (string, error) {
 	if math.IsNaN(change.Margin) {
 		return "", fmt.Errorf("%d seed(s) give no interval", change.N)

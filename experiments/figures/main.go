@@ -1,4 +1,4 @@
-// Command figures prints the tables of docs/papers.md from a sweep's folder. A report compares protocols one setting at
+// Command figures prints the tables of docs/evidence/papers.md from a sweep's folder. A report compares protocols one setting at
 // a time; the papers' claims are averages over several.
 package main
 

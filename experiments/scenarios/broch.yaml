@@ -1,4 +1,4 @@
-# After Broch, Maltz, Johnson, Hu and Jetcheva, MobiCom 1998. docs/classic-study.md has the results.
+# After Broch, Maltz, Johnson, Hu and Jetcheva, MobiCom 1998. docs/evidence/classic-study.md has the results.
 duration: 900s
 area: {width: 1500, height: 300}
 nodes: 50

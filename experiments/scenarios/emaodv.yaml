@@ -1,4 +1,4 @@
-# The EMAODV paper's Table I. docs/papers.md explains each line marked "gap".
+# The EMAODV paper's Table I. docs/evidence/papers.md explains each line marked "gap".
 seed: 1001 # no protocol here was designed on these seeds
 duration: 100s
 area: {width: 1200, height: 1200}

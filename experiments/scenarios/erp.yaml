@@ -1,4 +1,4 @@
-# The ERP paper's section 5.1 and Table 1. docs/papers.md explains each line marked "gap".
+# The ERP paper's section 5.1 and Table 1. docs/evidence/papers.md explains each line marked "gap".
 seed: 1001 # no protocol here was designed on these seeds
 duration: 30s
 area: {width: 1000, height: 1000}

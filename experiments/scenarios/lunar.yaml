@@ -1,4 +1,4 @@
-# The LUNAR paper's Table 7 and figure captions. docs/papers.md explains each line marked "gap".
+# The LUNAR paper's Table 7 and figure captions. docs/evidence/papers.md explains each line marked "gap".
 seed: 1001 # no protocol here was designed on these seeds
 duration: 100s
 area: {width: 1000, height: 1000}

@@ -1,4 +1,4 @@
-# The NCLBR paper's section III. docs/papers.md explains each line marked "gap".
+# The NCLBR paper's section III. docs/evidence/papers.md explains each line marked "gap".
 seed: 1001 # no protocol here was designed on these seeds
 duration: 100s
 area: {width: 1000, height: 600}

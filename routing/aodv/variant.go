@@ -7,7 +7,7 @@ import (
 )
 
 // A Variant makes the decisions of route discovery; the engine does everything else. Embed Plain, and override
-// what differs: the interface may gain methods. docs/extending.md is a guide.
+// what differs: the interface may gain methods. docs/tasks/extending.md is a guide.
 type Variant interface {
 	// Stamp sets what a request carries, just before this node sends it.
 	Stamp(*Outgoing)

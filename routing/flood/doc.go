@@ -1,4 +1,4 @@
-// Package flood carries data to every node, by a rule that says which nodes pass it on. docs/broadcast.md is the guide.
+// Package flood carries data to every node, by a rule that says which nodes pass it on. docs/tasks/broadcast.md is the guide.
 //
 // As the protocol "flood" it carries unicast data too. Beside any other protocol it carries only broadcasts.
 //

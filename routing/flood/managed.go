@@ -8,7 +8,7 @@ import (
 	"testbed/units"
 )
 
-// managed is a model of Meshtastic's managed flooding. docs/lora.md lists what differs from the firmware.
+// managed is a model of Meshtastic's managed flooding. docs/tasks/lora.md lists what differs from the firmware.
 type managed struct {
 	role        role
 	routerShare units.Probability

@@ -1,4 +1,4 @@
-// Package routingtest tests a routing protocol on a virtual clock, with no root and no network. docs/extending.md shows it in use.
+// Package routingtest tests a routing protocol on a virtual clock, with no root and no network. docs/tasks/extending.md shows it in use.
 //
 // Start with one call, which runs the checks that every protocol should pass:
 //

@@ -1,4 +1,4 @@
-// Package bench measures the testbed beside its peers. `make bench` runs it, and docs/performance.md has the figures.
+// Package bench measures the testbed beside its peers. `make bench` runs it, and docs/evidence/performance.md has the figures.
 package bench
 
 import (

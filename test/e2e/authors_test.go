@@ -90,7 +90,7 @@ func TestAnAuthorsFirstProtocol(t *testing.T) {
 	labtest.Go(t, dir, "test")
 
 	var printed string
-	for _, block := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(doc(t, "extending.md"), 5) {
+	for _, block := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(doc(t, "tasks/extending.md"), 5) {
 		printed += block[1] + "\n"
 	}
 	if written := labtest.ReadFile(t, dir+"/protocol.go") + "\n" + labtest.ReadFile(t, dir+"/protocol_test.go") + "\n"; printed != written {

@@ -42,14 +42,14 @@ func TestDocsNameEveryKeyFieldAndMetric(t *testing.T) {
 	source := labtest.Output(t, "cat", filepath.Join(labtest.Root(t), "topo", "keys.go"))
 	headers := labtest.Output(t, "head", "-qn1", lab.Out+"/nodes.csv", lab.Out+"/timeseries.csv", lab.Out+"/interfaces.csv")
 	for _, c := range []struct{ page, text, pattern string }{
-		{"metrics.md", pages, `# TYPE (\w+)`},
-		{"results.md", labtest.Output(t, "cat", lab.Out+"/summary.json"), `(?m)^  "(\w+)":`},
-		{"results.md", headers, `(\w+)`},
-		{"scenario.md", source, `setting\.\w+\("(\w+)"`},
+		{"reference/metrics.md", pages, `# TYPE (\w+)`},
+		{"reference/results.md", labtest.Output(t, "cat", lab.Out+"/summary.json"), `(?m)^  "(\w+)":`},
+		{"reference/results.md", headers, `(\w+)`},
+		{"reference/scenario.md", source, `setting\.\w+\("(\w+)"`},
 	} {
 		matches := regexp.MustCompile(c.pattern).FindAllStringSubmatch(c.text, -1)
 		for _, match := range matches {
-			if !strings.Contains(doc(t, c.page)+doc(t, "steering.md")+doc(t, "external.md")+doc(t, "expectations.md"), "`"+match[1]+"`") {
+			if !strings.Contains(doc(t, c.page)+doc(t, "tasks/steering.md")+doc(t, "reference/external.md")+doc(t, "reference/expectations.md"), "`"+match[1]+"`") {
 				t.Errorf("%s does not name %s", c.page, match[1])
 			}
 		}

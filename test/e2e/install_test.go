@@ -61,7 +61,7 @@ func useInstalled(t *testing.T, prefix string) {
 	for _, example := range examples {
 		testbed("validate", example)
 	}
-	for _, file := range []string{"README.md", "docs/install.md", "prometheus.yml", "dashboards/lab.json",
+	for _, file := range []string{"README.md", "docs/tasks/install.md", "prometheus.yml", "dashboards/lab.json",
 		"dashboards/provisioning/datasources/testbed.yaml", "../bash-completion/completions/testbed"} {
 		if labtest.ReadFile(t, filepath.Join(share, file)) == "" {
 			t.Errorf("%s is empty", file)

@@ -35,9 +35,9 @@ func TestTheManualsExamplesRunAsPrinted(t *testing.T) {
 	labtest.NeedTools(t, "babeld", "ping", "traceroute")
 	t.Setenv("PATH", filepath.Dir(labtest.Program(t, "testbed"))+":"+os.Getenv("PATH"))
 	for page, expected := range map[string]string{
-		"README.md": `(?m)^ 2  n\d+`, "docs/tutorial.md": "60 ok", "docs/losses.md": `(?s)had no path.*s: \w+ at n\d+, after n\d+.*asks for a route`,
-		"docs/from-ns2.md": `delivered +1\d\d of 112`, "docs/your-daemon.md": `(?s)mesh.yaml:15: wanted conv.*exit status 3.*,a,set,.*5 passed`,
-		"docs/meshes.md": `(?s)eth0\[hall\].*delivered +312 of 312.*mast,eth0,156,156`,
+		"README.md": `(?m)^ 2  n\d+`, "docs/tasks/tutorial.md": "60 ok", "docs/tasks/losses.md": `(?s)had no path.*s: \w+ at n\d+, after n\d+.*asks for a route`,
+		"docs/tasks/from-ns2.md": `delivered +1\d\d of 112`, "docs/tasks/your-daemon.md": `(?s)mesh.yaml:15: wanted conv.*exit status 3.*,a,set,.*5 passed`,
+		"docs/tasks/meshes.md": `(?s)eth0\[hall\].*delivered +312 of 312.*mast,eth0,156,156`,
 	} {
 		t.Run(page, func(t *testing.T) {
 			script, dir := shims, t.TempDir()

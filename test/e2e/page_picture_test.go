@@ -23,7 +23,7 @@ events:
   - {time: 15s, action: off, node: n6}
 `
 
-// TestPagePicture makes docs/live-page.png.
+// TestPagePicture makes docs/tasks/live-page.png.
 func TestPagePicture(t *testing.T) {
 	if os.Getenv("TESTBED_SCREENSHOTS") == "" {
 		t.Skip("set TESTBED_SCREENSHOTS to the folder for the picture")

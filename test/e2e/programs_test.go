@@ -121,7 +121,7 @@ func TestTheFirstExampleOfExternalPrograms(t *testing.T) {
 	}
 	labtest.Begin(t)
 	labtest.NeedTools(t, "babeld", "iperf3")
-	_, example, _ := strings.Cut(doc(t, "external.md"), "```yaml\n")
+	_, example, _ := strings.Cut(doc(t, "reference/external.md"), "```yaml\n")
 	example, _, _ = strings.Cut(example, "```")
 	s, out := labtest.Run(t, "up", labtest.Scenario(t, example))
 	report := labtest.ReadFile(t, out+"/nodes/c/iperf.txt")

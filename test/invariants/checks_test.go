@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// This file states the invariants, from docs/results.md. It shares no code with the recorder.
+// This file states the invariants, from docs/reference/results.md. It shares no code with the recorder.
 
 // An audit holds a result to the invariants.
 type audit struct {

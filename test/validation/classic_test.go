@@ -46,7 +46,7 @@ func runClassic(t *testing.T, base, protocol string, total *figures) {
 	total.addSummary(&simtest.Run(t, scenario, fmt.Sprint("duration=", classic.seconds)).Summary)
 }
 
-// It prints the second table of docs/classic-study.md. Ours are set as ns-2's are in how they sense a break.
+// It prints the second table of docs/evidence/classic-study.md. Ours are set as ns-2's are in how they sense a break.
 func TestClassicStudyBesideNS2(t *testing.T) {
 	slow(t)
 	labtest.NeedTools(t, "ns")
@@ -73,7 +73,7 @@ func TestClassicStudyBesideNS2(t *testing.T) {
 	}
 }
 
-// It prints the first two rows of the table of DSR's routing load in docs/validation.md.
+// It prints the first two rows of the table of DSR's routing load in docs/evidence/validation.md.
 func TestWhatOverhearingSavesDSR(t *testing.T) {
 	slow(t)
 	tab := newTable(t, slices.Concat([]string{"routing load"}, families, []string{"classic, pause 0 s"})...)

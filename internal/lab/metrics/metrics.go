@@ -1,4 +1,4 @@
-// Package metrics turns counters into Prometheus metrics. docs/metrics.md lists them.
+// Package metrics turns counters into Prometheus metrics. docs/reference/metrics.md lists them.
 package metrics
 
 import (

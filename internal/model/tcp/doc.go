@@ -11,5 +11,5 @@
 //	congestion.go  the window's growth (RFC 5681, 2861); cubic.go has CUBIC and HyStart (RFC 9438)
 //	receiver.go    reassembly, and when to acknowledge
 //
-// docs/tcp.md lists what is left out.
+// docs/reference/tcp.md lists what is left out.
 package tcp

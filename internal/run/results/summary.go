@@ -43,7 +43,7 @@ type Journeys struct {
 	Outage      Figure  `json:"outage_s"`
 }
 
-// Summary is summary.json. docs/results.md defines each field.
+// Summary is summary.json. docs/reference/results.md defines each field.
 type Summary struct {
 	Format   int     `json:"format"`
 	Name     string  `json:"name"`

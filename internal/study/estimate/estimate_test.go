@@ -15,7 +15,7 @@ func expect(t *testing.T, what string, got, want Mean) {
 	}
 }
 
-// The case is worked in docs/report.md.
+// The case is worked in docs/reference/report.md.
 func TestWorkedCase(t *testing.T) {
 	baseline, other := []float64{70, 80, 90, 60, 100}, []float64{74, 82, 96, missing, 100}
 	expect(t, "the baseline", Of(baseline), Mean{5, 80, 250, 19.632})

@@ -105,7 +105,7 @@ func expectRow(t *testing.T, content []byte, which, want string) {
 	}
 }
 
-// The case is worked in docs/report.md. A second key shows that settings are compared with their own baseline only.
+// The case is worked in docs/reference/report.md. A second key shows that settings are compared with their own baseline only.
 func TestWorkedCase(t *testing.T) {
 	m, runs := made(5, func(values []int, seed int) sweep.Outcome {
 		if values[1] == 0 {

@@ -7,7 +7,7 @@ warmup: 30s                    # the figures leave out the first convergence
 ip: both
 # Wires, since this FRR's OSPFv3 has no mode for a radio whose nodes do not all hear each other.
 wires: [[a, b], [b, c], [c, d], [d, e], [e, a]]
-# On a virtual clock, a dead interval that is a multiple of the hello can lengthen an outage: see docs/clock.md.
+# On a virtual clock, a dead interval that is a multiple of the hello can lengthen an outage: see docs/reference/clock.md.
 values: {hello: 10, dead: 40}  # in seconds, as FRR has them by default. Try --set values.hello=1 --set values.dead=5
 routing:
   protocol: external
