@@ -26,6 +26,7 @@ type tab interface {
 	click(column, row float64, times int) error
 	drag(fromColumn, fromRow, toColumn, toRow float64) error
 	press(keys string) error
+	downloadTo(folder string) error
 	screenshot() ([]byte, error)
 }
 
@@ -51,7 +52,8 @@ func (l *pageLog) request(address string) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	l.requests++
-	if !strings.HasPrefix(address, l.origin) && !strings.HasPrefix(address, "data:") {
+	own := func(start string) bool { return strings.HasPrefix(address, start) }
+	if !own(l.origin) && !own("data:") && !own("blob:") {
 		l.problems = append(l.problems, "a request for "+address)
 	}
 }

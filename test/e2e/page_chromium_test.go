@@ -7,6 +7,8 @@ import (
 	"sync"
 	"testing"
 
+	cdpbrowser "github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 
@@ -80,6 +82,14 @@ func (c chromium) drag(fromColumn, fromRow, toColumn, toRow float64) error {
 }
 
 func (c chromium) press(keys string) error { return chromedp.Do(c.ctx, chromedp.KeyEvent(keys)) }
+
+func (c chromium) downloadTo(folder string) error {
+	return chromedp.Do(c.ctx, chromedp.Func(func(ctx context.Context, t *chromedp.Target) error {
+		_, err := cdp.Call(ctx, t, cdpbrowser.SetDownloadBehavior,
+			cdpbrowser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: folder})
+		return err
+	}))
+}
 
 func (c chromium) screenshot() ([]byte, error) {
 	return chromedp.Run(c.ctx, chromedp.FullScreenshot(100))

@@ -196,6 +196,11 @@ func (f firefox) press(keys string) error {
 	return f.perform("key", actions...)
 }
 
+func (f firefox) downloadTo(folder string) error {
+	return f.do("browser.setDownloadBehavior",
+		jsonObject{"downloadBehavior": jsonObject{"type": "allowed", "destinationFolder": folder}})
+}
+
 func (f firefox) screenshot() ([]byte, error) {
 	image, err := bidiResult[struct{ Data []byte }](f.bidi, "browsingContext.captureScreenshot",
 		jsonObject{"context": f.tab, "origin": "document"})
