@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"testbed/internal/run/results"
 	"testbed/internal/testkit/labtest"
 )
 
@@ -23,12 +24,12 @@ func TestAttacksAndTheWatchdogOnRealRouters(t *testing.T) {
 	labtest.Output(t, labtest.Program(t, "testbed"), "sweep", filepath.Join(dir, "compare.yaml"), "--dry-run")
 	labtest.Begin(t)
 	for _, verb := range []string{"sim", "up"} {
-		run := func(sets ...string) *labtest.Summary {
-			arguments := []string{filepath.Join(dir, "watchdog.yaml"), "--set", "clock=virtual"}
+		run := func(sets ...string) *results.Summary {
+			arguments := []string{"--set", "clock=virtual"}
 			for _, set := range sets {
 				arguments = append(arguments, "--set", set)
 			}
-			s, _ := labtest.Run(t, verb, arguments...)
+			s, _ := labtest.Run(t, verb, filepath.Join(dir, "watchdog.yaml"), arguments...)
 			return s
 		}
 		// The source blames the thief half a second after the fifth packet.
