@@ -73,7 +73,7 @@ func TestClassicStudyBesideNS2(t *testing.T) {
 	}
 }
 
-// It prints the first two rows of the table of DSR's routing load in docs/evidence/validation.md.
+// It prints the first two rows of the table of DSR's routing load in docs/evidence/validation-aodv-dsr.md.
 func TestWhatOverhearingSavesDSR(t *testing.T) {
 	slow(t)
 	tab := newTable(t, slices.Concat([]string{"routing load"}, families, []string{"classic, pause 0 s"})...)

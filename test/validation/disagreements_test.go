@@ -12,7 +12,7 @@ var disagreements = map[string]float64{
 	"OLSR, fresh busy50 from seed 0":                   -0.108, // docs/evidence/validation-proactive.md
 	"DSDV, pause 0 s":                                  -0.148, // docs/evidence/classic-study.md
 	"the first flow of scattered3 at ideal":            +1.699, // docs/evidence/validation-reception.md; it is a logarithm to base 2
-	"a link of 200 m, shadowing 4 dB, RTS/CTS is true": +0.184, // docs/evidence/validation.md
+	"a link of 200 m, shadowing 4 dB, RTS/CTS is true": +0.184, // docs/evidence/validation-radio.md
 }
 
 // breach says what is wrong with a difference, ours less the reference's, or "" if nothing is.

@@ -1,5 +1,5 @@
 // Package validation compares the testbed with ns-2 and with Bianchi's model. `make validate` runs all of it and
-// prints the tables of docs/evidence/validation.md; `make test` runs those that do not call slow.
+// prints the tables that docs/evidence/validation.md leads to; `make test` runs those that do not call slow.
 package validation
 
 import (
