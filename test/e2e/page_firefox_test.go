@@ -17,8 +17,8 @@ import (
 	"testbed/internal/testkit/labtest"
 )
 
-// A replay, a live lab and a report stand for the rest, which run in Chromium. With TESTBED_BROWSER=firefox, as
-// `make validate` has it, every test runs in Firefox.
+// A replay stands for the rest, which run in Chromium. With TESTBED_BROWSER=firefox every test runs in Firefox.
+// `make validate` runs those that have Page or Report in their names.
 func TestPagesInFirefox(t *testing.T) {
 	if os.Getenv(browserChoice) != "" {
 		t.Skip(browserChoice + " chooses the browser of every test")
@@ -27,9 +27,7 @@ func TestPagesInFirefox(t *testing.T) {
 		return
 	}
 	t.Setenv(browserChoice, "firefox")
-	t.Run("replay", TestPageReplaysASimulation)
-	t.Run("live", TestPageCutsOneInterface)
-	t.Run("report", TestReport)
+	TestPageReplaysASimulation(t)
 }
 
 // firefoxSettings keep it on loopback: it resolves no name, and its own services are off.
