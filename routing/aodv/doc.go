@@ -1,11 +1,11 @@
-// Package aodv is Ad hoc On-Demand Distance Vector routing for unicast IPv4, and the engine of its variants. Section
-// numbers are those of RFC 3561; docs/protocols/aodv.md lists where it departs from the text, and why.
+// Package aodv is Ad hoc On-Demand Distance Vector routing for unicast IPv4, and the core of its variants. Section
+// numbers are those of RFC 3561; docs/protocols/aodv.md and departures.go list where it departs from the text.
 //
 // [Definition] is plain AODV, for a catalog. [Config] holds its settings.
 //
 // # Writing a variant
 //
-// The engine keeps the tables, sequence numbers, replies, errors and hellos, and so keeps routes free of loops. A
+// The router keeps the tables, sequence numbers, replies, errors and hellos, and so keeps routes free of loops. A
 // [Variant] makes only the decisions of route discovery. To write one:
 //
 //   - Embed [Plain] in a type, and override the methods that differ.

@@ -6,7 +6,7 @@ import (
 	"testbed/routing"
 )
 
-// A Variant makes the decisions of route discovery; the engine does everything else. Embed Plain, and override
+// A Variant makes the decisions of route discovery; the router does everything else. Embed Plain, and override
 // what differs: the interface may gain methods. docs/tasks/extending.md is a guide.
 type Variant interface {
 	// Stamp sets what a request carries, just before this node sends it.

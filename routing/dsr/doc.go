@@ -4,5 +4,5 @@
 // links that they learn, answer from that cache, and salvage packets round a break.
 //
 // Put [Definition] in a catalog, as package builtin does, and a scenario may say `protocol: dsr`.
-// docs/protocols/dsr.md has its messages and settings, and each place where it departs from its source.
+// docs/protocols/dsr.md has its messages and settings, and departures.go where it departs from the RFC.
 package dsr
