@@ -18,7 +18,8 @@ gotestsum := gotest.tools/gotestsum@v1.13.0
 # Tests are built as the user and run as root.
 AS_ROOT = $(SUDO) env "PATH=$(PATH):/usr/sbin:/sbin" "TESTBED_BIN=$(CURDIR)/bin" \
 	$(foreach v,CI GOFLAGS TESTBED_PUBLIC TESTBED_SEED TESTBED_VALIDATE TESTBED_BROWSER TESTBED_SOAK TESTBED_RACE,"$(v)=$($(v))")
-TEST_FLAGS = -count=1 -timeout 60m -exec '$(AS_ROOT)'
+TIMEOUT := 60m
+TEST_FLAGS = -count=1 -timeout $(TIMEOUT) -exec '$(AS_ROOT)'
 GO_TEST = go test -p 1 $(TEST_FLAGS)
 
 # Packages are tested side by side, and start in this order. The slow ones come first, so that all are over when
@@ -53,6 +54,7 @@ race:
 
 validate: TESTBED_VALIDATE := 1
 validate: TESTBED_BROWSER := firefox
+validate: TIMEOUT := 4h
 validate: build tools
 	scripts/install-test-tools --only pdflatex:texlive-latex-base /usr/share/texlive/texmf-dist/tex/latex/booktabs:texlive-latex-recommended
 	@$(GO_TEST) -v -run 'Page|Report|HeldLab' ./test/e2e ./internal/study/report

@@ -1,4 +1,4 @@
-# What does each attack cost each protocol, as the attackers grow in number? docs/attacks.md is the guide.
+# What does each attack cost each protocol, as the attackers grow in number? docs/tasks/attacks.md is the guide.
 #   testbed sweep experiments/attacks.yaml
 base: scenarios/attacked.yaml
 seeds: 10

@@ -220,7 +220,9 @@ func (h hoarder) NoRoute(packet routing.Packet) {
 
 type hoarderConfig struct{ routing.Config }
 
-func (c hoarderConfig) New(host routing.Host) routing.Protocol { return hoarder{c.Config.New(host), host} }
+func (c hoarderConfig) New(host routing.Host) routing.Protocol {
+	return hoarder{c.Config.New(host), host}
+}
 
 func TestTheTimeSeriesHasDiscoveriesAndAProtocolsOwnDrops(t *testing.T) {
 	d := aodv.Define("hoarder", "", func() routing.Config { return hoarderConfig{aodv.Defaults()} })

@@ -156,6 +156,7 @@ func TestSchemaGivesTheLoadersDefaultsAndChoices(t *testing.T) {
 		".obstacles":      {"buildings: []"},
 		".nodes[].jammer": {"", "reactive: true"},
 		".routing":        {"", "protocol: external, command: [babeld]"},
+		".nodes[].attack": {"kind: grey-hole", "kind: request-flood"},
 	}
 	for _, name := range builtin.Protocols().Names() {
 		contexts[".routing"] = append(contexts[".routing"], "protocol: "+name)
@@ -164,7 +165,8 @@ func TestSchemaGivesTheLoadersDefaultsAndChoices(t *testing.T) {
 		contexts[".routing"] = append(contexts[".routing"], "protocol: flood, rule: "+rule)
 	}
 	levels := schemaLevels(compileSchema(t, builtin.Protocols()), "", map[level]map[string]*jsonschema.Schema{})
-	delete(levels, ".nodes[].routing") // the same rule as .routing
+	delete(levels, ".nodes[].routing")  // the same rule as .routing
+	delete(levels, ".attackers.attack") // and as .nodes[].attack
 	for at, properties := range levels {
 		for key, property := range properties {
 			write := func(context string, value any) string {
@@ -216,7 +218,7 @@ traffic: [{type: tcp, from: 7, to: a, start: [1, 2s]}]`)}
 		paths = append(paths, labtest.Scenario(t, "nodes: 2\nrouting: {protocol: "+name+"}"))
 	}
 	labtest.Must(t, filepath.WalkDir(filepath.Join(root, "examples"), func(path string, _ fs.DirEntry, err error) error {
-		if filepath.Base(path) == "gossip" { // it has a protocol of its own
+		if _, err := os.Stat(filepath.Join(path, "go.mod")); err == nil { // it has a protocol of its own
 			return fs.SkipDir
 		}
 		if filepath.Ext(path) == ".yaml" {

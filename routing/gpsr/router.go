@@ -98,7 +98,9 @@ func (r *router) forward(h header, packet routing.Packet) {
 	here := asSent(r.host.Readings().Place())
 	next, found := r.choose(&h, here, packet.Destination())
 	if !found {
-		routing.Log(r.host, func() string { return fmt.Sprintf("finds no way on to %v, at %v", packet.Destination(), h.to) })
+		routing.Log(r.host, func() string {
+			return fmt.Sprintf("finds no way on to %v, at (%.0f, %.0f, %.0f)", packet.Destination(), h.to.X, h.to.Y, h.to.Height)
+		})
 		r.host.Drop(packet, routing.NoRoute)
 		return
 	}

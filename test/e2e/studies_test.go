@@ -48,7 +48,9 @@ func TestASweepGivesEachSeedItsTraceAndDrawsMeasures(t *testing.T) {
 	walk(1, 100)
 	write("base.yaml", "duration: 6s\nmobility:\n  trace: walk-{{seed}}.csv\nrouting: {protocol: gpsr}\ntraffic: [{from: a, to: b, start: 3s}]")
 	write("walks.yaml", "base: base.yaml\nseeds: 2\nvary: {radio.range: [250, 260]}\nlabels: {measures.voids: Dead ends}")
-	sweep := func() (string, int) { return outcome(t, "sweep", dir+"/walks.yaml", "--out", dir+"/out", "--packets") }
+	sweep := func() (string, int) {
+		return outcome(t, "sweep", dir+"/walks.yaml", "--out", dir+"/out", "--packets", "--log")
+	}
 	if said, status := sweep(); status != 2 || !strings.Contains(said, "walk-2.csv") {
 		t.Errorf("with a trace missing, status %d:\n%s", status, said)
 	}
@@ -60,6 +62,9 @@ func TestASweepGivesEachSeedItsTraceAndDrawsMeasures(t *testing.T) {
 	if runs[0]["delivery_ratio"] != "1" || runs[1]["delivery_ratio"] != "0" || runs[1]["measures.voids"] != "8" ||
 		len(labtest.ReadTable(t, filepath.Join(dir, "out", runs[1]["folder"], "packets.csv"))) != 8 || !strings.Contains(labtest.ReadFile(t, dir+"/out/report.html"), "Dead ends") {
 		t.Errorf("got %v", runs)
+	}
+	if log := labtest.ReadFile(t, filepath.Join(dir, "out", runs[1]["folder"], "logs", "protocol.log")); !strings.Contains(log, " a: finds no way on to b") {
+		t.Errorf("node a wrote nothing in the log:\n%s", log)
 	}
 	walk(2, 800)
 	if said, status := sweep(); status != 2 {

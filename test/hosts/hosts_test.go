@@ -24,7 +24,7 @@ import (
 // TestMain lets the test program be the lab's router.
 func TestMain(m *testing.M) {
 	if slices.Contains(os.Args, "--feed") {
-		daemon.Main(routing.Catalog{suites()["flat"].definition, suites()["mesh"].definition, rateProbe()})
+		daemon.Main(routing.Catalog{suites()["flat"].definition, suites()["mesh"].definition, rateProbe(), watchProbe()})
 		return
 	}
 	os.Exit(m.Run())

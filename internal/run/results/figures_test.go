@@ -13,13 +13,14 @@ func TestAnExpectationCanNameEveryFigure(t *testing.T) {
 	count, figure := new(uint64), new(0.0)
 	summary.Broadcasts, summary.Airtime, summary.AirtimeShare = Broadcasts{count, count, count, figure, figure, figure, figure}, figure, figure
 	summary.LocationAge = figure
+	summary.Attackers, summary.AttackerPackets, summary.AttackerBytes = count, count, count
 	for _, c := range []struct {
 		has         Figures
 		named, rest []string
 	}{
 		{summary.Figures(), topo.SummaryFigures(), []string{"format", "seed", "drops", "drops_unreachable", "control_by_type", "rreq_decisions"}},
 		{Flow{}.Figures(), topo.FlowFigures(), []string{"flow", "type", "from", "to", "ip", "packets_per_s", "payload_bytes"}},
-		{Node{}.Figures(), topo.NodeFigures(), []string{"node", "address", "address6"}},
+		{Node{}.Figures(), topo.NodeFigures(), []string{"node", "address", "address6", "attack"}},
 	} {
 		has, want := slices.Sorted(maps.Keys(c.has)), slices.Sorted(slices.Values(append(c.named, c.rest...)))
 		if !slices.Equal(has, want) {
