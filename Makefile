@@ -57,7 +57,7 @@ validate: TESTBED_BROWSER := firefox
 validate: TIMEOUT := 4h
 validate: build tools
 	scripts/install-test-tools --only pdflatex:texlive-latex-base /usr/share/texlive/texmf-dist/tex/latex/booktabs:texlive-latex-recommended
-	@$(GO_TEST) -v -run 'Page|Report|HeldLab' ./test/e2e ./internal/study/report
+	@$(GO_TEST) -v -run 'Page|^TestReport|HeldLab' ./test/e2e ./internal/study/report
 	@$(GO_TEST) -v ./test/validation
 
 papers: build

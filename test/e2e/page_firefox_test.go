@@ -18,7 +18,7 @@ import (
 )
 
 // A replay stands for the rest, which run in Chromium. With TESTBED_BROWSER=firefox every test runs in Firefox.
-// `make validate` runs those that have Page or Report in their names.
+// `make validate` runs those that have Page in their names, and the report's.
 func TestPagesInFirefox(t *testing.T) {
 	if os.Getenv(browserChoice) != "" {
 		t.Skip(browserChoice + " chooses the browser of every test")

@@ -92,16 +92,13 @@ labels: {delay_mean_s: Latency}
 			`$("#losses svg").textContent.includes("link loss")`,
 			`(await document.fonts.load("8px 'Liberation Sans'")).length === 1`,
 			`document.documentElement.scrollWidth <= innerWidth`,
-			`[...document.querySelectorAll("svg text")].every((text) => {
-				const inner = text.getBoundingClientRect(), outer = text.ownerSVGElement.getBoundingClientRect();
-				return inner.width > 0 && inner.left >= outer.left && inner.right <= outer.right && inner.top >= outer.top && inner.bottom <= outer.bottom;
-			})`,
+			spoiledTexts + ".length === 0",
 		} {
 			if !evaluate[bool](b, condition) {
 				t.Errorf("%s does not hold", condition)
 			}
 		}
-		links := evaluate[[]string](b, `[...document.links].map((a) => a.pathname)`)
+		links := evaluate[[]string](b, `[...document.links].filter((a) => a.protocol === "file:").map((a) => a.pathname)`)
 		for _, link := range slices.Compact(links) {
 			_, err := os.Stat(link)
 			labtest.Must(t, err)

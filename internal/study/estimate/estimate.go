@@ -33,6 +33,20 @@ func (m Mean) Times(factor float64) Mean {
 	return Mean{m.N, m.Value * factor, m.Variance * factor * factor, m.Margin * math.Abs(factor)}
 }
 
+// Bounds are the values that a quantity cannot pass, such as 0 and 100 for a percentage.
+type Bounds struct{ Least, Most float64 }
+
+// Unbounded is for a quantity that may have any value.
+var Unbounded = Bounds{math.Inf(-1), math.Inf(1)}
+
+// Differences bounds the difference of two such quantities.
+func (b Bounds) Differences() Bounds { return Bounds{b.Least - b.Most, b.Most - b.Least} }
+
+// Within is the part of the interval that is possible. It holds the true mean whenever the whole interval does.
+func (m Mean) Within(b Bounds) (low, high float64) {
+	return max(m.Low(), b.Least), min(m.High(), b.Most)
+}
+
 // Of estimates the mean of the values that are not missing.
 func Of(values []float64) Mean {
 	values = slices.DeleteFunc(slices.Clone(values), math.IsNaN)

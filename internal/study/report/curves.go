@@ -33,7 +33,7 @@ func (r *Report) compared() (settings []compared, held string) {
 		axis, values = v.x, v.xs[:min(len(v.xs), chart.Styles)]
 	}
 	for i, value := range values {
-		settings = append(settings, compared{r.at(with(fixed, axis, value)), chart.Curve{Name: r.valueName(axis, value), Style: r.styleOf(axis, value, i)}})
+		settings = append(settings, compared{r.at(with(fixed, axis, value)), chart.Curve{Name: r.seriesName(axis, value), Style: r.styleOf(axis, value, i)}})
 	}
 	_, held = r.describeFixed(fixed, axis)
 	return settings, held

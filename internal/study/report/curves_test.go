@@ -4,7 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 	"testing"
 
 	"testbed/internal/study/report/chart"
@@ -46,19 +45,5 @@ func TestADeliveryAxisEndsAtAHundred(t *testing.T) {
 		if worst != 0 {
 			t.Error("no ticks were found")
 		}
-	}
-}
-
-func TestTheLaTeXTableHasWordsAndKeepsTextAsText(t *testing.T) {
-	m, runs := made(2, varying, axis("routing.protocol", "aodv", `[a_b]\%`), axis("mobility.pause", "30s"))
-	m.Labels = map[string]string{"routing_load": "NRL", "typo": "x"}
-	table := string(newReport(t, m, runs).latex())
-	for _, want := range []string{`{llrrrr}`, `Protocol & Pause time & Runs & Delivery ratio (\%)`, `NRL (`, `AODV & 30 s & 2 & 50.5 $\pm$ 6.4 &`, `{[}a\_b]\textbackslash{}\% &`} {
-		if !strings.Contains(table, want) {
-			t.Errorf("%s is not in\n%s", want, table)
-		}
-	}
-	if unused := UnusedLabels(m); !slices.Equal(unused, []string{"typo"}) {
-		t.Error(unused)
 	}
 }

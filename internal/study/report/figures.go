@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -26,10 +27,16 @@ type figure struct {
 	Caption string
 	chart   *chart.Figure
 	svg     chart.SVG // set by write
+	pdf     []byte    // set by write
 }
 
 // SVG is for the page. The text in it is escaped already.
 func (f *figure) SVG() template.HTML { return template.HTML(f.svg.Element) }
+
+// PDFLink holds the whole file, since Chromium will not download from a file's address.
+func (f *figure) PDFLink() template.HTMLAttr {
+	return template.HTMLAttr(`href="data:application/octet-stream;base64,` + base64.StdEncoding.EncodeToString(f.pdf) + `"`)
+}
 
 // nameFigures makes the names distinct, and safe for a shell, for LaTeX and for a file system that ignores case.
 func nameFigures(figures []*figure) {
@@ -74,7 +81,7 @@ func (f *figure) write(dir *outdir.Dir) error {
 	if err != nil {
 		return fmt.Errorf("drawing %s: %w", name, err)
 	}
-	f.svg = f.chart.SVG()
+	f.svg, f.pdf = f.chart.SVG(), pdf
 	return errors.Join(dir.Write(name+".svg", f.svg.File()), dir.Write(name+".pdf", pdf))
 }
 

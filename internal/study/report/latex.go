@@ -3,37 +3,40 @@ package report
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
-)
-
-var latexText = strings.NewReplacer(
-	`\`, `\textbackslash{}`, "{", `\{`, "}", `\}`, "#", `\#`, "$", `\$`, "%", `\%`, "&", `\&`, "_", `\_`, "~", `\textasciitilde{}`,
-	"^", `\textasciicircum{}`, "<", `\textless{}`, ">", `\textgreater{}`, "|", `\textbar{}`, "[", "{[}", "*", "{*}",
-	"±", `$\pm$`, "–", "--", "\n", " ", "\r", " ",
+	"unicode/utf8"
 )
 
 // latex is the overview as a tabular, which needs no package.
 func (r *Report) latex() []byte {
-	var b bytes.Buffer
+	names, units, columns := make([]string, len(r.Axes)), make([]string, len(r.Axes)), make([]string, len(r.Axes))
+	for axis := range r.Axes {
+		names[axis], columns[axis] = r.keyWords(axis), "l"
+		long := func(words string) bool { return utf8.RuneCountInString(words) > 24 }
+		if long(names[axis]) || slices.ContainsFunc(r.words[axis], long) {
+			columns[axis] = wrappedColumn
+		}
+	}
+	names, units, columns = append(names, "Runs"), append(units, ""), append(columns, "r")
+	for _, m := range r.headline() {
+		names, units, columns = append(names, r.title(m)), append(units, "("+m.unit+")"), append(columns, "r")
+	}
+
+	var rows bytes.Buffer
 	row := func(cells []string) {
 		for i, text := range cells {
-			cells[i] = latexText.Replace(text)
+			if cells[i] = latexText(text); columns[i] == wrappedColumn {
+				cells[i] = `\raggedright ` + cells[i]
+			}
 		}
-		b.WriteString(strings.Join(cells, " & ") + ` \\` + "\n")
+		rows.WriteString(strings.Join(cells, " & ") + ` \\` + "\n")
 	}
-	var head []string
-	for axis := range r.Axes {
-		head = append(head, r.keyWords(axis))
-	}
-	head = append(head, "Runs")
-	for _, m := range r.headline() {
-		head = append(head, withUnit(r.title(m), m.unit))
-	}
-	fmt.Fprintf(&b, "%% Means, plus or minus half their 95%% confidence intervals.\n\\begin{tabular}{%s%s}\n\\hline\n",
-		strings.Repeat("l", len(r.Axes)), strings.Repeat("r", len(head)-len(r.Axes)))
-	row(head)
-	b.WriteString("\\hline\n")
-	for i, cells := range r.overview().Rows {
+	row(names)
+	row(units)
+	rows.WriteString("\\hline\n")
+	overview := r.overview(false)
+	for i, cells := range overview.Rows {
 		texts := make([]string, len(cells))
 		for column, c := range cells {
 			if texts[column] = c.Text; column < len(r.Axes) {
@@ -42,6 +45,15 @@ func (r *Report) latex() []byte {
 		}
 		row(texts)
 	}
-	b.WriteString("\\hline\n\\end{tabular}\n")
-	return b.Bytes()
+
+	start := "% Means, plus or minus half their 95% confidence intervals.\n"
+	if overview.anyCut() {
+		start += "% " + cutNote + "\n"
+	}
+	if strings.Contains(rows.String(), letterCommand) {
+		start += letterDefinition
+	}
+	return fmt.Appendf(nil, "%s\\begin{tabular}{%s}\n\\hline\n%s\\hline\n\\end{tabular}\n", start, strings.Join(columns, ""), &rows)
 }
+
+const wrappedColumn = "p{27mm}"

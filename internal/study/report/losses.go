@@ -26,7 +26,7 @@ func (r *Report) lossKind() lossKind {
 
 // share is the percentage that has a reason or, for "", any.
 func (k lossKind) share(reason string) metric {
-	return metric{name: cmp.Or(reason, "lost"), scale: 1, of: func(s *results.Summary) float64 {
+	return metric{name: cmp.Or(reason, "lost"), unit: "%", scale: 1, of: func(s *results.Summary) float64 {
 		var count uint64
 		for key, n := range k.of(s) {
 			if reason == "" || key == reason {
@@ -60,7 +60,7 @@ func (r *Report) losses() *section {
 	kind := r.lossKind()
 	s, reasons := &section{ID: "losses", Title: kind.title}, r.reasons()
 	if len(reasons) == 0 {
-		s.Remark = "No packet was lost in the runs that are averaged here."
+		s.Remark = "Nothing was " + strings.ToLower(kind.verb) + " in the runs that are averaged here."
 		return s
 	}
 	s.Remark = "Each reason's share of the " + kind.whole + ", in %, with its 95% interval."
@@ -68,20 +68,23 @@ func (r *Report) losses() *section {
 	for _, reason := range reasons {
 		head = append(head, reason.name)
 	}
+	bounds := r.shareBounds(kind.share(""))
 	s.Table = r.settingsTable(head, func(row *setting) []cell {
 		all := row.mean(kind.share(""))
-		cells := []cell{r.countCell(all.N), {Text: plusMinus(all, "")}}
+		cells := []cell{r.countCell(all.N), estimateCell(all, "", bounds)}
 		for _, reason := range reasons {
-			cells = append(cells, cell{Text: plusMinus(row.mean(reason), "")})
+			cells = append(cells, estimateCell(row.mean(reason), "", bounds))
 		}
 		return cells
 	})
+	if s.Table.anyCut() {
+		s.Remark += " " + cutNote
+	}
 	s.Figures = r.lossFigures(reasons)
 	return s
 }
 
 func (r *Report) lossFigures(reasons []metric) (figures []*figure) {
-	const mostBars = 20
 	kind := r.lossKind()
 	all := chart.Bars{Label: kind.verb + " (% of " + kind.whole + ")"}
 	for _, reason := range reasons[:min(len(reasons), chart.Shades)] {
@@ -105,11 +108,19 @@ func (r *Report) lossFigures(reasons []metric) (figures []*figure) {
 	for axis := range r.Axes {
 		by += ", " + inSentence(r.keyWords(axis))
 	}
+	mostBars := 20
+	if slices.ContainsFunc(all.Rows, func(bar chart.Bar) bool { return len(bar.Name) > 55 }) {
+		mostBars = 12 // such names take several lines, and the figure must fit a page
+	}
 	parts := (len(all.Rows) + mostBars - 1) / mostBars
-	for rows := range slices.Chunk(all.Rows, (len(all.Rows)+parts-1)/parts) {
+	lostAny := func(bar chart.Bar) bool { return bar.Sizes != nil && slices.Max(bar.Sizes) > 0 }
+	for part, rows := range slices.Collect(slices.Chunk(all.Rows, (len(all.Rows)+parts-1)/parts)) {
+		if !slices.ContainsFunc(rows, lostAny) {
+			continue
+		}
 		bars, f := all, &figure{Name: "losses", Caption: "Losses by reason" + by}
 		if bars.Rows = rows; parts > 1 {
-			f.Name, f.Caption = fmt.Sprint(f.Name, "-", len(figures)+1), fmt.Sprint(f.Caption, ", part ", len(figures)+1)
+			f.Name, f.Caption = fmt.Sprint(f.Name, "-", part+1), fmt.Sprint(f.Caption, ", part ", part+1)
 		}
 		f.chart, f.Caption = bars.Figure(), f.Caption+". Means of "+r.outOfSeeds(counts, "run")+"."
 		figures = append(figures, f)

@@ -21,11 +21,37 @@ type metric struct {
 	of    func(*results.Summary) float64 // NaN if it is undefined
 }
 
+const jain = "Jain's index"
+
 func (m metric) differenceUnit() string {
 	if m.unit == "%" {
 		return "% points"
 	}
 	return m.unit
+}
+
+// bounds are in the metric's unit. They are what its kind allows, unless a run proves otherwise, as a protocol's own
+// measure may by being negative.
+func (g *grid) bounds(m metric) estimate.Bounds {
+	b := estimate.Bounds{Most: math.Inf(1)}
+	if m.unit == "%" {
+		b.Most = 100
+	} else if m.unit == jain {
+		b.Most = 1
+	}
+	const rounding = 1e-9
+	if g.anyRun(func(s *results.Summary) bool { return m.of(s) < 0 || m.of(s)*m.scale > b.Most+rounding }) {
+		return estimate.Unbounded
+	}
+	return b
+}
+
+// shareBounds are those at which a table cuts an interval: only a share's.
+func (g *grid) shareBounds(m metric) estimate.Bounds {
+	if b := g.bounds(m); !math.IsInf(b.Most, 1) {
+		return b
+	}
+	return estimate.Unbounded
 }
 
 // measured is false for a metric that the release which made a run did not have, or that the run's protocol
@@ -35,7 +61,10 @@ func (m metric) measured(s *results.Summary) bool {
 		_, declared := s.Measures[own]
 		return declared
 	}
-	if s.Messages != nil && s.Sent == 0 || slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure, "forwarding_fairness", "energy_fairness", "discovery_mean_s"}, m.name) || slices.ContainsFunc(broadcastMetrics, m.is) {
+	if m.name == "reachability" {
+		return s.Messages != nil
+	}
+	if s.Messages != nil && s.Sent == 0 || slices.Contains([]string{topo.OutageFigure, topo.ConvergenceFigure, topo.LoopFigure, "forwarding_fairness", "energy_fairness", "discovery_mean_s"}, m.name) || slices.ContainsFunc(slices.Concat(broadcastMetrics, attackMetrics), m.is) {
 		return !math.IsNaN(m.of(s))
 	}
 	return s.Version != "" || !slices.Contains([]string{"goodput_bit_s", "jitter_s", "hops_mean", "path_stretch", "unreachable", "malformed"}, m.name)
@@ -43,7 +72,7 @@ func (m metric) measured(s *results.Summary) bool {
 
 // tells reports whether a mean is worth a figure. Most scenarios have no batteries, and ideal links no collisions.
 func (m metric) tells(mean estimate.Mean) bool {
-	return mean.N > 0 && (mean.Value != 0 || m.name == "delivery_ratio")
+	return mean.N > 0 && (mean.Value != 0 || m.name == "delivery_ratio" || m.name == "reachability")
 }
 
 func defined[T float64 | uint64](f *T) float64 {
@@ -78,8 +107,8 @@ var summaryMetrics = []metric{
 	{"energy_j", "Energy", "J", 1, func(s *results.Summary) float64 { return s.Energy }},
 	{"nodes_empty", "Empty batteries", "nodes", 1, func(s *results.Summary) float64 { return float64(s.NodesEmpty) }},
 	{"discovery_mean_s", "Mean discovery time", "ms", 1e3, func(s *results.Summary) float64 { return defined(s.Discovery) }},
-	{"forwarding_fairness", "Fairness of forwarding", "Jain's index", 1, func(s *results.Summary) float64 { return defined(s.ForwardingFairness) }},
-	{"energy_fairness", "Fairness of energy", "Jain's index", 1, func(s *results.Summary) float64 { return defined(s.EnergyFairness) }},
+	{"forwarding_fairness", "Fairness of forwarding", jain, 1, func(s *results.Summary) float64 { return defined(s.ForwardingFairness) }},
+	{"energy_fairness", "Fairness of energy", jain, 1, func(s *results.Summary) float64 { return defined(s.EnergyFairness) }},
 	{"overhead_factor", "Coding overhead", "bytes/byte", 1, func(s *results.Summary) float64 { return defined(s.OverheadFactor) }},
 	{"goodput_bit_s", "Goodput of a flow", "kbit/s", 1e-3, func(s *results.Summary) float64 { return defined(s.Goodput) }},
 	{"jitter_s", "Jitter", "ms", 1e3, func(s *results.Summary) float64 { return defined(s.Jitter) }},
@@ -102,13 +131,19 @@ var lifetimeMetrics = []metric{
 	{"half_empty_s", "Time until half are empty", "s", 1, func(s *results.Summary) float64 { return defined(s.HalfEmpty) }},
 }
 
-// metrics has those of broadcasts, airtime and lifetime only if some run has.
+var attackMetrics = []metric{
+	{"attacker_packets", "Attackers' control traffic", "packets", 1, func(s *results.Summary) float64 { return defined(s.AttackerPackets) }},
+	{name: "attacker_bytes", of: func(s *results.Summary) float64 { return defined(s.AttackerBytes) }},
+	{name: "attackers", of: func(s *results.Summary) float64 { return defined(s.Attackers) }},
+}
+
+// metrics has those of broadcasts, airtime, lifetime and attackers only if some run has.
 func (g *grid) metrics() (all []metric) {
 	if g.anyRun(func(s *results.Summary) bool { return s.Airtime != nil }) {
 		all = append(all, broadcastMetrics...)
 	}
 	all = append(all, summaryMetrics...)
-	for _, m := range lifetimeMetrics {
+	for _, m := range slices.Concat(lifetimeMetrics, attackMetrics) {
 		if g.anyRun(func(s *results.Summary) bool { return !math.IsNaN(m.of(s)) }) {
 			all = append(all, m)
 		}

@@ -2,7 +2,9 @@ package report
 
 import (
 	"bytes"
+	"crypto/sha256"
 	_ "embed" // for the template
+	"encoding/base64"
 	"fmt"
 	"html/template"
 	"io/fs"
@@ -16,6 +18,9 @@ import (
 
 //go:embed page.html
 var pageTemplate string
+
+//go:embed page.js
+var pageScript string
 
 // A page is what page.html shows.
 type page struct {
@@ -62,11 +67,15 @@ func (r *Report) page(folder fs.FS) *page {
 		p.Sections = []*section{{ID: "means", Title: "Means", Figures: r.curves(folder), Table: r.onlyTable(metrics)}, r.losses()}
 		return p
 	}
-	overview := &section{ID: "overview", Title: "Overview", Remark: "Means, ± half their 95% intervals.", Table: r.overview()}
+	overview := &section{ID: "overview", Title: "Overview", Table: r.overview(r.Baseline != nil)}
+	overview.Remark = overview.Table.intervalNote()
+	if r.Baseline != nil {
+		overview.Remark += " Δ is the difference from " + p.BaselineName + ", seed by seed; it is bold if its interval excludes 0."
+	}
 	p.Sections = []*section{overview, r.losses()}
 	for _, m := range metrics {
 		s := &section{ID: m.name, Title: r.title(m), Figures: r.plots(m), Table: r.metricTable(m), Folded: true}
-		if len(s.Figures) > 0 && slices.ContainsFunc(r.headline(), m.is) {
+		if len(s.Figures) > 0 && slices.ContainsFunc(slices.Concat(r.headline(), lifetimeMetrics), m.is) {
 			overview.Figures = append(overview.Figures, s.Figures[0])
 		}
 		p.Sections = append(p.Sections, s)
@@ -93,6 +102,15 @@ func (p *page) FontFace() template.CSS {
 		letters.WriteString(f.svg.Letters)
 	}
 	return template.CSS(chart.FontFace(letters.String()))
+}
+
+// Script is the page's only one.
+func (p *page) Script() template.JS { return template.JS(pageScript) }
+
+// ScriptHash lets the page's policy allow that script and no other.
+func (p *page) ScriptHash() string {
+	sum := sha256.Sum256([]byte(pageScript))
+	return base64.StdEncoding.EncodeToString(sum[:])
 }
 
 func (p *page) html() ([]byte, error) {

@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -12,17 +11,22 @@ import (
 
 // plots draws a metric in every view: its means, and beside them its differences from the baseline.
 func (r *Report) plots(m metric) (figures []*figure) {
+	bounds := r.bounds(m)
+	means := func(s *setting) estimate.Mean { return s.mean(m).Times(m.scale) }
+	differences := func(s *setting) estimate.Mean { return s.difference(m).Times(m.scale) }
+	differs := func(d estimate.Mean) bool { return d.N > 0 && (d.Value != 0 || d.Margin > 0) }
 	for _, v := range r.views {
 		keys, held := r.describeFixed(v.fixed, v.x, v.lines)
-		name, against := strings.Join(append([]string{"by", r.Axes[v.x].Key}, keys...), "-"), " against "+inSentence(r.keyWords(v.x))+held+". "
-		if l := r.lines(v, func(s *setting) estimate.Mean { return s.mean(m).Times(m.scale) }); l != nil {
-			if l.YLabel, l.Bounds = withUnit(r.title(m), m.unit), (&[2]float64{0, math.Inf(1)}); m.unit == "%" {
-				l.Bounds[1] = 100
-			}
-			figures = append(figures, &figure{Name: m.name + "-" + name, Caption: r.title(m) + against + "Means of " + r.basis(l, "run"), chart: l.Figure()})
+		name := strings.Join(append([]string{"by", r.Axes[v.x].Key}, keys...), "-")
+		against := " against " + inSentence(r.keyWords(v.x)) + held + ". "
+		if l := r.lines(v, means); anyMean(l, m.tells) {
+			l.YLabel, l.Bounds = withUnit(r.title(m), m.unit), bounds
+			caption := r.title(m) + against + "Means of " + r.basis(l, "run")
+			figures = append(figures, &figure{Name: m.name + "-" + name, Caption: caption, chart: l.Figure()})
 		}
-		if l := r.lines(v, func(s *setting) estimate.Mean { return s.difference(m).Times(m.scale) }); l != nil && !allZero(l) {
-			l.YLabel, l.Zero = withUnit("Δ "+inSentence(r.title(m)), m.differenceUnit()), true
+		if l := r.lines(v, differences); anyMean(l, differs) {
+			l.YLabel, l.Bounds = withUnit("Δ "+inSentence(r.title(m)), m.differenceUnit()), bounds.Differences()
+			l.Baseline = r.seriesName(r.Baseline.Axis, r.Baseline.Value)
 			caption := r.title(m) + " minus that of " + r.baselineName() + "," + against + "Means of " + r.basis(l, "paired seed")
 			figures = append(figures, &figure{Name: m.name + "-diff-" + name, Caption: caption, chart: l.Figure()})
 		}
@@ -30,10 +34,8 @@ func (r *Report) plots(m metric) (figures []*figure) {
 	return figures
 }
 
-func allZero(l *chart.Lines) bool {
-	return !slices.ContainsFunc(l.Series, func(s chart.Series) bool {
-		return slices.ContainsFunc(s.Means, func(m estimate.Mean) bool { return m.N > 0 && (m.Value != 0 || m.Margin > 0) })
-	})
+func anyMean(l *chart.Lines, is func(estimate.Mean) bool) bool {
+	return slices.ContainsFunc(l.Series, func(s chart.Series) bool { return slices.ContainsFunc(s.Means, is) })
 }
 
 // describeFixed gives the values that a figure holds while it varies the others: for its name, and for its caption.
@@ -61,7 +63,7 @@ func (r *Report) styleOf(axis, value, place int) int {
 
 func (r *Report) baselineName() string { return r.valueName(r.Baseline.Axis, r.Baseline.Value) }
 
-// lines is nil if there is nothing to draw.
+// lines leaves out a series that has no mean.
 func (r *Report) lines(v view, estimateOf func(*setting) estimate.Mean) *chart.Lines {
 	scale := r.scales[v.x]
 	l := &chart.Lines{XLabel: withUnit(r.keyWords(v.x), scale.unit)}
@@ -69,13 +71,13 @@ func (r *Report) lines(v view, estimateOf func(*setting) estimate.Mean) *chart.L
 		if scale.numbers != nil {
 			l.Numbers = append(l.Numbers, scale.numbers[x])
 		} else {
-			l.Names = append(l.Names, r.valueWords(v.x, x))
+			l.Names = append(l.Names, r.markBaseline(r.valueWords(v.x, x), v.x, x))
 		}
 	}
 	for i, line := range v.lineValues {
 		series := chart.Series{Style: i}
 		if v.lines != noAxis {
-			series.Name, series.Style = r.valueName(v.lines, line), r.styleOf(v.lines, line, i)
+			series.Name, series.Style = r.seriesName(v.lines, line), r.styleOf(v.lines, line, i)
 		}
 		for _, x := range v.xs {
 			series.Means = append(series.Means, estimateOf(r.settingAt(v, x, line)))
@@ -83,9 +85,6 @@ func (r *Report) lines(v view, estimateOf func(*setting) estimate.Mean) *chart.L
 		if slices.ContainsFunc(series.Means, func(m estimate.Mean) bool { return m.N > 0 }) {
 			l.Series = append(l.Series, series)
 		}
-	}
-	if l.Series == nil {
-		return nil
 	}
 	return l
 }

@@ -28,6 +28,7 @@ type Report struct {
 	*grid
 	distinct []sweep.Run // each run once, though settings may share it
 	scales   []scale     // by axis
+	words    [][]string  // by axis and value
 
 	where         []string
 	slice         slice
@@ -52,8 +53,9 @@ func New(manifest *sweep.Manifest, runs []sweep.Run, where []string) (r *Report,
 			r.distinct, seen[run.Job] = append(r.distinct, run), true
 		}
 	}
-	for _, axis := range r.Axes {
+	for i, axis := range r.Axes {
 		r.scales = append(r.scales, scaleOf(axis))
+		r.words = append(r.words, r.wordsOfValues(i))
 	}
 	for _, s := range r.settings {
 		if r.slice.holds(s.values) {
@@ -180,5 +182,6 @@ func (r *Report) Brief() string {
 	if len(r.sliced) > most || r.Tally()[sweep.OK] == 0 {
 		return ""
 	}
-	return r.overview().String() + "  Means, ± half their 95% intervals.\n" + r.speed()
+	t := r.overview(false)
+	return t.String() + "  " + t.intervalNote() + "\n" + r.speed()
 }

@@ -125,12 +125,16 @@ func TestWorkedCase(t *testing.T) {
 	expectRow(t, stats, "p=aodv,nodes=20,metric=drops.no_route", "n=5,mean=20")
 	expectRow(t, stats, "p=new,nodes=10,metric=delay_mean_s", "n=4,undefined=1,diff_n=4,diff_mean=0")
 
-	want := []cell{{Text: "new"}, {Text: "20"}, {"4 of 5", "short"}, {Text: "88"}, {Text: "69 to 107"}, {Text: "147"}, {"4 of 5", "short"}, {Text: "+3.0 ± 4.1"}, {Text: "+3.5 ± 4.8"}}
+	want := textCells("new", "20", "4 of 5", "88", "69 to 100", "147", "4 of 5", "+3.0 ± 4.1", "+3.5 ± 4.8")
+	want[2].Class, want[6].Class = "short", "short"
 	if got := r.metricTable(summaryMetrics[0]).Rows[3]; !slices.Equal(got, want) {
 		t.Errorf("the page has %v, want %v", got, want)
 	}
-	if got := r.losses().Table.Rows[3][4].Text; got != "12 ± 19" {
+	if got := r.losses().Table.Rows[3][4].Text; got != "12 (0 to 31)" {
 		t.Errorf("no_route took %s%%", got)
+	}
+	if got := r.overview(true).Rows[3][3:5]; got[0].Text != "88 (69 to 100)" || got[1].Text != "+3.0 ± 4.1" {
+		t.Errorf("the overview has %v", got)
 	}
 }
 

@@ -2,9 +2,7 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -18,18 +16,19 @@ type table struct {
 	Rows   [][]cell
 }
 
-type cell struct {
-	Text  string
-	Class string // "short" for a count below the seeds', "clear" for a difference whose interval excludes 0
+// intervalNote says how to read the estimates.
+func (t *table) intervalNote() string {
+	const note = "Means, ± half their 95% intervals."
+	if !t.anyCut() {
+		return note
+	}
+	return note + " " + cutNote
 }
 
-const undefined = "–"
+const cutNote = "An interval in brackets is cut where a share must end."
 
-func textCells(texts ...string) (cells []cell) {
-	for _, text := range texts {
-		cells = append(cells, cell{Text: text})
-	}
-	return cells
+func (t *table) anyCut() bool {
+	return slices.ContainsFunc(slices.Concat(t.Rows...), func(c cell) bool { return c.cut })
 }
 
 func (r *Report) settingsTable(head []string, cells func(*setting) []cell) *table {
@@ -40,42 +39,17 @@ func (r *Report) settingsTable(head []string, cells func(*setting) []cell) *tabl
 	return t
 }
 
-func (r *Report) countCell(n int) cell {
-	if n < len(r.Seeds) {
-		return cell{fmt.Sprintf("%d of %d", n, len(r.Seeds)), "short"}
-	}
-	return cell{Text: strconv.Itoa(n)}
-}
-
-func (r *Report) meanCells(m estimate.Mean) []cell {
-	mean, interval, variance := undefined, undefined, undefined
-	if m.N > 0 {
-		mean = strconv.FormatFloat(m.Value, 'f', decimals(m), 64)
-	}
-	if m.N > 1 {
-		interval = fmt.Sprintf("%.*f to %.[1]*[3]f", decimals(m), m.Low(), m.High())
-		variance = strconv.FormatFloat(m.Variance, 'f', significant(m.Variance, 3), 64)
-	}
-	return append([]cell{r.countCell(m.N)}, textCells(mean, interval, variance)...)
-}
-
-func differenceCell(m estimate.Mean) cell {
-	c := cell{Text: plusMinus(m, "+")}
-	if m.ExcludesZero() {
-		c.Class = "clear"
-	}
-	return c
-}
-
 func (r *Report) metricTable(m metric) *table {
 	head := []string{"n", withUnit("mean", m.unit), "95% interval", "variance"}
 	if r.Baseline != nil {
-		head = append(head, "pairs", withUnit("minus "+r.baselineName(), m.differenceUnit()), "as % of baseline")
+		head = append(head, "pairs", withUnit("minus baseline", m.differenceUnit()), "as % of baseline")
 	}
+	bounds := r.shareBounds(m)
 	return r.settingsTable(head, func(s *setting) []cell {
-		cells, d := r.meanCells(s.mean(m).Times(m.scale)), s.difference(m)
+		cells, d := r.meanCells(s.mean(m).Times(m.scale), bounds), s.difference(m)
 		if s.baseline != nil {
-			return append(cells, r.countCell(d.N), differenceCell(d.Times(m.scale)), differenceCell(d.Percent()))
+			return append(cells, r.countCell(d.N), differenceCell(d.Times(m.scale), bounds.Differences()),
+				differenceCell(d.Percent(), estimate.Unbounded))
 		} else if r.Baseline != nil {
 			return append(cells, textCells("", "baseline", "")...)
 		}
@@ -87,7 +61,8 @@ func (r *Report) metricTable(m metric) *table {
 func (r *Report) onlyTable(metrics []metric) *table {
 	t := &table{Labels: 1, Head: []string{"metric", "n", "mean", "95% interval", "variance"}}
 	for _, m := range metrics {
-		t.Rows = append(t.Rows, append(textCells(withUnit(m.title, m.unit)), r.meanCells(r.rows[0].mean(m).Times(m.scale))...))
+		cells := r.meanCells(r.rows[0].mean(m).Times(m.scale), r.shareBounds(m))
+		t.Rows = append(t.Rows, append(textCells(withUnit(r.title(m), m.unit)), cells...))
 	}
 	return t
 }
@@ -102,22 +77,35 @@ func (r *Report) headline() []metric {
 	})
 }
 
-func (r *Report) overview() *table {
-	head := []string{"runs", "delivery (%)", "delay (ms)", "routing load"}
+// overview has the headline's means and, if asked, beside each its difference from the baseline.
+func (r *Report) overview(differences bool) *table {
+	names := []string{"delivery", "delay", "routing load"}
 	if r.onlyBroadcasts() {
-		head = []string{"runs", "reachability (%)", "saved (%)", "latency (ms)", "channel busy (%)"}
+		names = []string{"reachability", "saved", "latency", "channel busy"}
 	}
-	metrics := r.headline()
+	head, metrics := []string{"runs"}, r.headline()
+	var bounds []estimate.Bounds
+	for i, m := range metrics {
+		if strings.Contains(m.unit, "/") { // a long unit, which the figure has
+			m.unit = ""
+		}
+		head, bounds = append(head, withUnit(names[i], m.unit)), append(bounds, r.shareBounds(metrics[i]))
+		if differences {
+			head = append(head, withUnit("Δ "+names[i], m.differenceUnit()))
+		}
+	}
 	return r.settingsTable(head, func(s *setting) []cell {
 		ok := s.usable()
 		cells := []cell{r.countCell(ok)}
-		for _, m := range metrics {
+		for i, m := range metrics {
 			mean := s.mean(m).Times(m.scale)
-			c := cell{Text: plusMinus(mean, "")}
-			if mean.N < ok {
-				c = cell{fmt.Sprintf("%s (n=%d)", c.Text, mean.N), "short"}
+			cells = append(cells, estimateCell(mean, "", bounds[i]).outOf(mean.N, ok))
+			if differences && s.baseline == nil {
+				cells = append(cells, cell{Text: "baseline", Class: "baseline"})
+			} else if differences {
+				d := s.difference(m).Times(m.scale)
+				cells = append(cells, differenceCell(d, bounds[i].Differences()).outOf(d.N, ok))
 			}
-			cells = append(cells, c)
 		}
 		return cells
 	})
@@ -136,32 +124,4 @@ func (t *table) String() string {
 	}
 	_ = w.Flush() // writing to memory cannot fail
 	return b.String()
-}
-
-// plusMinus is a mean and its margin. The sign is a flag of the fmt package, or empty.
-func plusMinus(m estimate.Mean, sign string) string {
-	switch {
-	case math.IsNaN(m.Value):
-		return undefined
-	case m.Value == 0 && m.Margin == 0:
-		return "0"
-	case m.N == 1:
-		return fmt.Sprintf("%"+sign+".*f", decimals(m), m.Value)
-	}
-	return fmt.Sprintf("%"+sign+".*f ± %.[1]*[3]f", decimals(m), m.Value, m.Margin)
-}
-
-// decimals shows two digits of the margin, or else four of the mean.
-func decimals(m estimate.Mean) int {
-	if m.Margin > 0 {
-		return min(significant(m.Margin, 2), significant(max(math.Abs(m.Value), m.Margin), 7))
-	}
-	return significant(m.Value, 4)
-}
-
-func significant(v float64, digits int) (decimals int) {
-	if v == 0 {
-		return 0
-	}
-	return min(12, max(0, digits-1-int(math.Floor(math.Log10(math.Abs(v))))))
 }

@@ -75,6 +75,10 @@ func (r *Report) chooseViews() (chosen []view, possible int) {
 	for i, views := range byAxis {
 		chosen, possible = append(chosen, views[:taken[i]]...), possible+len(views)
 	}
+	// The overview shows the first. Along numbers it sees a whole trend; along names, only the first of those numbers.
+	if i := slices.IndexFunc(chosen, func(v view) bool { return r.scales[v.x].numbers != nil }); i > 0 {
+		chosen = slices.Concat(chosen[i:], chosen[:i])
+	}
 	return chosen, possible
 }
 

@@ -26,12 +26,12 @@ type Curve struct {
 func (c *Curves) Figure(logarithmic bool) *Figure {
 	f := &Figure{plot: newPlot(c.XLabel, c.YLabel), plotHeight: 150}
 	left, right, top := math.Inf(1), 0.0, 1e-9
+	var entries []entry
 	for _, curve := range c.Curves {
 		left, right, top = min(left, curve.X[0]), max(right, curve.X[len(curve.X)-1]), max(top, slices.Max(curve.Y))
-		if curve.Name != "" {
-			f.legend = append(f.legend, entry{shorten(curve.Name, inner-2*sampleWidth), styles[curve.Style].sample})
-		}
+		entries = append(entries, entry{name: curve.Name, sample: styles[curve.Style].sample})
 	}
+	f.legend = newLegend(entries)
 	place := func(x float64) float64 { return x }
 	if span(&f.plot.Y, 0, top); logarithmic {
 		place = math.Log10

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -16,10 +17,10 @@ import (
 type Lines struct {
 	XLabel, YLabel string
 	Numbers        []float64 // ascending; nil if there are Names
-	Names          []string
+	Names          []string  // at most 26
 	Series         []Series
-	Zero           bool        // whether to mark 0, as for differences
-	Bounds         *[2]float64 // that no value can pass, as 0 and 100 for a percentage; intervals are drawn only that far
+	Baseline       string          // for differences: what the line at 0 stands for
+	Bounds         estimate.Bounds // intervals are drawn only that far
 }
 
 // A Series has a mean for each number or name. At least one mean of a figure must be defined.
@@ -33,8 +34,12 @@ type Series struct {
 func (l *Lines) Figure() *Figure {
 	f := &Figure{plot: newPlot(l.XLabel, l.YLabel), plotHeight: 150}
 	low, high := math.Inf(1), math.Inf(-1)
-	if l.Zero {
+	var entries []entry
+	if l.Baseline != "" {
 		low, high = 0, 0
+		entries = append(entries, entry{name: l.Baseline, sample: func(c *draw.Canvas, at vg.Point) {
+			c.StrokeLine2(thinStyle, at.X-sampleWidth/2, at.Y, at.X+sampleWidth/2, at.Y)
+		}})
 	}
 	for _, s := range l.Series {
 		for _, m := range s.Means {
@@ -44,35 +49,35 @@ func (l *Lines) Figure() *Figure {
 				low, high = min(low, m.Value), max(high, m.Value)
 			}
 		}
-		if s.Name == "" {
-			continue
-		}
 		sample := styles[s.Style].sample
 		if l.Numbers == nil {
 			sample = styles[s.Style].markSample
 		}
-		f.legend = append(f.legend, entry{shorten(s.Name, inner-2*sampleWidth), sample})
+		entries = append(entries, entry{name: s.Name, sample: sample})
 	}
 	low, high = l.extent(low, high)
 	span(&f.plot.Y, low, high)
 	if l.Numbers != nil {
 		l.scaleNumbers(&f.plot.X)
 	} else {
-		f.plotHeight += l.scaleNames(&f.plot.X)
+		height, key := l.scaleNames(&f.plot.X)
+		f.plotHeight, entries = f.plotHeight+height, append(entries, key...)
 	}
+	f.legend = newLegend(entries)
 	f.plot.Add(linePlotter{l})
 	return f
 }
 
-// extent is what the y axis must cover. It starts at its bound if that costs little room, since heights then compare truly.
+// extent is what the y axis must cover. It starts at 0 if that costs little room, since heights then compare truly.
 func (l *Lines) extent(low, high float64) (float64, float64) {
-	if l.Bounds == nil {
+	least, most := l.Bounds.Least, l.Bounds.Most
+	low, high = max(low, least), min(high, most)
+	switch {
+	case least != 0:
 		return low, high
-	}
-	least, most := l.Bounds[0], l.Bounds[1]
-	if low, high = max(low, least), min(high, most); low-least < (high-least)/2 {
-		return least, high
-	} else if high-low < high*1e-6 {
+	case low < high/2:
+		return 0, high
+	case high-low < high*1e-6:
 		return low * 0.99, min(high*1.01, most)
 	}
 	return low, high
@@ -93,7 +98,7 @@ func (l *Lines) scaleNumbers(axis *plot.Axis) {
 	free := -inner
 	for i, value := range l.Numbers {
 		label := minus(strconv.FormatFloat(value, 'g', 7, 64))
-		at, half := dataWidth*vg.Length(axis.Norm(l.position(i))), lettering(8).Width(label)/2
+		at, half := dataWidth*vg.Length(axis.Norm(l.position(i))), textWidth(label)/2
 		if at-half >= free {
 			ticks, free = append(ticks, plot.Tick{Value: l.position(i), Label: label}), at+half+4
 		}
@@ -101,20 +106,37 @@ func (l *Lines) scaleNumbers(axis *plot.Axis) {
 	axis.Tick.Marker = ticks
 }
 
-// scaleNames slants names that would collide, and returns the height that they then need.
-func (l *Lines) scaleNames(axis *plot.Axis) vg.Length {
-	var ticks plot.ConstantTicks
+// scaleNames wraps or slants names that would collide, and returns the height that they then need. Names that are too
+// long for either get a letter each, and a key for the legend.
+func (l *Lines) scaleNames(axis *plot.Axis) (height vg.Length, key []entry) {
+	const mostWrapped, mostSlanted = 4, 90
+	room := dataWidth/vg.Length(len(l.Names)) - 3
 	var widest vg.Length
+	lines, wholeWords := 1, true
+	ticks := make(plot.ConstantTicks, len(l.Names))
 	for i, name := range l.Names {
-		name = shorten(name, 90)
-		ticks, widest = append(ticks, plot.Tick{Value: float64(i), Label: name}), max(widest, lettering(8).Width(name))
+		wrapped, whole := wrap(name, room)
+		ticks[i] = plot.Tick{Value: float64(i), Label: strings.Join(wrapped, "\n")}
+		widest, lines, wholeWords = max(widest, textWidth(plain(name))), max(lines, len(wrapped)), wholeWords && whole
 	}
 	axis.Min, axis.Max, axis.Tick.Marker = -0.5, float64(len(ticks))-0.5, ticks
-	if widest+3 <= dataWidth/vg.Length(len(ticks)) {
-		return 0
+	distinct := !lookAlike(l.Names)
+	switch {
+	case distinct && wholeWords && lines <= mostWrapped:
+		return vg.Length(lines-1) * lineHeight, nil
+	case distinct && widest <= mostSlanted:
+		for i, name := range l.Names {
+			ticks[i].Label = plain(name)
+		}
+		axis.Tick.Label.Rotation, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign = math.Pi/4, draw.XRight, -0.9
+		return widest * 0.6, nil
 	}
-	axis.Tick.Label.Rotation, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign = math.Pi/4, draw.XRight, -0.9
-	return widest * 0.6
+	for i, name := range l.Names {
+		letter := string(rune('A' + i))
+		ticks[i].Label = letter
+		key = append(key, entry{name: name, sample: func(c *draw.Canvas, at vg.Point) { writeLines(c, at, letter+":") }})
+	}
+	return 0, key
 }
 
 type linePlotter struct{ *Lines }
@@ -125,7 +147,7 @@ func (l linePlotter) Plot(c draw.Canvas, p *plot.Plot) {
 	for _, tick := range p.Y.Tick.Marker.Ticks(p.Y.Min, p.Y.Max)[1:] {
 		c.StrokeLine2(gridStyle, c.Min.X, y(tick.Value), c.Max.X, y(tick.Value))
 	}
-	if l.Zero {
+	if l.Baseline != "" {
 		c.StrokeLine2(thinStyle, c.Min.X, y(0), c.Max.X, y(0))
 	}
 	count := vg.Length(len(l.Series))
