@@ -10,8 +10,8 @@ import (
 // A Host is the node under a protocol: its clock, its interface and its forwarding table.
 // It will not gain methods: each further ability is an optional interface, such as [Recaller] and [Logger].
 //
-// Every host follows the same rules, which docs/tasks/extending.md lists. A destination or a next hop must be another address
-// of the node's network, and a packet must fit the MTU.
+// Every host follows the same rules, which docs/reference/protocol-interface.md lists.
+// A destination or a next hop must be another address of the node's network, and a packet must fit the MTU.
 type Host interface {
 	Node() Node
 	// Now is the time since the router started.

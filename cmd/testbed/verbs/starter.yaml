@@ -26,7 +26,7 @@ radio:
   rate: 2Mbit
 
 routing:
-  protocol: aodv             # or dsr, olsr, dsdv, ncpr, lunar, erp, emaodv, nclbr, hush, reqset, none, external
+  protocol: aodv             # or dsr, olsr, babel, dsdv, gpsr, flood, ncpr, lunar, erp, emaodv, nclbr, hush, reqset, none, external
 
 traffic:
   - {type: cbr, pairs: 4, rate: 4, size: 512}    # random pairs, packets a second, payload bytes
