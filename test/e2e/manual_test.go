@@ -26,7 +26,23 @@ testbed() {
 }
 `
 
+// printed has the pages whose commands run here, each with what they must say.
+var printed = map[string]string{
+	"README.md":                 `(?sm)1 passed.*^ 2  n\d+`,
+	"docs/tasks/tutorial.md":    "60 ok",
+	"docs/tasks/losses.md":      `(?s)had no path.*s: \w+ at n\d+, after n\d+.*asks for a route`,
+	"docs/tasks/from-ns2.md":    `delivered +1\d\d of 112`,
+	"docs/tasks/your-daemon.md": `(?s)mesh.yaml:15: wanted conv.*exit status 3.*,a,set,.*5 passed`,
+	"docs/tasks/meshes.md":      `(?s)eth0\[hall\].*delivered +312 of 312.*mast,eth0,156,156`,
+	"docs/tasks/broadcast.md":   `reached \d+ of the \d+ receivers`,
+	"docs/tasks/lora.md":        `(?s)25 nodes, \d+ directed.*broadcasts +132,.*broadcasts +132,`,
+	"docs/tasks/drones.md":      `(?s)hops +mean 13\..*oracle`,
+	"docs/tasks/lifetime.md":    `1 node\(s\) ran out`,
+	"docs/tasks/attacks.md":     `(?s)attackers +3, who.*black_hole`,
+}
+
 // A block after "`NAME`:" is saved as that file. Blocks that run make are covered by TestInstalling, and by CI itself.
+// Those that build a module are covered by the tests of authors, and of the example modules.
 func TestTheManualsExamplesRunAsPrinted(t *testing.T) {
 	if labtest.RunBeside(t, labtest.Lasts) {
 		return
@@ -34,17 +50,13 @@ func TestTheManualsExamplesRunAsPrinted(t *testing.T) {
 	labtest.Begin(t)
 	labtest.NeedTools(t, "babeld", "ping", "traceroute")
 	t.Setenv("PATH", filepath.Dir(labtest.Program(t, "testbed"))+":"+os.Getenv("PATH"))
-	for page, expected := range map[string]string{
-		"README.md": `(?m)^ 2  n\d+`, "docs/tasks/tutorial.md": "60 ok", "docs/tasks/losses.md": `(?s)had no path.*s: \w+ at n\d+, after n\d+.*asks for a route`,
-		"docs/tasks/from-ns2.md": `delivered +1\d\d of 112`, "docs/tasks/your-daemon.md": `(?s)mesh.yaml:15: wanted conv.*exit status 3.*,a,set,.*5 passed`,
-		"docs/tasks/meshes.md": `(?s)eth0\[hall\].*delivered +312 of 312.*mast,eth0,156,156`,
-	} {
+	for page, expected := range printed {
 		t.Run(page, func(t *testing.T) {
 			script, dir := shims, t.TempDir()
 			for _, block := range fenced.FindAllStringSubmatch(labtest.ReadFile(t, filepath.Join(labtest.Root(t), page)), -1) {
 				if name, language, text := block[1], block[2], block[3]; name != "" {
 					labtest.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
-				} else if language == "sh" && !strings.HasPrefix(text, "make ") {
+				} else if language == "sh" && !strings.HasPrefix(text, "make ") && !strings.Contains(text, "go build") {
 					script += text
 				}
 			}
