@@ -38,7 +38,7 @@ var printed = map[string]string{
 	"docs/tasks/lora.md":        `(?s)25 nodes, \d+ directed.*broadcasts +132,.*broadcasts +132,`,
 	"docs/tasks/drones.md":      `(?s)hops +mean 13\..*oracle`,
 	"docs/tasks/lifetime.md":    `1 node\(s\) ran out`,
-	"docs/tasks/attacks.md":     `(?s)attackers +3, who.*black_hole`,
+	"docs/tasks/attacks.md":     `(?s)black_hole \d+.*attackers +3, who`,
 }
 
 // A block after "`NAME`:" is saved as that file. Blocks that run make are covered by TestInstalling, and by CI itself.
