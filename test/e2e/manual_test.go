@@ -28,6 +28,7 @@ testbed() {
 
 // printed has the pages whose commands run here, each with what they must say.
 var printed = map[string]string{
+	"docs/tasks/experiments.md": `(?s)18 ok.*hellos +15 .*18 ok\n[^\n]*\n +aodv +25 `,
 	"README.md":                 `(?sm)1 passed.*^ 2  n\d+`,
 	"docs/tasks/tutorial.md":    "60 ok",
 	"docs/tasks/losses.md":      `(?s)had no path.*s: \w+ at n\d+, after n\d+.*asks for a route`,

@@ -39,9 +39,10 @@ SelectTypeParameters=CR_Core,CR_LLN
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_min_interval=0,sched_interval=1
 MaxArraySize=3
-NodeName=one NodeHostname=one NodeAddr=127.0.0.1 Port=6821 CPUs=4
-NodeName=two NodeHostname=two NodeAddr=127.0.0.1 Port=6822 CPUs=4
+NodeName=one NodeHostname=one NodeAddr=127.0.0.1 Port=6821 CPUs=4 RealMemory=4096
+NodeName=two NodeHostname=two NodeAddr=127.0.0.1 Port=6822 CPUs=4 RealMemory=4096
 PartitionName=main Nodes=ALL Default=YES
+PartitionName=short Nodes=ALL
 PartitionName=closed Nodes=ALL State=DOWN
 `
 
@@ -276,6 +277,18 @@ func TestSweepOnSlurm(t *testing.T) {
 		labtest.Must(t, os.Rename(program+".new", program))
 		c.run(t, "scontrol", "update", "PartitionName=closed", "State=UP")
 		submitter.expect(t, 1, "has another build", "0 ok, 1 pending")
+	})
+
+	t.Run("the manual's commands", func(t *testing.T) {
+		t.Setenv("PATH", filepath.Dir(testbed)+":"+os.Getenv("PATH"))
+		experiment := labtest.ReadFile(t, experimentOf(t, chain+"duration: 1s", "seeds: 1"))
+		script := "set -e\n"
+		for _, block := range fenced.FindAllStringSubmatch(doc(t, "tasks/cluster.md"), -1) {
+			script += block[3]
+		}
+		t.Chdir(t.TempDir())
+		labtest.Must(t, os.WriteFile("density.yaml", []byte(experiment), 0o644))
+		c.start(t, "sh", "-c", script).expect(t, 0, "density: 1 ok\n", "ok    namespaces")
 	})
 
 	t.Run("sbatch refuses", func(t *testing.T) {

@@ -13,7 +13,6 @@ func (r *Report) latex() []byte {
 	names, units, columns := make([]string, len(r.Axes)), make([]string, len(r.Axes)), make([]string, len(r.Axes))
 	for axis := range r.Axes {
 		names[axis], columns[axis] = r.keyWords(axis), "l"
-		long := func(words string) bool { return utf8.RuneCountInString(words) > 24 }
 		if long(names[axis]) || slices.ContainsFunc(r.words[axis], long) {
 			columns[axis] = wrappedColumn
 		}
@@ -26,8 +25,11 @@ func (r *Report) latex() []byte {
 	var rows bytes.Buffer
 	row := func(cells []string) {
 		for i, text := range cells {
-			if cells[i] = latexText(text); columns[i] == wrappedColumn {
+			switch cells[i] = latexText(text); {
+			case columns[i] == wrappedColumn:
 				cells[i] = `\raggedright ` + cells[i]
+			case long(text):
+				cells[i] = `\multicolumn{1}{` + wrappedColumn + `}{\raggedleft ` + cells[i] + `}`
 			}
 		}
 		rows.WriteString(strings.Join(cells, " & ") + ` \\` + "\n")
@@ -57,3 +59,5 @@ func (r *Report) latex() []byte {
 }
 
 const wrappedColumn = "p{27mm}"
+
+func long(words string) bool { return utf8.RuneCountInString(words) > 24 }

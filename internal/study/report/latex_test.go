@@ -62,6 +62,14 @@ func TestReportTableCompiles(t *testing.T) {
 		}
 	})
 
+	t.Run("a long heading fits the page", func(t *testing.T) {
+		m, runs := made(2, varying, axis("p", "a", "b"))
+		m.Labels = map[string]string{"routing_load": strings.Repeat("control packets sent ", 5)}
+		if log, _ := typeset(t, newReport(t, m, runs)); strings.Contains(log, "Overfull") {
+			t.Error(log)
+		}
+	})
+
 	t.Run("awkward labels stay text", func(t *testing.T) {
 		printed := map[string]string{
 			`[1] 50% & #2`: `[1] 50% & #2`, `*$x$ {y}`: `*$x$ {y}`, `\input{nothing}`: `\input{nothing}`, "a--b <c|d>": "a--b <c|d>",
