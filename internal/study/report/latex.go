@@ -10,16 +10,20 @@ import (
 
 // latex is the overview as a tabular, which needs no package.
 func (r *Report) latex() []byte {
-	names, units, columns := make([]string, len(r.Axes)), make([]string, len(r.Axes)), make([]string, len(r.Axes))
-	for axis := range r.Axes {
-		names[axis], columns[axis] = r.keyWords(axis), "l"
-		if long(names[axis]) || slices.ContainsFunc(r.words[axis], long) {
-			columns[axis] = wrappedColumn
-		}
+	var names, units, columns []string
+	addColumn := func(name, unit, kind string) {
+		names, units, columns = append(names, name), append(units, unit), append(columns, kind)
 	}
-	names, units, columns = append(names, "Runs"), append(units, ""), append(columns, "r")
+	for axis := range r.Axes {
+		kind := "l"
+		if long(r.keyWords(axis)) || slices.ContainsFunc(r.words[axis], long) {
+			kind = wrappedColumn
+		}
+		addColumn(r.keyWords(axis), "", kind)
+	}
+	addColumn("Runs", "", "r")
 	for _, m := range r.headline() {
-		names, units, columns = append(names, r.title(m)), append(units, "("+m.unit+")"), append(columns, "r")
+		addColumn(r.title(m), "("+m.unit+")", "r")
 	}
 
 	var rows bytes.Buffer

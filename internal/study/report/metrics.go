@@ -34,9 +34,10 @@ func (m metric) differenceUnit() string {
 // measure may by being negative.
 func (g *grid) bounds(m metric) estimate.Bounds {
 	b := estimate.Bounds{Most: math.Inf(1)}
-	if m.unit == "%" {
+	switch m.unit {
+	case "%":
 		b.Most = 100
-	} else if m.unit == jain {
+	case jain:
 		b.Most = 1
 	}
 	const rounding = 1e-9
