@@ -218,7 +218,7 @@ func BenchmarkLargeGrid(b *testing.B) {
 }
 
 func TestEveryShapeOfGridIsDrawn(t *testing.T) {
-	odd := axis("../<k>", "</text><b>", "日本 µ😀\x01", "A/b", "a b", strings.Repeat("long", 99))
+	odd := axis("../<k>", "</text><b>", "日本 µ😀\x01", "A/b", "a b", strings.Repeat("long", 99), " ", strings.Repeat("\u0301", 1e5))
 	pending := func([]int, int) sweep.Outcome { return sweep.Outcome{Status: sweep.Pending} }
 	for name, c := range map[string]struct {
 		seeds, figures int

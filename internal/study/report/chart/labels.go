@@ -12,16 +12,24 @@ import (
 
 // This file makes users' text fit a figure.
 
-const mostLines = 3
+const mostLines, longestEnd = 3, 120
 
 func textWidth(text string) vg.Length { return lettering(8).Width(text) }
 
 func lineCount(text string) int { return strings.Count(text, "\n") + 1 }
 
-// plain puts text on one line.
+// plain puts text on one line, of no more letters than any figure has room for.
 func plain(text string) string {
 	gap := func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) }
-	return strings.Join(strings.FieldsFunc(text, gap), " ")
+	return ends(strings.Join(strings.FieldsFunc(text, gap), " "), longestEnd)
+}
+
+// ends keeps so many letters at each end of a text, since names tend to differ there.
+func ends(text string, keep int) string {
+	if runes := []rune(text); len(runes) > 2*keep+1 {
+		return string(runes[:keep]) + "…" + string(runes[len(runes)-keep:])
+	}
+	return text
 }
 
 // wrap breaks text into lines of some width: after a space or a hyphen, or else inside a word.
@@ -44,15 +52,10 @@ func wrap(text string, most vg.Length) (lines []string, wholeWords bool) {
 	return lines, wholeWords
 }
 
-// fit wraps text. If it takes too many lines it loses its middle, since names tend to differ at their ends.
+// fit wraps text. If it takes too many lines it loses its middle.
 func fit(text string, most vg.Length, lines int) string {
-	const longest = 120 // letters at each end; more never fit
-	runes := []rune(plain(text))
-	for keep := min(len(runes), longest); ; keep = min(keep, len(runes)/2) - 1 {
-		if text = string(runes); len(runes) > 2*keep {
-			text = string(runes[:keep]) + "…" + string(runes[len(runes)-keep:])
-		}
-		if wrapped, _ := wrap(text, most); len(wrapped) <= lines || keep <= 1 {
+	for keep := longestEnd; ; keep = keep * 9 / 10 {
+		if wrapped, _ := wrap(ends(plain(text), keep), most); len(wrapped) <= lines || keep <= 1 {
 			return strings.Join(wrapped, "\n")
 		}
 	}
