@@ -228,7 +228,7 @@ func TestEveryShapeOfGridIsDrawn(t *testing.T) {
 		"no key":      {2, 1, varying, nil},
 		"one seed":    {1, 5, varying, []sweep.Axis{numbers("nodes", 3)}},
 		"many lines":  {2, 13, varying, []sweep.Axis{numbers("nodes", 9), axis("mac", "x", "y"), numbers("one", 1)}},
-		"users' text": {2, 5, varying, []sweep.Axis{axis("p", "a", "b"), odd, numbers("v", 1)}},
+		"users' text": {2, 6, varying, []sweep.Axis{axis("p", "a", "b"), odd, numbers("v", 1)}},
 		"no spread":   {2, 2, func([]int, int) sweep.Outcome { return delivering(100) }, []sweep.Axis{axis("p", "a", "b")}},
 		"nothing run": {2, 0, pending, []sweep.Axis{numbers("nodes", 3)}},
 	} {
