@@ -20,7 +20,7 @@ func TestPageTellsWiresChannelsAndGatewaysApart(t *testing.T) {
 	b.seek(20)
 	b.shows("#facts", "2 channels · 5 wires")
 	b.shows("#legend", "wlan0 wlan1 Wire Gateway Has a subnet")
-	b.shows("#census", "11 links")
+	b.shows("#census", "22 directed links")
 	b.until(painted(250, -25, wireColour) + " && " + painted(475, 65, linkColour) + " && !" + painted(750, 25, wireColour))
 	b.until(painted(750, 25, secondChannel) + " || " + painted(750, 45, secondChannel) + " || " + painted(750, 5, secondChannel))
 
@@ -34,7 +34,7 @@ func TestPageTellsWiresChannelsAndGatewaysApart(t *testing.T) {
 
 	b.seek(97)
 	b.shows("#flows", "laptop → 172.16.0.1 CBR, 6 hops to works")
-	b.shows("#census", "9 links")
+	b.shows("#census", "18 directed links")
 	b.clickAt(1650, -150)
 	b.shows("#node-announces", "0.0.0.0/0")
 	b.photograph("town-later")

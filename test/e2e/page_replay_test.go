@@ -37,7 +37,7 @@ func TestPageReplaysASimulation(t *testing.T) {
 
 	b.seek(1)
 	b.shows("#delay", "nothing delivered")
-	b.shows("#flows", "source → sink CBR, no path")
+	b.shows("#flows", "source → sink CBR, starts at 2 s")
 	b.until(painted(100, 50, linkColour) + " && !" + painted(0, 0, requestColour))
 	b.seek(2.1)
 	b.until(painted(0, 0, nodeColour) + " && page.map.picture.requests.has(0)")

@@ -43,7 +43,7 @@ func (p *progress) showLab(s emu.Status) {
 		clock = fmt.Sprintf("%.0f of %.4g s", s.Elapsed, *s.Duration)
 	}
 	clock += slowness(s)
-	p.show(fmt.Sprintf("%s: %d links, %d packets sent, %d delivered", clock, s.Links, s.Sent, s.Delivered), s.Nodes)
+	p.show(fmt.Sprintf("%s: %d directed links, %d packets sent, %d delivered", clock, s.Links, s.Sent, s.Delivered), s.Nodes)
 }
 
 // slowness is empty for a lab that keeps the wall's time.

@@ -36,7 +36,7 @@ func Main(protocols routing.Catalog) {
 	}
 	root.AddCommand(
 		upCommand(protocols), downCommand(), statusCommand(), execCommand(),
-		simCommand(protocols), sweepCommand(protocols), replayCommand(), reportCommand(), validateCommand(protocols), previewCommand(protocols), doctorCommand(),
+		simCommand(protocols), sweepCommand(protocols), replayCommand(protocols), reportCommand(), validateCommand(protocols), previewCommand(protocols), doctorCommand(),
 		testCommand(protocols), initCommand(protocols), schemaCommand(protocols),
 	)
 	root.AddGroup(&cobra.Group{ID: mainGroup, Title: "Commands:"}, &cobra.Group{ID: steeringGroup, Title: "Steering a running lab:"})

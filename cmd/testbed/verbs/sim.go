@@ -39,35 +39,41 @@ func simCommand(protocols routing.Catalog) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			prepareHeap()
 			interrupted, release := untilInterrupted()
 			defer release()
-			ctx, unwatch := withinMemory(interrupted)
-			defer unwatch()
-			responded := endIfStuck(interrupted)
-			defer responded()
-			screen, shown, folder := newProgress(os.Stderr), time.Now(), flags.folderFor(scenario)
+			folder := flags.folderFor(scenario)
 			options := sim.Options{Out: folder, Pcap: flags.pcap, NoReplay: flags.noReplay, Packets: flags.packets, ProtocolLog: log}
 			options.Routes = flags.routes
-			options.Progress = func(now time.Duration) {
-				if ctx.Err() != nil || now == scenario.Duration {
-					responded()
-				}
-				if log == nil && time.Since(shown) > 250*time.Millisecond {
-					shown = time.Now()
-					screen.show(fmt.Sprintf("simulated %.0f of %.9g s", now.Seconds(), scenario.Duration.Seconds()), nil)
-				}
-			}
-			summary, err := sim.Run(ctx, scenario, options)
-			err = printSummary(summary, folder, err)
-			if cause, stopped := errors.AsType[outOfMemory](context.Cause(ctx)); stopped && summary != nil && !summary.Complete {
-				return errors.Join(cause, err)
-			}
-			return cmp.Or(err, checkExpectations(summary))
+			summary, err := simulate(interrupted, scenario, options)
+			return cmp.Or(printSummary(summary, folder, err), checkExpectations(summary))
 		},
 	}
 	flags.addTo(command)
 	return command
+}
+
+// simulate shows its progress, and stops before memory runs out.
+func simulate(interrupted context.Context, scenario *topo.Scenario, options sim.Options) (*sim.Summary, error) {
+	prepareHeap()
+	ctx, unwatch := withinMemory(interrupted)
+	defer unwatch()
+	responded := endIfStuck(interrupted)
+	defer responded()
+	screen, shown := newProgress(os.Stderr), time.Now()
+	options.Progress = func(now time.Duration) {
+		if ctx.Err() != nil || now == scenario.Duration {
+			responded()
+		}
+		if options.ProtocolLog == nil && time.Since(shown) > 250*time.Millisecond {
+			shown = time.Now()
+			screen.show(fmt.Sprintf("simulated %.0f of %.9g s", now.Seconds(), scenario.Duration.Seconds()), nil)
+		}
+	}
+	summary, err := sim.Run(ctx, scenario, options)
+	if cause, stopped := errors.AsType[outOfMemory](context.Cause(ctx)); stopped && summary != nil && !summary.Complete {
+		return summary, errors.Join(cause, err)
+	}
+	return summary, err
 }
 
 // endIfStuck ends the program if the simulation has not responded soon after a signal, which only a protocol that

@@ -68,7 +68,7 @@ func describeLab(s control.Status) string {
 	if s.State != control.Running {
 		return text.String()
 	}
-	fmt.Fprintf(&text, "%.0f s in%s: %d links, %d packets sent, %d delivered%s\n",
+	fmt.Fprintf(&text, "%.0f s in%s: %d directed links, %d packets sent, %d delivered%s\n",
 		s.Elapsed, slowness(s), s.Links, s.Sent, s.Delivered, map[bool]string{true: "; movement is paused"}[s.Paused])
 	fmt.Fprintf(&text, "Page:    %s\nMetrics: %s/metrics\nResults: %s\n\n", s.Page, s.URL, s.Out)
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)

@@ -17,6 +17,7 @@ type Instant struct {
 	Unharmed []reach.Links  // the same, were nothing cut, impaired or off
 	Off      []bool         // by node: its radio is off
 	Halted   []bool         // so are its router and its programs, as they are not in a gap of a trace
+	Away     []bool         // a trace in which nodes come and go has taken it away
 	Faults   []reach.Faults // the same
 	Paused   bool
 	Located  []mobility.State // as the location service has them; nil if there is none

@@ -69,6 +69,7 @@ func (p *Plan) tuneRadios(n *Network) {
 	n.Uneven = n.terrain != reach.Terrain{}
 	common := describe(n.Radio.Radio)
 	n.Reach, n.plain = common.Reach, frames == nil && !n.Uneven
+	n.CommonLink = meanLink(common)
 	n.senders = slices.Repeat([]reach.Sender{common}, len(n.Nodes))
 	for station, node := range n.Nodes {
 		if jammer := p.Nodes[node].Jammer; jammer != nil && !n.Wire {
@@ -121,6 +122,16 @@ func fadingSender(radio linkmodel.Radio, law *fading.Law) reach.Sender {
 
 // ReachOf is the length of a station's longest link, where links follow from places.
 func (n *Network) ReachOf(station int) units.Metres { return n.senders[station].Reach }
+
+// LinkOf gives a station's link of any length in the open, with the loss that fading or shadowing gives.
+func (n *Network) LinkOf(station int) reach.LinkAt { return meanLink(n.senders[station]) }
+
+func meanLink(s reach.Sender) reach.LinkAt {
+	if s.Average != nil {
+		return s.Average
+	}
+	return s.Link
+}
 
 func (p *Plan) relink(now *Instant) {
 	now.Networks, now.Unharmed = make([]reach.Links, len(p.Networks)), make([]reach.Links, len(p.Networks))

@@ -24,6 +24,8 @@ type Network struct {
 	Reach units.Metres // of a station with no range of its own
 	// Uneven is true if more than distance decides which links there are: buildings, shadowing that stays, or jammers.
 	Uneven bool
+	// CommonLink is LinkOf for a station with no radio of its own.
+	CommonLink reach.LinkAt
 
 	number  int // of its random stream
 	senders []reach.Sender

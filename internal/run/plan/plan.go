@@ -42,6 +42,7 @@ type Plan struct {
 func New(s *topo.Scenario) *Plan {
 	p := &Plan{Scenario: s, index: map[string]int{}, audiences: map[string][]int{}, steering: newSteering(s)}
 	p.latest.Off, p.latest.Halted = make([]bool, len(s.Nodes)), make([]bool, len(s.Nodes))
+	p.latest.Away = make([]bool, len(s.Nodes))
 	for i, node := range s.Nodes {
 		p.index[node.Name] = i
 		battery := node.Battery

@@ -68,6 +68,7 @@ func (s *steering) pause(t time.Duration, paused bool) {
 func (p *Plan) apply(now *Instant, e topo.Event) {
 	if len(now.Events) == 0 {
 		now.Off, now.Halted, now.Faults = slices.Clone(now.Off), slices.Clone(now.Halted), slices.Clone(now.Faults)
+		now.Away = slices.Clone(now.Away)
 		p.steering.copied = map[int]bool{}
 	}
 	now.Events = append(now.Events, e)
@@ -82,6 +83,9 @@ func (p *Plan) apply(now *Instant, e topo.Event) {
 			now.Halted[node] = e.Action == topo.Off
 		}
 		now.Off[node] = e.Action == topo.Off || now.Halted[node]
+		if e.Action == topo.On || e.Traced && p.Nodes[node].Stays != nil {
+			now.Away[node] = e.Action == topo.Off
+		}
 	case topo.Pause, topo.Resume:
 		now.Paused = e.Action == topo.Pause
 		p.steering.pause(e.Time, now.Paused)

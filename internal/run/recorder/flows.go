@@ -135,7 +135,7 @@ func (r *Recorder) sumFlow(index int, summary *results.Summary, end Ending) *sum
 			s.outages.end(f.sent)
 			s.addDelivered(&f, flow, l)
 			if l.watch != nil {
-				l.show(label, &f, 0, 0)
+				l.show(label, &f, 0)
 			}
 			continue
 		}
@@ -147,7 +147,7 @@ func (r *Recorder) sumFlow(index int, summary *results.Summary, end Ending) *sum
 		}
 		r.writeLoss(label, &f, why)
 		if l.watch != nil && (f.toShow || l.code(why) != f.shown) {
-			l.show(label, &f, l.code(why), mostAtEnd)
+			l.show(label, &f, l.code(why))
 		}
 	}
 	return s

@@ -63,8 +63,12 @@ func newHistory(p *plan.Plan) history {
 // Reshaped gives the links that hold from an instant on. Instants must come in order.
 func (r *Recorder) Reshaped(world *plan.Instant) {
 	const kept = 3 // one that is yet to come, the present one, and the one in which a battery may have run out
+	if r.Camera != nil {
+		r.Camera.Foresee(world)
+	}
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
+	r.ledger.watch.allowFor(r.plan, world.Events)
 	h := &r.ledger.history
 	next := shape{number: 1, from: world.Time, links: world.Links, off: world.Off, states: world.States}
 	if len(h.shapes) > 0 {

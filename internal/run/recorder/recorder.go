@@ -64,6 +64,8 @@ type Recorder struct {
 	rates    map[[2]int]units.BitRate // by interface and peer, where they have been adapted
 	inUse    map[[2]int]time.Duration // when each of those last carried a unicast, if the camera is to show it
 
+	unfinished []int // the flows with a count, until the camera has been told of their end
+
 	measures     []routing.Measure // that the protocols declare
 	measuredSums counters.Measures
 	measuredRow  []results.Figure

@@ -35,6 +35,7 @@ func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 	s.Alive = len(r.nodes) - r.ledger.history.marked
 	s.Queued = Sum(r.interfaces).Queued
 	r.sampled = t
+	finished := r.takeFinished()
 	r.ledger.forget(now)
 	r.mutex.Unlock()
 	r.writeArrivals(now - SampleInterval)
@@ -49,7 +50,7 @@ func (r *Recorder) Sample(now time.Duration, links int, used units.Joules) {
 	if r.Camera != nil {
 		r.Camera.Plot(scene.Point{
 			Time: s.Time, Sent: s.Sent, Delivered: s.Delivered, DelayMean: s.DelayMean,
-			ControlPackets: s.ControlPackets, ControlBytes: s.ControlBytes,
+			ControlPackets: s.ControlPackets, ControlBytes: s.ControlBytes, Finished: finished,
 		})
 	}
 }

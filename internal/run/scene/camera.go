@@ -8,14 +8,15 @@ import (
 
 	"testbed/internal/model/mesh"
 	"testbed/internal/run/plan"
+	"testbed/topo"
+	"testbed/units"
 )
 
 const (
 	shortestInterval = 200 * time.Millisecond
-	mostFrames       = 3000 // of a simulation; a longer one gets them further apart
-	tablesPerFrame   = 4    // more would keep waking a lab's routers, and slow a simulation
+	mostFrames       = 3000 // of a simulation, and as many for its events; a longer one gets them further apart
 
-	keptFrames = 25
+	keptFrames = 50
 	keptPoints = 3600
 )
 
@@ -24,63 +25,120 @@ type Camera struct {
 	Trails   Trails
 	Interval time.Duration // between frames
 	stage    Stage
+	plan     *plan.Plan
 	mesh     *mesh.Table
 	live     bool
-	uneven   []int // the networks whose links each frame lists
+	gauges   []lossGauge // by network
 
-	mutex    sync.Mutex
-	album    album
-	moments  []Frame   // in which packets were lost, oldest first
-	writer   *writer   // nil if nothing is recorded
-	recorded []*Tables // the latest of each node
-	turn     int       // the node whose tables are recorded next
+	// Only TakeFrame uses these.
+	view  View  // of the latest regular frame
+	frame Frame // the latest of all
+
+	mutex   sync.Mutex
+	album   album
+	coming  []plan.Instant // in which events take effect, and that no frame has shown
+	spare   int            // how many more of those a simulation may have between its regular frames
+	moments moments
+	writer  *writer // nil if nothing is recorded
+	survey  survey
 }
 
 // NewCamera records to a file, unless that is nil. A run in real time gets frames at the full rate, however long it is.
 func NewCamera(p *plan.Plan, engine string, realTime bool, file io.WriteCloser) *Camera {
-	c := &Camera{Interval: shortestInterval, mesh: p.Mesh, live: realTime, recorded: make([]*Tables, len(p.Nodes))}
+	c := &Camera{Interval: shortestInterval, plan: p, mesh: p.Mesh, live: realTime, gauges: newGauges(p), spare: mostFrames}
+	c.survey.recorded = make([]*Tables, len(p.Nodes))
 	if !realTime {
 		c.Interval *= 1 + (p.Duration-1)/(mostFrames*shortestInterval)
 	}
-	for i := range p.Networks {
-		if p.Networks[i].Uneven {
-			c.uneven = append(c.uneven, i)
-		}
-	}
-	if c.stage = stageOf(p, engine, c.Interval); file != nil {
+	c.stage = stageOf(p, c.gauges, engine, c.Interval)
+	if file != nil {
 		c.writer = newWriter(file, c.stage)
 	}
 	return c
 }
 
-// TakeFrame records the world as it is now.
-func (c *Camera) TakeFrame(view *View) {
-	frame := frameOf(view, c.mesh)
-	for _, network := range c.uneven {
-		frame.Links = append(frame.Links, listLinks(network, c.mesh.Networks[network].Nodes, view.World.Unharmed[network]))
-	}
-	frame.Paths, frame.Requests = c.Trails.take(view.Time, c.stage.Flows)
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	if last := len(c.album.frames) - 1; last >= 0 && c.album.frames[last].Time >= frame.Time {
+// Foresee is told of each world, no later than it takes effect. One that events have changed gets a frame of its own,
+// so that what they cause is never seen in the network from before them.
+func (c *Camera) Foresee(world *plan.Instant) {
+	if len(world.Events) == 0 {
 		return
 	}
-	c.album.frames = append(c.album.frames[max(0, len(c.album.frames)+1-keptFrames):], frame)
-	c.writer.write(entry[Frame]{Time: frame.Time, Frame: &frame})
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if !c.live && world.Time%c.Interval != 0 {
+		if c.spare == 0 {
+			return
+		}
+		c.spare--
+	}
+	c.coming = append(c.coming, *world)
 }
 
-// Survey records the tables of the next few nodes in turn. It is for one goroutine.
-func (c *Camera) Survey(ask func(node int) *Tables) {
-	nodes := len(c.stage.Nodes)
-	for i := 0; c.writer != nil && i < min(nodes, tablesPerFrame); i++ {
-		if tables := ask(c.turn); tables != nil {
-			c.mutex.Lock()
-			c.writer.write(entry[Frame]{Time: tables.Time, Tables: pack(tables, c.recorded[c.turn])})
-			c.recorded[c.turn] = tables
-			c.mutex.Unlock()
-		}
-		c.turn = (c.turn + 1) % nodes
+// due takes the worlds that have been foreseen for up to a time.
+func (c *Camera) due(now time.Duration) (worlds []plan.Instant) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	for len(c.coming) > 0 && c.coming[0].Time <= now {
+		worlds, c.coming = append(worlds, c.coming[0]), slices.Delete(c.coming, 0, 1)
 	}
+	return worlds
+}
+
+// TakeFrame records the world as it is now, and as it was at each event since the last time. It is for one goroutine.
+func (c *Camera) TakeFrame(view *View) {
+	var jumped []int
+	for _, world := range c.due(view.Time) {
+		jumped = append(jumped, c.jumpsIn(world.Events)...)
+		if world.Time > view.World.Time { // a lab is still carrying it out
+			view.World = world
+		}
+		between := c.view // all but the world is as it was
+		between.World, between.Time = world, max(world.Time, units.Seconds(c.frame.Time)+timeStep)
+		if c.frame.X != nil && Seconds(between.Time) < Seconds(view.Time) {
+			frame := c.picture(&between)
+			frame.Paths, frame.Jumped, jumped = c.frame.Paths, jumped, nil
+			c.keep(frame)
+		}
+	}
+	frame := c.picture(view)
+	frame.Paths, frame.Requests = c.Trails.take(view.Time, c.stage.Flows)
+	frame.Jumped, c.view = jumped, *view
+	if c.frame.X == nil || frame.Time > c.frame.Time {
+		c.keep(frame)
+	}
+}
+
+func (c *Camera) jumpsIn(events []topo.Event) (nodes []int) {
+	for _, event := range events {
+		if event.Action == topo.Move && event.Speed == 0 {
+			nodes = append(nodes, c.plan.Index(event.Node))
+		}
+	}
+	return nodes
+}
+
+func (c *Camera) picture(view *View) Frame {
+	frame := frameOf(view, c.mesh)
+	for i, gauge := range c.gauges {
+		if !gauge.network.Uneven {
+			continue
+		}
+		links := listLinks(i, gauge.network.Nodes, view.World.Unharmed[i])
+		if gauge.soundWithin(anyStation) != nil {
+			links.Lossy = listLossy(gauge, view.World.Unharmed[i])
+		}
+		frame.Links = append(frame.Links, links)
+	}
+	return frame
+}
+
+func (c *Camera) keep(frame Frame) {
+	c.frame = frame
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.album.frames = append(c.album.frames[max(0, len(c.album.frames)+1-keptFrames):], frame)
+	c.moments.catchUp(c.album.frames)
+	c.writer.write(entry[Frame]{Time: frame.Time, Frame: &frame})
 }
 
 // Plot adds a point to the charts.

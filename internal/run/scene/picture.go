@@ -16,6 +16,9 @@ import (
 
 // Pictures are rounded, to keep a recording small. No result is worked out from them.
 
+// timeStep is the least by which two pictures' times can differ.
+const timeStep = 100 * time.Microsecond
+
 // Seconds is a time as pictures have it.
 func Seconds(t time.Duration) float64 { return math.Round(t.Seconds()*1e4) / 1e4 }
 
@@ -40,6 +43,7 @@ func frameOf(v *View, table *mesh.Table) Frame {
 	nodes := len(v.World.States)
 	f := Frame{Time: Seconds(v.Time), X: make([]float64, nodes), Y: make([]float64, nodes), Queue: v.Queue, Dead: v.Dead, Paused: v.World.Paused, Problems: v.Problems}
 	f.Slowdown, f.Speed, f.Loops, f.Rates, f.Spread = v.Slowdown, v.Speed, v.Loops, v.Rates, v.Spread
+	f.Age = Seconds(max(v.Time-v.World.Time, 0))
 	batteries := slices.ContainsFunc(v.Energy, func(r energy.Reading) bool { return r.Capacity > 0 })
 	raised := v.World.Raised()
 	for i, state := range v.World.States {
@@ -50,6 +54,9 @@ func frameOf(v *View, table *mesh.Table) Frame {
 		meter := v.Energy[i]
 		if v.World.Off[i] || meter.Empty {
 			f.Off = append(f.Off, i)
+		}
+		if v.World.Away[i] {
+			f.Absent = append(f.Absent, i)
 		}
 		if batteries {
 			f.Charge = append(f.Charge, math.Round(1000*routing.Readings{Battery: meter.Left(), Capacity: meter.Capacity}.Charge())/1000)
@@ -87,4 +94,19 @@ func listLinks(network int, nodes []int, links reach.Links) Links {
 		}
 	}
 	return listed
+}
+
+// listLossy costs more than listLinks, so it is only for a network that can have any.
+func listLossy(gauge lossGauge, links reach.Links) (ends []int) {
+	var row []reach.Link
+	nodes := gauge.network.Nodes
+	for from := range nodes {
+		row = links.AppendFrom(row[:0], from)
+		for _, link := range row {
+			if gauge.isLossy(link.Link) {
+				ends = append(ends, nodes[from], nodes[link.To])
+			}
+		}
+	}
+	return ends
 }

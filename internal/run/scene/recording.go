@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 
 	"testbed/internal/input/textfile"
@@ -22,6 +23,7 @@ type Recording struct {
 	stage  Stage
 	packed []packed   // the frames
 	tables [][]Tables // by node
+	broken bool       // its file has no proper end
 }
 
 type packed struct {
@@ -48,8 +50,54 @@ func Open(dir string) (*Recording, error) {
 	if len(r.points) > 0 {
 		end = max(end, r.points[len(r.points)-1].Time)
 	}
+	r.losses.thin()
+	r.stage.Summary, _ = ReadSummary(dir) // a run that was killed may have none
+	if caveat := r.shortfall(end); caveat != "" {
+		r.stage.Caveats = append(r.stage.Caveats, caveat)
+	}
 	r.stage.Duration = &end
 	return r, nil
+}
+
+// ReadSummary reads a result folder's.
+func ReadSummary(dir string) (*Summary, error) {
+	content, err := os.ReadFile(filepath.Join(dir, "summary.json"))
+	if err != nil {
+		return nil, err
+	}
+	summary := new(Summary)
+	if err := json.Unmarshal(content, summary); err != nil {
+		return nil, err
+	}
+	return summary, nil
+}
+
+// shortfall says why the recording is not all that was planned, or is "".
+func (r *Recording) shortfall(end float64) string {
+	const slack = 2 // seconds. A killed lab's summary and its recording are each saved once a second
+	summary, planned := r.stage.Summary, r.stage.Duration
+	switch {
+	case summary != nil && summary.Duration > end+slack+r.stage.Interval:
+		return fmt.Sprintf("The recording was cut short at %.1f s, and the run went on to %.1f s. Only the summary covers all of it.", end, summary.Duration)
+	case summary != nil && summary.Complete && r.broken:
+		return fmt.Sprintf("The recording was cut short at %.1f s, so its last losses may be missing.", end)
+	case summary != nil && summary.Complete || summary == nil && !r.broken:
+		return ""
+	case planned != nil && *planned > end:
+		return fmt.Sprintf("The run was cut short, and its recording ends at %.1f s of %g s.", end, *planned)
+	}
+	return fmt.Sprintf("The run was cut short, and its recording ends at %.1f s.", end)
+}
+
+// StandFor makes it the recording of an earlier run, which has been simulated again. It reports whether the two agree.
+func (r *Recording) StandFor(earlier *Summary) (same bool) {
+	if reflect.DeepEqual(r.stage.Summary, earlier) {
+		return true
+	}
+	r.stage.Caveats = append(r.stage.Caveats, fmt.Sprintf("This is a new simulation, and its figures differ from those of the stored run, "+
+		"which delivered %d of %d packets in %g s. That run was cut short, or its program or inputs have changed.",
+		earlier.Delivered, earlier.Sent, earlier.Duration))
+	return false
 }
 
 func (r *Recording) read(file io.Reader) (number int, err error) {
@@ -70,6 +118,7 @@ func (r *Recording) read(file io.Reader) (number int, err error) {
 		case len(r.packed) == 0:
 			return 0, errors.New("the run ended before its first frame")
 		default:
+			r.broken = errors.Is(err, io.ErrUnexpectedEOF)
 			return 0, nil
 		}
 	}
@@ -134,10 +183,13 @@ func (r *Recording) Tables(_ context.Context, node int, at float64) *Tables {
 	if node < 0 || node >= len(r.tables) {
 		return nil
 	}
-	for _, tables := range slices.Backward(r.tables[node]) {
-		if tables.Time <= at {
-			return &tables
-		}
+	all := r.tables[node]
+	next := countUpTo(all, at)
+	stale := next == 0 || all[next-1].Time < at-freshTables
+	if stale && next < len(all) && all[next].Time <= at+2*r.stage.Interval { // it was recorded for a loss
+		return new(all[next])
+	} else if next == 0 {
+		return nil
 	}
-	return nil
+	return new(all[next-1])
 }

@@ -30,6 +30,28 @@ type Stage struct {
 	// Buildings has each one's rings, and each of those is x, y, x, y and so on.
 	Buildings [][][]float64 `json:"buildings,omitempty"`
 	Adapts    bool          `json:"adapts,omitempty"` // some radio adapts its rates
+	Tick      float64       `json:"tick_s,omitempty"` // nodes move in steps of this time
+	// Heights are the lowest and the highest that nodes are known to have, unless both are 0.
+	Heights [2]float64 `json:"heights_m,omitzero"`
+	// Sound is the length beyond which a link is lossy. It is absent if none is, or if they are listed.
+	Sound *float64 `json:"sound_m,omitempty"`
+
+	// Only a recording has these.
+	Summary *Summary `json:"summary,omitempty"`
+	Caveats []string `json:"caveats,omitempty"` // each a sentence: why it is not the whole run, or not the same
+}
+
+// Summary is some of summary.json. Its figures leave the warm-up out.
+type Summary struct {
+	Engine         string   `json:"engine"`
+	Duration       float64  `json:"duration_s"`
+	Complete       bool     `json:"complete"`
+	Sent           uint64   `json:"sent"`
+	Delivered      uint64   `json:"delivered"`
+	DelayMean      *float64 `json:"delay_mean_s"`
+	ControlPackets uint64   `json:"control_packets"`
+	ControlBytes   uint64   `json:"control_bytes"`
+	Reachability   *float64 `json:"reachability,omitempty"`
 }
 
 // A Network is a channel or a wire. Its links are as the Stage's, among its own nodes.
@@ -40,6 +62,7 @@ type Network struct {
 	Interfaces []string `json:"interfaces,omitempty"` // of a wire, at each of its nodes. A channel's have its name
 	Links      []Link   `json:"links,omitzero"`
 	Reach      float64  `json:"reach_m,omitempty"`
+	Sound      *float64 `json:"sound_m,omitempty"`
 }
 
 // A Box is a rectangle, in metres.
@@ -63,6 +86,17 @@ type Node struct {
 	Announces []string `json:"announces,omitempty"`
 	QueueSize int      `json:"queue_size,omitempty"` // of all its interfaces, if it differs from the stage's
 	Jammer    string   `json:"jammer,omitempty"`     // its kind
+	Sound     *float64 `json:"sound_m,omitempty"`    // as the stage's, for a node with a reach of its own
+	Attack    *Attack  `json:"attack,omitempty"`
+}
+
+// An Attack is how a node misbehaves, and when.
+type Attack struct {
+	Kind  string  `json:"kind"`
+	Start float64 `json:"start_s"`
+	Stop  float64 `json:"stop_s,omitempty"` // absent if it never does
+	Drops float64 `json:"drops,omitempty"`  // of a grey hole
+	Rate  float64 `json:"rate,omitempty"`   // of a request flood, each second
 }
 
 // A Link is one direction of a link that the scenario lists.
@@ -80,10 +114,12 @@ type Flow struct {
 	To   int    `json:"to"`
 	Type string `json:"type"`
 	// A flow to an address that is no node's may end at any of the Receivers. To is then the first.
-	Address   string `json:"address,omitempty"`
-	Receivers []int  `json:"receivers,omitempty"`
-	IPv6      bool   `json:"ipv6,omitempty"`
-	Group     string `json:"group,omitempty"` // to which it broadcasts. To is then From
+	Address   string  `json:"address,omitempty"`
+	Receivers []int   `json:"receivers,omitempty"`
+	IPv6      bool    `json:"ipv6,omitempty"`
+	Group     string  `json:"group,omitempty"` // to which it broadcasts. To is then From
+	Start     float64 `json:"start_s,omitempty"`
+	Stop      float64 `json:"stop_s,omitempty"` // absent if it goes on to the end
 }
 
 // A Frame is the run at one instant. Each can be drawn without the others.
@@ -107,6 +143,9 @@ type Frame struct {
 	Links    []Links   `json:"links,omitempty"`    // of the networks where distance alone does not decide them
 	Rates    []Rate    `json:"rates,omitempty"`    // of the links that adapt theirs, and have lately carried a unicast
 	Spread   *Spread   `json:"spread,omitempty"`
+	Absent   []int     `json:"absent,omitempty"` // those of Off that a trace has taken away
+	Jumped   []int     `json:"jumped,omitempty"` // put in their places since the frame before
+	Age      float64   `json:"age_s,omitempty"`  // of the places: the time since the tick
 }
 
 // A Spread is how far one broadcast has got.
@@ -126,6 +165,7 @@ type Links struct {
 	Network int   `json:"network"`
 	Pairs   []int `json:"pairs"`             // they reach each other
 	OneWay  []int `json:"one_way,omitempty"` // only the first reaches the second
+	Lossy   []int `json:"lossy,omitempty"`   // from the first to the second
 }
 
 // A Rate is that at which one node now sends to another.
@@ -160,6 +200,7 @@ type Path struct {
 	To      int      `json:"to"`
 	Hops    [][2]int `json:"hops"`              // sender and receiver
 	Address string   `json:"address,omitempty"` // as a Flow's
+	IPv6    bool     `json:"ipv6,omitempty"`
 }
 
 // A Request is one transmission of a route request.
@@ -202,6 +243,7 @@ type Point struct {
 	DelayMean      *float64 `json:"delay_mean_s"` // null if nothing was delivered
 	ControlPackets uint64   `json:"control_packets"`
 	ControlBytes   uint64   `json:"control_bytes"`
+	Finished       []int    `json:"finished,omitempty"` // the flows that came to the end of their counts
 }
 
 // A Happening is an event that took effect.

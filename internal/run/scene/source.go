@@ -15,9 +15,9 @@ type Source interface {
 	// Losses returns the changes to the list of losses, leaving out so many of the first. A run in progress keeps
 	// only its latest.
 	Losses(skip int) Losses
-	// Moment is the frame of a loss at a time, if a run in progress still has it.
-	Moment(at float64) *Frame
-	// Tables asks a running router, whatever the time, or finds the last that was recorded by then. It is nil if
-	// there is none, as when the node is off.
+	// Moment is the frames before and after a loss at a time, if a run in progress still has them.
+	Moment(at float64) []Frame
+	// Tables asks a running router, whatever the time, or finds the last that was recorded by then; or, if that is
+	// old, one from just after. It is nil if there is none, as when the node is off.
 	Tables(ctx context.Context, node int, at float64) *Tables
 }

@@ -1,20 +1,23 @@
 package scene
 
 import (
+	"cmp"
 	"math"
 	"time"
 
 	"testbed/internal/run/plan"
+	"testbed/routing"
 	"testbed/topo"
 	"testbed/units"
 )
 
-func stageOf(p *plan.Plan, engine string, interval time.Duration) Stage {
+func stageOf(p *plan.Plan, gauges []lossGauge, engine string, interval time.Duration) Stage {
 	first := &p.Networks[0]
 	s := Stage{
 		Format: Format, Name: p.Name, Protocol: p.ProtocolName(), Engine: engine, MAC: p.MACName(), Interval: interval.Seconds(),
 		Area: areaOf(p), Reach: float64(first.Reach), QueueSize: p.Radio.Queue, Flows: []Flow{},
 		Losses: true, Warmup: p.Warmup.Seconds(), Buildings: outlinesOf(p.Obstacles), Adapts: p.Adapts(),
+		Tick: p.Mobility.Tick.Seconds(), Heights: heightsOf(p), Sound: gauges[0].soundWithin(anyStation),
 	}
 	if p.Duration > 0 {
 		s.Duration = new(p.Duration.Seconds())
@@ -25,15 +28,19 @@ func stageOf(p *plan.Plan, engine string, interval time.Duration) Stage {
 	for station, node := range first.Nodes {
 		if first.ReachOf(station) != first.Reach && p.Nodes[node].Jammer == nil {
 			s.Nodes[node].Reach = float64(first.ReachOf(station))
+			s.Nodes[node].Sound = gauges[0].soundWithin(station)
 		}
 	}
 	if p.Mesh.Flat {
 		s.Links = linksOf(first)
 	} else {
-		s.Networks = networksOf(p)
+		s.Networks = networksOf(p, gauges)
 	}
 	for _, flow := range p.Flows {
-		shown := Flow{From: flow.From, To: flow.To[0], Type: string(flow.Type), IPv6: flow.Address.Is6()}
+		shown := Flow{From: flow.From, To: flow.To[0], Type: string(flow.Type), IPv6: flow.Address.Is6(), Start: Seconds(flow.Start)}
+		if flow.Stop < cmp.Or(p.Duration, units.Longest) {
+			shown.Stop = Seconds(flow.Stop)
+		}
 		if flow.Announced {
 			shown.Address, shown.Receivers = flow.Address.String(), flow.To
 		} else if flow.ForMany() {
@@ -62,6 +69,20 @@ func nodeOf(p *plan.Plan, i int) Node {
 	if p.QueueSize(i) != p.Radio.Queue {
 		shown.QueueSize = p.QueueSize(i)
 	}
+	if attack := p.AttackOf(i); attack != nil {
+		shown.Attack = attackOf(attack)
+	}
+	return shown
+}
+
+func attackOf(attack *routing.Attack) *Attack {
+	shown := &Attack{Kind: string(attack.Kind), Start: Seconds(attack.Start), Stop: Seconds(attack.Stop)}
+	switch attack.Kind {
+	case routing.GreyHole:
+		shown.Drops = float64(attack.Drops)
+	case routing.RequestFlood:
+		shown.Rate = float64(attack.Rate)
+	}
 	return shown
 }
 
@@ -81,14 +102,14 @@ func outlinesOf(obstacles *topo.Obstacles) (outlines [][][]float64) {
 	return outlines
 }
 
-func networksOf(p *plan.Plan) (networks []Network) {
+func networksOf(p *plan.Plan, gauges []lossGauge) (networks []Network) {
 	for i := range p.Networks {
 		n := &p.Networks[i]
 		shown := Network{Name: n.Name, Kind: n.Kind(), Nodes: n.Nodes, Links: linksOf(n)}
 		if n.Wire {
 			shown.Interfaces = []string{p.Mesh.Interfaces[n.First].Name, p.Mesh.Interfaces[n.First+1].Name}
 		} else {
-			shown.Reach = float64(n.Reach)
+			shown.Reach, shown.Sound = float64(n.Reach), gauges[i].soundWithin(anyStation)
 		}
 		networks = append(networks, shown)
 	}
@@ -133,4 +154,24 @@ func areaOf(s *plan.Plan) Box {
 		}
 	}
 	return b
+}
+
+func heightsOf(p *plan.Plan) (span [2]float64) {
+	add := func(height units.Metres) {
+		span = [2]float64{min(span[0], metres(height)), max(span[1], metres(height))}
+	}
+	for i := range p.Nodes {
+		node := &p.Nodes[i]
+		add(node.Height)
+		add(p.RegionOf(i).Altitude.Max)
+		for waypoint := range node.Waypoints {
+			add(node.HeightAt(waypoint))
+		}
+	}
+	for _, event := range p.Events {
+		if event.Height != nil {
+			add(*event.Height)
+		}
+	}
+	return span
 }

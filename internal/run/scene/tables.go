@@ -29,7 +29,7 @@ func pack(t, before *Tables) *packedTables {
 	for _, route := range t.Routes {
 		p.Routes = append(p.Routes, route.To, route.NextHop, route.Hops)
 		if detailed {
-			p.Details = append(p.Details, map[bool]int{false: 4, true: 6}[route.IPv6], route.Interface, route.Metric)
+			p.Details = append(p.Details, ipVersion(route.IPv6), route.Interface, route.Metric)
 		}
 	}
 	return p

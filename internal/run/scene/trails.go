@@ -30,6 +30,7 @@ type Trails struct {
 type Ends struct {
 	From, To int
 	Flow     int // from 1, the first flow to its address, if that is no node's own
+	IPv6     bool
 }
 
 type hop struct {
@@ -73,7 +74,7 @@ func (t *Trails) take(now time.Duration, flows []Flow) (paths []Path, requests [
 		if t.paths[ends] = hops; len(hops) == 0 {
 			delete(t.paths, ends)
 		} else if current := follow(hops, ends.From); len(current) > 0 {
-			path := Path{From: ends.From, To: ends.To, Hops: current}
+			path := Path{From: ends.From, To: ends.To, Hops: current, IPv6: ends.IPv6}
 			if ends.Flow > 0 {
 				path.Address = flows[ends.Flow-1].Address
 			}
@@ -84,7 +85,16 @@ func (t *Trails) take(now time.Duration, flows []Flow) (paths []Path, requests [
 	return paths, requests
 }
 
-func compareEnds(a, b Ends) int { return cmp.Or(a.From-b.From, a.To-b.To, a.Flow-b.Flow) }
+func compareEnds(a, b Ends) int {
+	return cmp.Or(a.From-b.From, a.To-b.To, a.Flow-b.Flow, ipVersion(a.IPv6)-ipVersion(b.IPv6))
+}
+
+func ipVersion(is6 bool) int {
+	if is6 {
+		return 6
+	}
+	return 4
+}
 
 // follow walks from the source along each node's latest next hops.
 func follow(hops []hop, source int) (current [][2]int) {

@@ -65,3 +65,6 @@ func (l *Ledger) Picture(now time.Duration) *scene.Spread {
 	}
 	return m.picture()
 }
+
+// Sent is how many messages a flow has sent.
+func (l *Ledger) Sent(flow int) int { return int(l.sent[flow]) }

@@ -59,7 +59,18 @@ func (a api) serveLosses(w http.ResponseWriter, r *http.Request) {
 func (a api) serveMoment(w http.ResponseWriter, r *http.Request) {
 	q := query{Values: r.URL.Query()}
 	if at := q.seconds("at", 0); q.valid(w) {
-		answer(w, a.source.Moment(at))
+		var before *scene.Frame
+		if frames := a.source.Moment(at); len(frames) > 0 {
+			before = &frames[0]
+		}
+		answer(w, before)
+	}
+}
+
+func (a api) serveMomentFrames(w http.ResponseWriter, r *http.Request) {
+	q := query{Values: r.URL.Query()}
+	if at := q.seconds("at", 0); q.valid(w) {
+		answer(w, orEmpty(a.source.Moment(at)))
 	}
 }
 

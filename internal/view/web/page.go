@@ -24,6 +24,7 @@ func Page(source scene.Source, steering *Steering) http.Handler {
 	mux.HandleFunc("GET /api/history", a.serveHistory)
 	mux.HandleFunc("GET /api/losses", a.serveLosses)
 	mux.HandleFunc("GET /api/moment", a.serveMoment)
+	mux.HandleFunc("GET /api/moment/frames", a.serveMomentFrames)
 	mux.HandleFunc("GET /api/tables", a.serveTables)
 	mux.HandleFunc("POST /api/steer", steering.serve)
 	run := rand.Text()

@@ -59,6 +59,7 @@ func TestParametersReachTheSourceOrAreRefused(t *testing.T) {
 		{"/api/frames?after=2.5&most=3", "frames 2.5 3", "[]"},
 		{"/api/history?after=7&skip=2", "points 7, happenings 2", `{"points":[],"happenings":[]}`},
 		{"/api/tables?node=1&at=4", "tables 1 4", "null"},
+		{"/api/moment/frames?at=x", "", "at: expected a time"},
 		{"/api/frames?after=NaN", "", "after: expected a time"},
 		{"/api/frames?after=1e300", "", "after: expected a time"},
 		{"/api/frames?most=201", "", "most: expected a whole number from 1 to 200"},
@@ -146,4 +147,4 @@ func TestNoAnswerGivesTheTokenAway(t *testing.T) {
 }
 
 func (*twoNodes) Losses(skip int) scene.Losses { return scene.Losses{Next: skip} }
-func (*twoNodes) Moment(float64) *scene.Frame  { return nil }
+func (*twoNodes) Moment(float64) []scene.Frame { return nil }

@@ -9,7 +9,7 @@ let run = null;
 export class Replaced extends Error {}
 
 async function request(path, options) {
-  const response = await fetch(`api/${path}`, { ...options, signal: AbortSignal.timeout(patience) });
+  const response = await fetch(`api/${path}`, options);
   const answering = response.headers.get("Testbed-Run");
   run ??= answering;
   if (answering && answering !== run) throw new Replaced("another run is at this address now");
@@ -17,12 +17,16 @@ async function request(path, options) {
   return response;
 }
 
-const get = async (path, query, headers) => (await request(`${path}?${new URLSearchParams(query)}`, { headers })).json();
+async function get(path, query, headers) {
+  return (await request(`${path}?${new URLSearchParams(query)}`, { headers, signal: AbortSignal.timeout(patience) })).json();
+}
 
 export const fetchStage = () => get("stage", {}, credentials);
 export const fetchFrames = (after, most = 200) => get("frames", { after, most });
 export const fetchHistory = (after, skip) => get("history", { after, skip });
 export const fetchLosses = (skip) => get("losses", { skip });
-export const fetchMoment = (at) => get("moment", { at });
+export const fetchMoment = (at) => get("moment/frames", { at });
 export const fetchTables = (node, at) => get("tables", { node, at });
+
+// It waits however long the lab takes: an event that has been sent cannot be taken back.
 export const steer = (event) => request("steer", { method: "POST", headers: credentials, body: JSON.stringify(event) });

@@ -2,7 +2,7 @@
 
 const style = getComputedStyle(document.documentElement);
 const names = ["ink", "quiet", "rule", "grid", "paper", "link", "wire", "accent", "request", "warning", "danger", "loop", "good", "other", "sent",
-  "building", "wall", "jammer"];
+  "building", "wall", "jammer", "attacker", "warmup"];
 
 export const colours = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
 
@@ -30,11 +30,18 @@ export function circle(pen, x, y, radius) {
   pen.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
-// Centred text with a halo, to be read over lines.
-export function label(pen, text, x, y, colour = colours.ink) {
+// Centred text with a halo, to be read over lines. It moves aside rather than be cut by the edge.
+export function label(pen, text, middle, y, colour = colours.ink) {
+  const x = keptInside(pen, middle, pen.measureText(text).width / 2 + 2);
   Object.assign(pen, { textAlign: "center", lineJoin: "round", lineWidth: 3, strokeStyle: colours.paper, fillStyle: colour });
   pen.strokeText(text, x, y);
   pen.fillText(text, x, y);
+}
+
+// The middle for something so wide on each side. What belongs beyond the edge stays there.
+export function keptInside(pen, middle, half) {
+  const width = pen.canvas.width / pen.getTransform().a;
+  return middle < 0 || middle > width ? middle : Math.max(half, Math.min(middle, width - half));
 }
 
 // The least of 1, 2, 5, 10, 20 ... that is no less than a value.

@@ -39,9 +39,11 @@ export function drawCharts(stage, history, time) {
   }
   const spans = coarsen((history.live ? past : history.spans).filter((span) => span.to > from), Math.ceil((to - from) / mostSteps - 1e-6));
   const sum = total(past);
+  const warmup = stage.warmup_s ?? 0;
+  const covered = sum && `${number(sum.from)}–${number(sum.to)} s${sum.from < warmup ? ", with warm-up" : ""}`;
   for (const [id, chart] of Object.entries(charts)) {
-    setText(byId(id).querySelector("p"), sum ? `${number(sum.from)}–${number(sum.to)} s: ${chart.sum(sum)}` : "Nothing counted yet");
-    const log = plot(byId(id).querySelector("canvas"), chart, spans, { from, to, time });
+    setText(byId(id).querySelector("p"), sum ? `${covered}: ${chart.sum(sum)}` : "Nothing counted yet");
+    const log = plot(byId(id).querySelector("canvas"), chart, spans, { from, to, time, warmup });
     if (chart.mayBeLog) byId(id).querySelector(".series").hidden = !log;
   }
 }

@@ -14,6 +14,12 @@ export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
 
+// A row of a panel, which is hidden while it has no text.
+export function setRow(id, text) {
+  setText(byId(id), text);
+  byId(id).hidden = byId(id).previousElementSibling.hidden = !text;
+}
+
 // An empty text takes the notice away.
 export function notify(text) {
   setText(byId("notice"), text);

@@ -1,4 +1,4 @@
-// The map's grid, buildings and scale bar.
+// The map's grid, ground, buildings and scale bar.
 
 import { colours, font, label, line, roundStep } from "./canvas.js";
 import { scaled } from "./format.js";
@@ -12,6 +12,18 @@ export function drawGrid(pen, view) {
   pen.fillStyle = colours.grid;
   for (let x = view.column(Math.ceil(left / step) * step); x < view.width; x += pitch) pen.fillRect(Math.round(x), 0, 1, view.height);
   for (let y = view.row(Math.floor(top / step) * step); y < view.height; y += pitch) pen.fillRect(0, Math.round(y), view.width, 1);
+}
+
+// For the view from the side: the ground, and the height of each line of the grid.
+export function drawHeights(pen, view) {
+  const [step, level] = [gridStep(view), view.row(0)];
+  Object.assign(pen, { fillStyle: colours.building, globalAlpha: 0.5 });
+  pen.fillRect(0, level, view.width, Math.max(0, view.height - level));
+  Object.assign(pen, { strokeStyle: colours.wall, fillStyle: colours.quiet, globalAlpha: 1, font: font(11) });
+  line(pen, 0, level, view.width, level);
+  for (let i = Math.floor(view.placeAt(0, 0)[1] / step); view.row(i * step) < view.height - 30; i--) {
+    pen.fillText(scaled(i * step, "m"), 4, view.row(i * step) - 3);
+  }
 }
 
 // Each is filled apart, so that its courtyards are holes and its overlap with another is not.

@@ -20,17 +20,34 @@ export function traceLink(pen, { stage, x, y }, network, from, to) {
 }
 
 export function drawLinks(pen, sheet) {
-  const faint = Math.min(Math.max(9 / Math.sqrt(sheet.links + 1), 0.1), 0.7);
-  for (const { network, pairs, oneWay } of linksByNetwork(sheet.stage, sheet.frame)) {
-    Object.assign(pen, { strokeStyle: network.colour ?? colours.link, lineWidth: network.colour ? 1.75 : 1, globalAlpha: faint });
-    if (network.wire) Object.assign(pen, { strokeStyle: colours.wire, lineWidth: 1.6 * sheet.radius, globalAlpha: 1 });
-    pen.setLineDash(network.dash ?? []);
-    pen.beginPath();
-    for (let i = 0; i < pairs.length; i += 2) traceLink(pen, sheet, network, pairs[i], pairs[i + 1]);
-    pen.stroke();
-    Object.assign(pen, { fillStyle: colours.quiet, globalAlpha: Math.min(1, 2 * faint) });
+  const { stage, frame, radius } = sheet;
+  const faint = Math.min(Math.max(9 / Math.sqrt(sheet.links / 2 + 1), 0.1), 0.7);
+  for (const { network, pairs, oneWay } of linksByNetwork(stage, frame)) {
+    const stroke = (ends, style, dash = []) => {
+      Object.assign(pen, style).setLineDash(dash);
+      pen.beginPath();
+      for (let i = 0; i < ends.length; i += 2) traceLink(pen, sheet, network, ends[i], ends[i + 1]);
+      pen.stroke();
+    };
+    const [sound, lossy] = splitLossy(network, frame, pairs);
+    if (network.wire) stroke(pairs, { strokeStyle: colours.wire, lineWidth: 1.6 * radius, globalAlpha: 1 });
+    else if (network.colour) stroke(pairs, { strokeStyle: network.colour, lineWidth: 1.75, globalAlpha: faint }, network.dash);
+    else stroke(sound, { strokeStyle: colours.link, lineWidth: 1, globalAlpha: faint });
+    // Dots take long to draw, and in a crowd cannot be seen.
+    stroke(lossy, { strokeStyle: colours.warning, lineWidth: sheet.dense ? 1 : 2, globalAlpha: faint }, sheet.dense ? [] : [2, 4]);
+    Object.assign(pen, { fillStyle: colours.quiet, globalAlpha: Math.min(1, 2 * faint) }).setLineDash([]);
     drawHeads(pen, sheet, network, oneWay);
   }
+}
+
+function splitLossy(network, frame, pairs) {
+  if (!network.mayLose) return [pairs, []];
+  const [sound, lossy] = [[], []];
+  for (let i = 0; i < pairs.length; i += 2) {
+    const [a, b] = [pairs[i], pairs[i + 1]];
+    (network.isLossy(frame, a, b) || network.isLossy(frame, b, a) ? lossy : sound).push(a, b);
+  }
+  return [sound, lossy];
 }
 
 // A link with no way back has an arrowhead, near the node that hears it.

@@ -15,25 +15,23 @@ function cross(pen, x, y, size) {
   pen.lineCap = "butt";
 }
 
-export function drawLosses(pen, { x, y, radius }, losses, time) {
-  const byNode = new Map();
-  for (const { node, time_s } of losses) byNode.set(node, { count: (byNode.get(node)?.count ?? 0) + 1, age: (time - time_s) / markLife });
+export function drawCrosses(pen, { x, y, radius, time: now }, crosses) {
   pen.font = font(11);
-  for (const [node, { count, age }] of byNode) {
+  for (const { node, time, text } of crosses) {
     const column = x[node] + radius + 13;
-    pen.globalAlpha = 1 - 0.8 * age ** 2;
+    pen.globalAlpha = 1 - 0.8 * ((now - time) / markLife) ** 2;
     cross(pen, column, y[node], 4.5);
-    if (count > 1) label(pen, String(count), column + 9 + pen.measureText(String(count)).width / 2, y[node] + 4, colours.danger);
+    label(pen, text, column + 9 + pen.measureText(text).width / 2, y[node] + 4, colours.danger);
   }
   pen.globalAlpha = 1;
 }
 
 // The way that it came, and a dotted line to where it was going.
-export function drawLostPath(pen, { stage, x, y, radius }, { flow, node, path = [] }) {
+export function drawLostPath(pen, { stage, x, y, radius, absent }, { flow, node, path = [] }) {
   Object.assign(pen, { strokeStyle: colours.danger, fillStyle: colours.danger, lineWidth: 3.5 });
   path.slice(1).forEach((next, i) => drawArrow(pen, x[path[i]], y[path[i]], x[next], y[next], 0, 0.5));
   pen.lineWidth = 1.5;
-  for (const to of receiversOf(stage.flows[flow])) {
+  for (const to of receiversOf(stage.flows[flow]).filter((receiver) => !absent.has(receiver))) {
     pen.setLineDash([2, 5]);
     line(pen, x[node], y[node], x[to], y[to]);
     pen.setLineDash([]);

@@ -1,6 +1,7 @@
 // The map's nodes, with their gauges and names.
 
-import { circle, colours, font, label, line } from "./canvas.js";
+import { attackName, isUnderWay } from "./attacks.js";
+import { circle, colours, font, keptInside, label, line } from "./canvas.js";
 import { traceLink } from "./draw-links.js";
 import { linksAt } from "./links.js";
 import { isGateway, networksAt } from "./networks.js";
@@ -8,59 +9,85 @@ import { isGateway, networksAt } from "./networks.js";
 const lowCharge = 0.2;
 
 export function drawNodes(pen, sheet, singledOut) {
-  const { stage, frame, x, y, radius, roomy } = sheet;
+  const { stage, frame, time, present, x, y, radius, roomy } = sheet;
   const off = new Set(frame.off);
   const dead = new Set(frame.dead);
-  for (const node of stage.nodes.keys()) drawGauges(pen, sheet, node);
+  const colourOf = (node) => {
+    const { drops, jammer, attack } = stage.nodes[node];
+    if (off.has(node)) return colours.paper;
+    if (jammer) return colours.jammer;
+    if (dead.has(node)) return colours.danger;
+    if (attack && isUnderWay(attack, time)) return colours.attacker;
+    return drops ? colours.warning : colours.ink;
+  };
+  for (const node of present) drawGauges(pen, sheet, node);
   pen.lineWidth = roomy ? 1.5 : 1;
-  stage.nodes.forEach(({ drops, jammer }, node) => {
-    pen.fillStyle = off.has(node) ? colours.paper : dead.has(node) ? colours.danger : drops ? colours.warning : colours.ink;
-    if (jammer && !off.has(node)) pen.fillStyle = colours.jammer;
-    pen.strokeStyle = off.has(node) ? colours.sent : colours.paper;
+  for (const node of present) {
+    Object.assign(pen, { fillStyle: colourOf(node), strokeStyle: off.has(node) ? colours.sent : colours.paper });
     outline(pen, stage.nodes[node], x[node], y[node], radius);
     pen.fill();
     if (roomy || off.has(node)) pen.stroke();
-  });
+  }
   drawNames(pen, sheet, singledOut);
 }
 
-// A gateway is a square, and a node with any other prefix behind it a diamond. A jammer is a star.
+// Nodes that share a place have one outline round them.
+export function drawStacks(pen, { stacks, x, y, radius }) {
+  pen.save();
+  Object.assign(pen, { lineCap: "round", lineJoin: "round" });
+  for (const [strokeStyle, margin] of [[colours.sent, 16], [colours.grid, 14]]) {
+    Object.assign(pen, { strokeStyle, lineWidth: 2 * radius + margin });
+    pen.beginPath();
+    for (const nodes of stacks) nodes.forEach((node, i) => pen[i === 0 ? "moveTo" : "lineTo"](x[node], y[node]));
+    pen.stroke();
+  }
+  pen.restore();
+}
+
+// A gateway is a square, and a node with any other prefix behind it a diamond. A jammer is a star, and an attacker a triangle.
 function outline(pen, node, x, y, radius) {
-  if (node.jammer) return star(pen, x, y, radius);
-  if (!node.announces) return circle(pen, x, y, radius);
-  const turn = isGateway(node) ? Math.PI / 4 : 0;
-  pen.beginPath();
-  for (let corner = 0; corner < 4; corner++) {
-    const angle = turn + (corner * Math.PI) / 2;
-    pen.lineTo(x + 1.4 * radius * Math.cos(angle), y + 1.4 * radius * Math.sin(angle));
-  }
-  pen.closePath();
+  const corners = (count, turn, distance) => {
+    pen.beginPath();
+    for (let corner = 0; corner < count; corner++) {
+      const [angle, far] = [turn + (2 * Math.PI * corner) / count, radius * distance(corner)];
+      pen.lineTo(x + far * Math.cos(angle), y + far * Math.sin(angle));
+    }
+    pen.closePath();
+  };
+  if (node.jammer) corners(16, 0, (corner) => (corner % 2 === 0 ? 1.9 : 0.9));
+  else if (node.attack) corners(3, -Math.PI / 2, () => 1.2 + 5 / radius);
+  else if (node.announces) corners(4, isGateway(node) ? Math.PI / 4 : 0, () => 1.4);
+  else circle(pen, x, y, radius);
 }
 
-function star(pen, x, y, radius) {
-  pen.beginPath();
-  for (let corner = 0; corner < 16; corner++) {
-    const [angle, far] = [(corner * Math.PI) / 8, radius * (corner % 2 === 0 ? 1.9 : 0.9)];
-    pen.lineTo(x + far * Math.cos(angle), y + far * Math.sin(angle));
-  }
-  pen.closePath();
+function captionOf({ stage, frame, view, roomy }, node) {
+  const { name, attack } = stage.nodes[node];
+  const height = view.side ? 0 : Math.round(frame.z?.[node] ?? 0);
+  return [name, height !== 0 && `${height > 0 ? "↑" : "↓"}${Math.abs(height)} m`, attack && roomy && `(${attackName(attack)})`].filter(Boolean).join(" ");
 }
 
-// A name that would overlap a more important one is left out.
-function drawNames(pen, { stage, frame, layers, x, y, radius, roomy }, singledOut) {
-  const ends = layers.names && layers.paths ? [...(frame.paths ?? []), ...stage.flows.filter((flow, index) => !flow.group || index === frame.spread?.flow)].flatMap(({ from, to }) => [from, to]) : [];
-  const others = layers.names && roomy ? stage.nodes.keys() : [];
+// A name goes under its node rather than cover another. One that has no room beside the more important is left out.
+function drawNames(pen, sheet, singledOut) {
+  const { stage, frame, view, layers, present, absent, x, y, radius, roomy } = sheet;
+  const inView = present.filter((node) => x[node] >= 0 && x[node] <= view.width && y[node] >= 0 && y[node] <= view.height);
+  const flows = stage.flows.filter((flow, index) => !flow.group || index === frame.spread?.flow);
+  const ends = layers.names && layers.paths ? [...(frame.paths ?? []), ...flows].flatMap(({ from, to }) => [from, to]) : [];
+  const others = layers.names ? inView.filter((node) => roomy || stage.nodes[node].attack) : [];
   const size = radius > 7 ? 13 : 11;
   const placed = [];
   pen.font = font(size);
   for (const node of new Set([...singledOut, ...ends, ...others])) {
-    if (node === null) continue;
-    const height = Math.round(frame.z?.[node] ?? 0);
-    const name = stage.nodes[node].name + (height === 0 ? "" : ` ${height > 0 ? "↑" : "↓"}${Math.abs(height)} m`);
-    const half = pen.measureText(name).width / 2 + 2;
-    if (placed.some((other) => Math.abs(x[other.node] - x[node]) < half + other.half && Math.abs(y[other.node] - y[node]) < size)) continue;
-    placed.push({ node, half });
-    label(pen, name, x[node], y[node] - radius - 6, frame.off?.includes(node) ? colours.quiet : colours.ink);
+    if (node === null || (absent.has(node) && !singledOut.includes(node))) continue;
+    const caption = captionOf(sheet, node);
+    const half = pen.measureText(caption).width / 2 + 2;
+    const middle = keptInside(pen, x[node], half);
+    const isFree = (row) => placed.every((other) => Math.abs(other.middle - middle) >= half + other.half || Math.abs(other.row - row) >= size);
+    const coversNode = (row) => inView.some((other) => Math.abs(x[other] - middle) < half + radius && Math.abs(y[other] - row + size / 3) < radius + size / 3);
+    const free = [y[node] - radius - 6, ...(roomy ? [y[node] + 2 * radius + size + 4] : [])].filter(isFree);
+    const row = free.length > 1 && coversNode(free[0]) && !coversNode(free[1]) ? free[1] : free[0];
+    if (row === undefined) continue;
+    placed.push({ middle, half, row });
+    label(pen, caption, middle, row, frame.off?.includes(node) ? colours.quiet : stage.nodes[node].attack ? colours.attacker : colours.ink);
   }
 }
 
@@ -103,7 +130,7 @@ export function drawSelection(pen, sheet, node, neighbours) {
   pen.stroke();
   for (const [members, globalAlpha, size] of [[neighbours, 0.2, 1.9], [[node], 0.4, 2.3]]) {
     pen.globalAlpha = globalAlpha;
-    for (const member of members) {
+    for (const member of members.filter((other) => !sheet.absent.has(other))) {
       circle(pen, x[member], y[member], radius * size);
       pen.fill();
     }

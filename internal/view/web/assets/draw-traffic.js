@@ -2,7 +2,7 @@
 
 import { circle, colours, font, label, line } from "./canvas.js";
 import { traceLink } from "./draw-links.js";
-import { flowColour, flowOf, receiversOf } from "./flows.js";
+import { flowColour, flowOf, mayHavePath, pathColour, receiversOf } from "./flows.js";
 import { number, percent, scaled } from "./format.js";
 import { reaches } from "./links.js";
 import { networksAt, networksOf, sharedBy } from "./networks.js";
@@ -28,14 +28,14 @@ export function drawRequests(pen, { stage, view, x, y, radius, dense }, requests
 
 // Paths that share a link run side by side. A hop whose link has gone is dotted.
 export function drawPaths(pen, sheet, only) {
-  const { stage, frame, x, y, radius } = sheet;
+  const { stage, frame, time, absent, x, y, radius } = sheet;
   const width = radius > 5 ? 3 : 2.25;
   const shown = (ends) => only === null || flowOf(stage, ends) === flowOf(stage, stage.flows[only]);
-  const paths = (frame.paths ?? []).filter(shown);
+  const paths = (frame.paths ?? []).filter((path) => shown(path) && (only === null || mayHavePath(stage.flows[only], time)));
   const sharing = new Map();
   for (const path of paths) {
-    const colour = flowColour(flowOf(stage, path));
-    for (const [from, to] of path.hops) {
+    const colour = pathColour(stage, path, time);
+    for (const [from, to] of path.hops.filter((hop) => !hop.some((node) => absent.has(node)))) {
       const key = pairKey(from, to);
       if (!sharing.has(key)) sharing.set(key, []);
       sharing.get(key).push({ from, to, colour });
@@ -72,11 +72,11 @@ export function drawRates(pen, { stage, frame, x, y }) {
 }
 
 // A flow's ends have a ring of its colour, whether or not it has a path.
-function drawEnds(pen, { stage, x, y, radius }, flows) {
+function drawEnds(pen, { stage, absent, x, y, radius }, flows) {
   const rings = new Map(); // around each node so far
   for (const flow of flows) {
     Object.assign(pen, { strokeStyle: flowColour(flowOf(stage, flow)), lineWidth: 2 });
-    for (const node of [flow.from, ...receiversOf(flow)]) {
+    for (const node of [flow.from, ...receiversOf(flow)].filter((end) => !absent.has(end))) {
       const inner = rings.get(node) ?? 0;
       rings.set(node, inner + 1);
       circle(pen, x[node], y[node], radius + 3 + 2.5 * inner);
@@ -115,6 +115,7 @@ export function drawFaults(pen, sheet) {
   pen.font = font(11);
   for (const fault of faults.values()) {
     const { from, to } = fault;
+    if (sheet.absent.has(from) || sheet.absent.has(to)) continue;
     const network = networksOf(stage)[fault.network ?? 0];
     const back = faults.get(`${to} ${from} ${fault.network}`);
     const mutual = back && describeFault(back) === describeFault(fault);

@@ -7,6 +7,7 @@ const kept = 3600; // points; a running lab keeps an hour of them
 export class History {
   spans = []; // each has `from`, `to`, and what was counted in between
   happenings = [];
+  finished = new Map(); // by flow, when it came to the end of its count
   #last = 0;
 
   constructor(live) {
@@ -31,6 +32,7 @@ export class History {
         controlPackets: point.control_packets,
         controlBytes: point.control_bytes,
       });
+      for (const flow of point.finished ?? []) this.finished.set(flow, point.time_s);
       this.#last = point.time_s;
     }
     if (this.live && this.spans.length > 24 * kept) this.spans.splice(0, kept);

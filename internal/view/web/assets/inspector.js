@@ -1,7 +1,8 @@
 // The panel about the selected node.
 
 import { fetchTables } from "./api.js";
-import { byId, element, setText } from "./dom.js";
+import { attackName, describeAttack } from "./attacks.js";
+import { byId, element, setRow, setText } from "./dom.js";
 import { describeFault } from "./draw-traffic.js";
 import { count, number, percent, scaled, seconds } from "./format.js";
 import { linksAt, reachesOn } from "./links.js";
@@ -11,22 +12,23 @@ const few = 8; // routes are listed until all are asked for
 
 const list = (texts, noun) => (texts.length > 9 ? `${count(texts.length, noun)}: ` : "") + (texts.join(", ") || "none");
 
-// A row of the panel that only some nodes have.
-function setRow(id, text) {
-  setText(byId(id), text);
-  byId(id).hidden = byId(id).previousElementSibling.hidden = !text;
+function describeAge(age) {
+  if (Math.abs(age) < 0.05) return "at this moment";
+  return `${seconds(Math.abs(age))} ${age > 0 ? "earlier" : "later"}`;
 }
 
 export class Inspector {
   #asked = null; // the time for which the selected node's tables were last asked for
   #asking = false;
+  #tables = null;
+  #absent = "";
   #routes = "";
   #all = false;
 
   // `steering` is null for one who may only watch.
   constructor(stage, map, player, steering) {
     Object.assign(this, { stage, map, player, steering });
-    byId("node").append(...stage.nodes.map(({ name }, node) => new Option(name, node)));
+    byId("node").append(...stage.nodes.map(({ name, attack }, node) => new Option(attack ? `${name} (${attackName(attack)})` : name, node)));
     byId("all-routes").addEventListener("click", () => this.foldRoutes(!this.#all));
     byId("node").addEventListener("change", ({ target }) => this.select(target.value === "" ? null : Number(target.value)));
   }
@@ -50,6 +52,7 @@ export class Inspector {
       !back && "out only",
       !out && "in only",
       network.rateIn(frame, node, peer) && scaled(network.rateIn(frame, node, peer), "bit/s"),
+      !listed && (network.isLossy(frame, node, peer) || network.isLossy(frame, peer, node)) && "lossy",
       (listed?.loss || listed?.delay_s || listed?.rate_bit_s) && describeFault(listed),
     ].filter(Boolean);
     return this.name(peer) + (notes.length > 0 ? ` (${notes.join(", ")})` : "");
@@ -64,11 +67,14 @@ export class Inspector {
     if (!picture) return;
     const { frame } = picture;
     this.steering?.update(frame);
+    this.offerPresent(frame);
+    this.dateTables();
     if (node === null) return;
-    const { address, address6, announces = [], protocol, battery_j, reach_m, drops, jammer, queue_size = stage.queue_size } = stage.nodes[node];
+    const { address, address6, announces = [], protocol, battery_j, reach_m, drops, jammer, attack, queue_size = stage.queue_size } = stage.nodes[node];
     const charge = battery_j > 0 ? frame.charge?.[node] : undefined;
     let state = frame.dead?.includes(node) ? "its router has died" : "on";
-    if (frame.off?.includes(node)) state = "off";
+    if (frame.off?.includes(node)) state = frame.absent?.includes(node) ? "not there" : "off";
+    setRow("node-attack", attack ? describeAttack(attack, picture.time) : "");
     setText(byId("node-address"), [...new Set([address, address6 ?? address])].join(", "));
     setRow("node-announces", announces.join(", "));
     const interfaces = networksAt(stage, node).map((network) => `${network.interfaceOf(node)} (${network.kind})`);
@@ -80,6 +86,30 @@ export class Inspector {
     const links = linksAt(stage, frame, node).sort((a, b) => a.peer - b.peer);
     setText(byId("node-links"), list(links.map((link) => this.describeLink(frame, node, link)), networksOf(stage).length > 1 ? "link" : "node"));
     this.ask(node, picture.time);
+  }
+
+  offerPresent({ absent = [] }) {
+    if (this.#absent === absent.join()) return;
+    this.#absent = absent.join();
+    const away = new Set(absent);
+    [...byId("node").options].slice(1).forEach((option, node) => (option.hidden = away.has(node)));
+  }
+
+  // Says how far the tables are from the time on the map, and what they make of a loss that is shown.
+  dateTables() {
+    const { map: { picture, loss }, player } = this;
+    const tables = picture && this.#tables;
+    const age = tables && describeAge(picture.time - tables.time_s);
+    const present = player.live && player.reachable && !player.still;
+    if (tables) setText(byId("tables-title"), `Its router, at ${seconds(tables.time_s)}${present ? "" : ` (${age})`}`);
+    const flow = tables && !player.live && loss?.node === tables.node && this.stage.flows[loss.flow];
+    byId("loss-table").hidden = !flow || Boolean(flow.address) || flow.to === loss.node;
+    if (byId("loss-table").hidden) return;
+    const route = tables.routes.find(({ to, ipv6 }) => to === flow.to && ipv6 === flow.ipv6);
+    const to = this.name(flow.to);
+    let way = `had no route to ${to}`;
+    if (route) way = route.next_hop === flow.to ? `led straight to ${to}` : `led to ${to} through ${this.name(route.next_hop)}`;
+    setText(byId("loss-table"), `The table of ${this.name(loss.node)}, ${age}, ${way}.`);
   }
 
   // Each question wakes a running router, so it is asked once a second.
@@ -94,15 +124,17 @@ export class Inspector {
     this.#asked = time;
     try {
       const tables = await fetchTables(node, time);
-      if (node === this.map.selected) this.showTables(tables, tables ? `Its router, at ${seconds(tables.time_s)}` : "No tables from its router");
+      if (node === this.map.selected) this.showTables(tables, this.player.live ? "No tables from its router" : "No tables have been recorded by this time");
     } catch {
       if (node === this.map.selected) this.showTables(null, "Its router cannot be asked");
     }
     this.#asking = false;
   }
 
-  showTables(tables, title) {
-    setText(byId("tables-title"), title);
+  showTables(tables, excuse) {
+    this.#tables = tables;
+    if (!tables) setText(byId("tables-title"), excuse);
+    this.dateTables();
     byId("tables").hidden = !tables;
     this.map.neighbours = tables?.neighbours ?? [];
     setText(byId("node-neighbours"), list(this.map.neighbours.toSorted((a, b) => a - b).map((node) => this.name(node)), "node"));

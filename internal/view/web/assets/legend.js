@@ -6,6 +6,8 @@ import { isGateway, networksOf } from "./networks.js";
 export function fillLegend(stage) {
   const networks = networksOf(stage);
   byId("selfish-key").hidden = !stage.nodes.some((node) => node.drops > 0);
+  byId("attacker-key").hidden = byId("honest").hidden = !stage.nodes.some((node) => node.attack);
+  byId("lossy-key").hidden = !networks.some((network) => network.mayLose);
   byId("jammer-key").hidden = !stage.nodes.some((node) => node.jammer);
   byId("buildings-key").hidden = !stage.buildings;
   for (const key of ["spread-key", "sender-key", "lacking-key", "broadcasts-apart"]) byId(key).hidden = !stage.flows.some((flow) => flow.group);

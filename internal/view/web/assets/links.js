@@ -3,6 +3,7 @@
 import { networksOf, sharedBy } from "./networks.js";
 
 const known = new WeakMap();
+const heardBy = new WeakMap();
 
 // For each network: `pairs` of nodes that can hear each other in at least one direction, as one flat list; and `oneWay`,
 // those of them in which only the first reaches the second.
@@ -11,7 +12,23 @@ export function linksByNetwork(stage, frame) {
   return known.get(frame);
 }
 
-export const linkCount = (stage, frame) => linksByNetwork(stage, frame).reduce((sum, { pairs }) => sum + pairs.length / 2, 0);
+// Each direction counts, as it does in `status` and in the results.
+export const linkCount = (stage, frame) => linksByNetwork(stage, frame).reduce((sum, { pairs, oneWay }) => sum + pairs.length - oneWay.length / 2, 0);
+
+// The nodes to which links lead from one, over any number of hops.
+export function reachableFrom(stage, frame, source) {
+  if (!heardBy.has(frame)) {
+    const rows = stage.nodes.map(() => []);
+    for (const { pairs, oneWay } of linksByNetwork(stage, frame)) {
+      pairs.forEach((node, i) => rows[node].push(pairs[i ^ 1]));
+      for (let i = 0; i < oneWay.length; i += 2) rows[oneWay[i + 1]].splice(rows[oneWay[i + 1]].indexOf(oneWay[i]), 1);
+    }
+    heardBy.set(frame, rows);
+  }
+  const reached = new Set([source]);
+  for (const node of reached) for (const next of heardBy.get(frame)[node]) reached.add(next);
+  return reached;
+}
 
 // Each of a node's links, as its `peer` and its `network`.
 export function linksAt(stage, frame, node) {

@@ -1,7 +1,9 @@
 // Joins the parts of the page, and keeps them in step with the time that is shown.
 
+import { Address } from "./address.js";
 import { fetchStage } from "./api.js";
 import { drawCharts } from "./charts.js";
+import { ChosenLoss } from "./chosen-loss.js";
 import { byId, notify, setMode, setText } from "./dom.js";
 import { listEvents } from "./events.js";
 import { FlowList } from "./flows.js";
@@ -11,13 +13,15 @@ import { Inspector } from "./inspector.js";
 import { fillLegend } from "./legend.js";
 import { linkCount } from "./links.js";
 import { Live } from "./live.js";
-import { Losses, LossList } from "./losses.js";
+import { LossList } from "./loss-list.js";
+import { Losses } from "./losses.js";
 import { NetworkMap } from "./map.js";
 import { networksOf } from "./networks.js";
 import { handlePointer } from "./pointer.js";
 import { memory } from "./reel.js";
 import { Replay } from "./replay.js";
 import { Steering } from "./steering.js";
+import { showSummary } from "./summary.js";
 
 const ringLife = 0.7; // the viewer's seconds
 const panelPeriod = 200; // ms
@@ -44,17 +48,22 @@ async function open() {
   const protocols = [...new Set(stage.nodes.map((node) => node.protocol))].join(" + ");
   setText(byId("facts"), `${protocols} · ${describeNetworks(stage)} · ${stage.engine} engine`);
   fillLegend(stage);
+  showSummary(stage);
+  document.body.classList.toggle("recorded", !live);
 
   const history = new History(live);
   const losses = new Losses(live);
-  if (!live) await Promise.all([history.update(), losses.update()]);
+  await Promise.all([history.update(), losses.update()]);
   const player = live ? new Live(stage, history, losses, maySteer) : new Replay(stage);
   const map = new NetworkMap(stage, losses);
-  const lossList = new LossList(stage, losses, map, player);
-  const flows = new FlowList(stage, map);
+  const flows = new FlowList(stage, map, history);
   const steering = maySteer ? new Steering(stage, map, player) : null;
   const inspector = new Inspector(stage, map, player, steering);
+  const chosen = new ChosenLoss(stage, map, player, inspector);
+  const lossList = new LossList(stage, losses, chosen);
+  const address = new Address({ stage, map, player, losses, lossList, chosen, inspector, flows });
   handlePointer(map, (node) => inspector.select(node), steering);
+  address.follow();
 
   // Notices come and go above the map, which must still fit the window.
   const above = new ResizeObserver(() => requestAnimationFrame(() => {
@@ -63,37 +72,42 @@ async function open() {
   for (const part of document.querySelectorAll("header, body > .notice")) above.observe(part);
 
   let charted = "";
-  function updatePanels({ time, frame }) {
-    const census = [count(stage.nodes.length, "node"), count(linkCount(stage, frame), "link")];
+  function updatePanels(picture) {
+    const { time, frame } = picture;
+    const census = [count(map.sheet.present.length, "node"), count(linkCount(stage, frame), "directed link")];
     setText(byId("census"), census.join(", ") + (frame.paused ? ", movement paused" : ""));
     setText(byId("untrusted"), frame.problems ? `Do not trust these figures: ${frame.problems.join("; ")}.` : "");
     byId("untrusted").hidden = !frame.problems;
     setText(byId("slowdown"), describePace(frame));
     byId("slowdown").hidden = !describePace(frame);
     byId("loop-key").hidden &&= !frame.loops;
-    flows.update(frame);
+    byId("stack-key").hidden &&= map.sheet.stacks.length === 0;
+    byId("side").hidden &&= !stage.heights_m && !frame.z && !map.view.side;
+    byId("warming").hidden = !(time < stage.warmup_s);
+    flows.update(picture);
+    chosen.update();
     lossList.update();
     inspector.update();
-    listEvents(history, time);
+    listEvents(history, time, live && !player.still);
     const inputs = [live ? Math.floor(time) : time, history.spans.length, innerWidth, devicePixelRatio, player.reachable || time].join();
     if (inputs !== charted) drawCharts(stage, history, time);
     charted = inputs;
   }
 
-  let [before, panelsDue, reel] = [performance.now(), 0, player.reel];
+  let [before, panelsDue, source] = [performance.now(), 0, null];
   requestAnimationFrame(function tick(now) {
     requestAnimationFrame(tick);
     player.advance(Math.min(Math.max(0, now - before) / 1000, 0.5));
     before = now;
     const picture = player.still ?? player.reel.pictureAt(player.time, Math.min(ringLife * player.speed, memory));
     if (!picture) return;
-    if (map.loss && !live) picture.frame = { ...picture.frame, x: picture.x, y: picture.y }; // so that its links are the instant's
     map.draw(picture);
     const whole = stage.duration_s === null ? "" : ` of ${Number(stage.duration_s.toFixed(1))} s`;
-    setText(byId("clock"), seconds(picture.time, player.speed < 0.5 || map.loss ? 3 : 1) + whole);
-    if (now >= panelsDue || player.reel !== reel) { // a seek brings a new reel
-      [panelsDue, reel] = [now + panelPeriod, player.reel];
+    setText(byId("clock"), seconds(picture.time, player.speed < 0.5 || picture.still ? 3 : 1) + whole);
+    if (now >= panelsDue || source !== (player.still ?? player.reel)) { // a seek brings a new reel
+      [panelsDue, source] = [now + panelPeriod, player.still ?? player.reel];
       updatePanels(picture);
+      address.update(now);
     }
   });
   return { map, player };

@@ -17,8 +17,17 @@ function valueAxis(values, mayBeLog) {
   return { log: false, ticks, share: (value) => value / ticks.at(-1) };
 }
 
+function shadeWarmup(pen, { left, top, bottom }, right) {
+  pen.save();
+  pen.fillStyle = colours.warmup;
+  pen.fillRect(left, top, right - left, bottom - top);
+  Object.assign(pen, { fillStyle: colours.quiet, textAlign: "left" });
+  pen.fillText("warm-up", left + 2, top - 4);
+  pen.restore();
+}
+
 // Returns whether the scale is logarithmic.
-export function plot(canvas, { series, mayBeLog }, spans, { from, to, time }) {
+export function plot(canvas, { series, mayBeLog }, spans, { from, to, time, warmup }) {
   const { clientWidth: width, clientHeight: height } = canvas;
   const pen = begin(canvas, width, height);
   const axis = valueAxis(series.flatMap(({ value }) => spans.map(value)).filter((value) => value !== null), mayBeLog);
@@ -27,6 +36,7 @@ export function plot(canvas, { series, mayBeLog }, spans, { from, to, time }) {
   const xOf = (at) => box.left + ((Math.max(at, from) - from) / (to - from)) * (box.right - box.left);
   const yOf = (value) => box.bottom - axis.share(value) * (box.bottom - box.top);
 
+  if (warmup > from) shadeWarmup(pen, box, xOf(Math.min(warmup, to)));
   for (const value of axis.ticks) {
     const y = Math.round(yOf(value)) + 0.5;
     line(pen, box.left, y, box.right, y);

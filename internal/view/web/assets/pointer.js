@@ -9,7 +9,7 @@ const settling = 0.7; // seconds for which a dropped node is marked, as the pict
 export function handlePointer(map, select, steering) {
   const { canvas, view } = map;
   let press = null;
-  const movable = (node) => node !== null && steering?.enabled;
+  const movable = (node) => node !== null && steering?.enabled && !view.side;
   const release = () => (press = map.drag = null);
 
   async function drop(drag) {
@@ -54,4 +54,5 @@ export function handlePointer(map, select, steering) {
   byId("zoom-in").addEventListener("click", () => view.zoom(1.5));
   byId("zoom-out").addEventListener("click", () => view.zoom(1 / 1.5));
   byId("fit").addEventListener("click", () => view.fit(map.picture));
+  byId("side").addEventListener("click", () => map.turn(!view.side));
 }

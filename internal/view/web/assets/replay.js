@@ -7,12 +7,26 @@ import { memory, Reel } from "./reel.js";
 
 const batch = 60; // frames
 
+// The space bar belongs to a control only if the keyboard led to it.
+function onSpace(slider, act) {
+  let clicked = false;
+  addEventListener("pointerdown", () => (clicked = true));
+  addEventListener("keydown", (event) => {
+    if (event.key === "Tab") clicked = false;
+    if (event.key !== " " || !(clicked || [document.body, slider].includes(event.target))) return;
+    event.preventDefault();
+    if (event.target !== slider) event.target.blur();
+    if (!event.repeat) act();
+  });
+}
+
 export class Replay {
   live = false;
   time = 0;
   speed = 1;
   playing = true;
   reachable = true;
+  still = null; // the picture of a loss
   #wanted = 0; // where the slider was put, until the frames for it have come
   #loading = false;
   #exhausted = false;
@@ -22,29 +36,43 @@ export class Replay {
     setMode("Replay", "replay");
     byId("transport").hidden = false;
     this.slider.max = stage.duration_s;
-    this.slider.addEventListener("input", () => (this.#wanted = this.slider.valueAsNumber));
+    this.slider.addEventListener("input", () => this.goTo(this.slider.valueAsNumber));
     byId("speed").addEventListener("change", (event) => (this.speed = Number(event.target.value)));
     byId("play").addEventListener("click", () => this.toggle());
-    addEventListener("keydown", (event) => {
-      if (event.key !== " " || ![document.body, this.slider].includes(event.target)) return;
-      event.preventDefault();
-      this.toggle();
-    });
+    onSpace(this.slider, () => this.toggle());
+  }
+
+  // The time that is shown, or is about to be.
+  get target() {
+    return this.#wanted ?? this.time;
   }
 
   toggle() {
-    this.playing = !this.playing;
-    if (this.playing && this.time >= this.stage.duration_s) this.#wanted = 0;
+    [this.playing, this.still] = [!this.playing, null];
+    if (this.playing && this.time >= this.stage.duration_s) this.goTo(0);
   }
 
-  // Stops at the time of a loss. With null it stays where it is.
-  async visit(time) {
-    if (time !== null) [this.playing, this.#wanted] = [false, Math.min(time, this.stage.duration_s)];
-    return true;
+  goTo(time) {
+    [this.#wanted, this.still] = [Math.min(Math.max(time, 0), this.stage.duration_s), null];
   }
 
-  shows(time) {
-    return Math.abs((this.#wanted ?? this.time) - Math.min(time, this.stage.duration_s)) < 1e-6;
+  stopAt(time) {
+    this.playing = false;
+    this.goTo(time);
+  }
+
+  // Stops at the time of a loss, and gives its picture. That is null if the user has gone elsewhere meanwhile.
+  async momentAt(time) {
+    const { still } = this;
+    this.stopAt(time);
+    const wanted = this.#wanted;
+    this.still = still; // until the next has come
+    while (this.#wanted === wanted) await sleep(0.02);
+    return this.target === wanted && !this.playing ? this.reel.stillAt(wanted) : null;
+  }
+
+  hold(still) {
+    this.still = still;
   }
 
   advance(elapsed) {
@@ -94,7 +122,7 @@ export class Replay {
       reel.frames = await fetchFrames(time - back, most);
       if (back > time) break;
     }
-    while (reel.end < time) {
+    while (reel.end <= time) {
       const frames = await fetchFrames(reel.end, most);
       if (frames.length === 0) break;
       reel.extend(frames, time);

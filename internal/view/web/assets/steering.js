@@ -6,10 +6,16 @@ import { linksAt } from "./links.js";
 import { networksOf, sharedBy } from "./networks.js";
 
 const refusalShown = 8000; // ms
+const slowAnswer = 2000; // ms
+const repeatWithin = 1000; // ms after its answer in which the same event is a slip, as the map has yet to show the first
+
+const wordsFor = ({ action }) => action.replace(/^(on|off)$/, "switch $1");
 
 export class Steering {
   #listedFor = null;
   #refusalTimer = 0;
+  #latest = null; // the last event, as text, and until when it is not sent again
+  #waiting = new Set(); // events to which the lab is slow to answer
 
   constructor(stage, map, player) {
     Object.assign(this, { stage, map, player });
@@ -19,8 +25,17 @@ export class Steering {
     byId("peer").addEventListener("change", () => this.listInterfaces());
     byId("interface").addEventListener("change", () => this.offerFields());
 
+    // The second click of a double click does nothing.
+    for (const controls of [byId("steering"), byId("pause")]) {
+      controls.addEventListener("click", (event) => {
+        if (event.detail < 2 || !event.target.matches("button")) return;
+        event.preventDefault();
+        event.stopImmediatePropagation();
+      }, { capture: true });
+    }
+
     const link = () => ({ link: [this.name(map.selected), byId("peer").value], interface: byId("interface").value || undefined });
-    const click = (id, event) => byId(id).addEventListener("click", () => map.picture && this.send(event()));
+    const click = (id, event) => byId(id).addEventListener("click", () => map.picture && this.enabled && this.send(event()));
     const submit = (id, use) => byId(id).addEventListener("submit", (event) => {
       event.preventDefault();
       use([...new FormData(event.target)].map(([key, value]) => [key, value.trim()]));
@@ -34,7 +49,7 @@ export class Steering {
   }
 
   get enabled() {
-    return this.player.reachable;
+    return this.player.reachable && !this.player.still;
   }
 
   get selectedIsOff() {
@@ -51,21 +66,41 @@ export class Steering {
 
   // Says whether the lab took the event.
   async send(event) {
-    const refusal = byId("refusal");
-    clearTimeout(this.#refusalTimer);
-    refusal.hidden = true;
+    const text = JSON.stringify(event);
+    if (this.#latest?.text === text && performance.now() < this.#latest.until) return false;
+    const latest = (this.#latest = { text, until: Infinity });
+    const slow = setTimeout(() => this.showWaiting(this.#waiting.add(event)), slowAnswer);
+    this.refuse("");
     try {
       await steer(event);
+      latest.until = performance.now() + repeatWithin;
+      return true;
     } catch (error) {
-      setText(refusal, `Could not ${event.action.replace(/^(on|off)$/, "switch $1")}: ${error.message}`);
-      refusal.hidden = false;
-      this.#refusalTimer = setTimeout(() => (refusal.hidden = true), refusalShown);
+      latest.until = 0;
+      this.refuse(`Could not ${wordsFor(event)}: ${error.message}`);
+      return false;
+    } finally {
+      clearTimeout(slow);
+      this.#waiting.delete(event);
+      this.showWaiting(this.#waiting);
     }
-    return refusal.hidden;
+  }
+
+  showWaiting(events) {
+    setText(byId("waiting"), `Waiting for the lab to ${[...events].map(wordsFor).join(", and to ")}…`);
+    byId("waiting").hidden = events.size === 0;
+  }
+
+  refuse(text) {
+    clearTimeout(this.#refusalTimer);
+    setText(byId("refusal"), text);
+    byId("refusal").hidden = !text;
+    if (text) this.#refusalTimer = setTimeout(() => this.refuse(""), refusalShown);
   }
 
   update(frame) {
     byId("steering").disabled = byId("pause").disabled = !this.enabled;
+    byId("no-steering").hidden = !this.player.still || !this.player.reachable;
     setText(byId("pause"), frame.paused ? "Resume movement" : "Pause movement");
     setText(byId("power"), this.selectedIsOff ? "Switch on" : "Switch off");
     const node = this.map.selected;
