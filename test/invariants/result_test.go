@@ -51,10 +51,10 @@ func simulate(t *testing.T, s scenario) *result {
 	out, again := t.TempDir(), t.TempDir()
 	parsed, err := topo.Parse("drawn.yaml", s.text, builtin.Protocols())
 	labtest.Must(t, err)
-	run(parsed, sim.Options{Out: out, Packets: true, Pcap: true})
+	run(parsed, sim.Options{Out: out, Packets: true, Pcap: true, Routes: true})
 	stored, err := topo.Load(filepath.Join(out, "scenario.yaml"), builtin.Protocols())
 	labtest.Must(t, err)
-	run(stored, sim.Options{Out: again, Packets: true, Pcap: true})
+	run(stored, sim.Options{Out: again, Packets: true, Pcap: true, Routes: true})
 
 	r := &result{scenario: s, files: readFiles(t, out), again: readFiles(t, again), bare: run(parsed, sim.Options{})}
 	recording, err := scene.Open(out)

@@ -4,7 +4,9 @@ package onoff
 
 import (
 	"fmt"
+	"maps"
 	"net/netip"
+	"slices"
 
 	"testbed/internal/model/forward"
 	"testbed/routing"
@@ -86,7 +88,7 @@ func (r *Router) stop() {
 func (r *Router) end() {
 	if r.life != nil {
 		r.life.over = true
-		for destination := range r.life.routes {
+		for _, destination := range slices.Sorted(maps.Keys(r.life.routes)) { // routes.csv shows the order
 			r.host.DeleteRoute(destination)
 		}
 		for _, route := range r.life.prefixes.Values() {
