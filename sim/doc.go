@@ -18,4 +18,20 @@
 //
 // A scenario that has no duration, or that runs real programs, is refused. [Check] says so without
 // running anything.
+//
+// # Stepping
+//
+// [Start] gives a [Stepper], for a program that learns or steers as the run goes: run until a time, observe, act.
+//
+//	run, err := sim.Start(ctx, scenario, sim.Options{})
+//	...
+//	for !run.RunUntil(run.Now() + time.Second).Ended {
+//		if run.Observe().Nodes[0].Queued > 10 {
+//			err = run.Tune(map[string]string{"hello_interval": "500ms"}, 0)
+//		}
+//	}
+//	summary, err := run.Close()
+//
+// Pausing and observing change nothing: with no action the results are those of Run, to the byte. Where the scenario
+// has the protocol [Agent], the caller picks every next hop. `testbed step` offers all this to other languages.
 package sim

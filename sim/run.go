@@ -35,6 +35,13 @@ type Options struct {
 
 // Check reports why a scenario cannot be simulated. Run makes the same check.
 func Check(s *topo.Scenario) error {
+	if slices.ContainsFunc(s.Routings(), isAgent) {
+		return ErrNeedsAgent
+	}
+	return checkSimulated(s)
+}
+
+func checkSimulated(s *topo.Scenario) error {
 	if s.Duration == 0 {
 		return errors.New("a simulation needs an end: add `duration: 100s` to the scenario, or --set duration=100s")
 	}
@@ -62,14 +69,23 @@ func Run(ctx context.Context, scenario *topo.Scenario, options Options) (*Summar
 		return nil, err
 	}
 	p := plan.New(scenario)
-	out, err := output.Open(p, output.Options{
-		Engine: engine, Path: options.Out, Log: options.ProtocolLog,
-		Capture: options.Pcap, Packets: options.Packets, Routes: options.Routes, Replay: !options.NoReplay,
-	})
+	out, err := options.open(p)
 	if err != nil {
 		return nil, err
 	}
 	run, err := newSimulation(p, out.Recorder, out.Log).run(ctx, options.Progress)
+	return save(out, run, err)
+}
+
+func (o *Options) open(p *plan.Plan) (*output.Output, error) {
+	return output.Open(p, output.Options{
+		Engine: engine, Path: o.Out, Log: o.ProtocolLog,
+		Capture: o.Pcap, Packets: o.Packets, Routes: o.Routes, Replay: !o.NoReplay,
+	})
+}
+
+// save is given the error with which the run ended, and adds its own.
+func save(out *output.Output, run *results.Run, err error) (*Summary, error) {
 	err = errors.Join(err, out.Log.Close())
 	if out.Folder != nil {
 		err = errors.Join(out.Folder.Save(run, ""), err)

@@ -56,6 +56,7 @@ type simulation struct {
 	payload   []byte             // room for any UDP flow's
 	signals   []routing.Signal   // by network: the parts that are the same for every frame
 	hop       [1]convergence.Hop // room for that of a route which is being changed
+	stepper   *Stepper           // nil if nobody steps the run
 }
 
 // newSimulation sets a run up at time 0. The scenario must pass Check.
@@ -68,12 +69,19 @@ func newSimulation(p *plan.Plan, r *recorder.Recorder, log *protolog.Log) *simul
 	configs := p.Media(s.bank)
 	p.TellBusy(configs, func(node int, until time.Duration) { s.nodes[node].busyUntil = max(s.nodes[node].busyUntil, until) })
 	heard.Watch(configs)
-	s.media = mac.NewMedia(configs, &s.clock, p.ChannelRandom, heard)
+	var told mac.Listener = heard
+	driver, driven := p.RoutingOf(0).Config.(*agent)
+	if driven {
+		told = driver.attach(s, heard)
+	}
+	s.media = mac.NewMedia(configs, &s.clock, p.ChannelRandom, told)
 	for i := range p.Nodes {
 		s.nodes = append(s.nodes, newNode(s, i))
 		heard.Routers[i] = s.nodes[i]
 	}
-	r.Routes.Follow(s.appendHops)
+	if !driven { // an agent's paths are in no table
+		r.Routes.Follow(s.appendHops)
+	}
 	for _, n := range s.nodes {
 		n.showFixedRoutes()
 	}
@@ -170,6 +178,11 @@ func (s *simulation) startFlow(index int) {
 
 // run runs to the end, or until the context is done. It calls progress, if given, once a simulated second.
 func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) (*results.Run, error) {
+	s.runToEnd(ctx, progress)
+	return s.finish()
+}
+
+func (s *simulation) runToEnd(ctx context.Context, progress func(now time.Duration)) {
 	going := func() bool { return s.clock.Now() < s.end && ctx.Err() == nil && s.fault == nil }
 	for going() {
 		until := min(s.clock.Now()+recorder.SampleInterval, s.end)
@@ -182,6 +195,10 @@ func (s *simulation) run(ctx context.Context, progress func(now time.Duration)) 
 			progress(s.clock.Now())
 		}
 	}
+}
+
+// finish stops the routers, and works out the results.
+func (s *simulation) finish() (*results.Run, error) {
 	s.recorder.Metered(s.meters())
 	if s.recorder.Camera != nil {
 		s.takeFrame()
@@ -216,12 +233,20 @@ func (s *simulation) runUntil(ctx context.Context, until time.Duration) {
 	s.advance(ctx, until)
 }
 
+// advance reports whether it has got to the time.
+func (s *simulation) advance(ctx context.Context, to time.Duration) bool {
+	if s.stepper != nil {
+		return s.stepper.advance(ctx, to)
+	}
+	return s.runTimers(ctx, to)
+}
+
 // mostAtOneInstant is more timers than any real flood sets off, even where links take no time.
 const mostAtOneInstant = 50_000_000
 
-// advance looks up from its work every few timers, since one simulated second may take minutes. It reports whether it
+// runTimers looks up from its work every few timers, since one simulated second may take minutes. It reports whether it
 // has got to the time.
-func (s *simulation) advance(ctx context.Context, to time.Duration) bool {
+func (s *simulation) runTimers(ctx context.Context, to time.Duration) bool {
 	const batch = 32
 	instant, timers := s.clock.Now(), 0
 	for !s.clock.AdvanceSome(to, batch) {

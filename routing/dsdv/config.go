@@ -54,6 +54,11 @@ func (c *config) Settings() []setting.Setting {
 	}, c.buffer.Settings()...)
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return []string{"dump_interval", "missed_dumps", "update_gap", "jitter", "sequence_triggers", "link_feedback"}
+}
+
 func (c *config) Validate() error {
 	if c.updateGap > c.dumpInterval {
 		return fmt.Errorf("update_gap (%v) must not be longer than dump_interval (%v)", c.updateGap, c.dumpInterval)

@@ -61,6 +61,11 @@ func (c *config) Settings() []setting.Setting {
 	)
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return []string{"jitter", "nonprop_request_timeout", "cached_replies", "salvage", "shorten"}
+}
+
 func (c *config) Validate() error       { return nil }
 func (c *config) Needs() routing.Senses { return 0 }
 func (c *config) Headroom() units.Bytes { return srcroute.Headroom(c.MaxHops) }

@@ -37,6 +37,11 @@ func (c *config) Settings() []setting.Setting {
 	)
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return append(c.Config.TunableKeys(), "energy_weight", "load_weight", "signal_weight", "base_delay")
+}
+
 func (c *config) Validate() error {
 	if c.alpha == 1 || c.alpha+c.beta+c.lambda == 0 {
 		return errors.New("with these weights D is never between 0 and 1, so no request would be passed on")

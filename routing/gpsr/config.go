@@ -55,6 +55,11 @@ func (c *config) Settings() []setting.Setting {
 	}
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return []string{"beacon_interval", "beacon_hold", "perimeter"}
+}
+
 func (*config) Validate() error       { return nil }
 func (*config) Needs() routing.Senses { return routing.SenseMotion | routing.SenseLocations }
 

@@ -46,6 +46,11 @@ func (c *config) Settings() []setting.Setting {
 	)
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return append(c.Config.TunableKeys(), "copies", "urgent_copies", "wait")
+}
+
 func (c *config) New(host routing.Host) routing.Protocol {
 	v := &variant{config: c, host: host, near: recent.New[routing.Addr, struct{}](c.grace, mostNear)}
 	return router{aodv.NewRouter(host, c.Config, v), v}

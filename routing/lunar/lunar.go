@@ -42,6 +42,11 @@ func (c *config) Settings() []setting.Setting {
 	)
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return append(c.Config.TunableKeys(), "acceptance_time", "destination_acceptance_time", "prune")
+}
+
 func (c *config) Advise(int) []string {
 	if !c.prune {
 		return nil

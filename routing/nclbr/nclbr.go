@@ -32,6 +32,11 @@ func (c *config) Settings() []setting.Setting {
 	)
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return append(c.Config.TunableKeys(), "congestion_threshold")
+}
+
 func (c *config) Needs() routing.Senses { return routing.SenseQueue }
 
 func (c *config) Advise(queueSize int) (advice []string) {

@@ -32,6 +32,11 @@ func (c *config) Settings() []setting.Setting {
 	)
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return append(c.Config.TunableKeys(), "max_delay", "connectivity")
+}
+
 func (c *config) Needs() routing.Senses { return routing.SenseNetworkSize }
 func (c *config) Advise(int) []string   { return coverage.Advise(c.Config) }
 

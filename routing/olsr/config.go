@@ -61,6 +61,11 @@ func (c *config) Settings() []setting.Setting {
 	}
 }
 
+// TunableKeys implements routing.Tunable.
+func (c *config) TunableKeys() []string {
+	return []string{"hello_interval", "tc_interval", "hold_factor", "willingness", "link_feedback"}
+}
+
 func (c *config) Validate() error {
 	if c.low > c.high {
 		return fmt.Errorf("hyst_threshold_low (%v) must not be above hyst_threshold_high (%v)", c.low, c.high)

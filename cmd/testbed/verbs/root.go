@@ -15,6 +15,7 @@ import (
 	"testbed/internal/run/outdir"
 	"testbed/internal/run/results"
 	"testbed/routing"
+	"testbed/sim"
 )
 
 const mainGroup = "main"
@@ -34,10 +35,12 @@ func Main(protocols routing.Catalog) {
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { began = true },
 	}
+	stepped, unstepped := withAgent(protocols, sim.Agent()), withAgent(protocols, refusedAgent())
 	root.AddCommand(
-		upCommand(protocols), downCommand(), statusCommand(), execCommand(),
-		simCommand(protocols), sweepCommand(protocols), replayCommand(protocols), reportCommand(), validateCommand(protocols), previewCommand(protocols), doctorCommand(),
-		testCommand(protocols), initCommand(protocols), schemaCommand(protocols),
+		upCommand(unstepped), downCommand(), statusCommand(), execCommand(),
+		simCommand(unstepped), stepCommand(stepped), sweepCommand(unstepped), replayCommand(unstepped), reportCommand(),
+		validateCommand(stepped), previewCommand(stepped), doctorCommand(),
+		testCommand(unstepped), initCommand(protocols), schemaCommand(protocols),
 	)
 	root.AddGroup(&cobra.Group{ID: mainGroup, Title: "Commands:"}, &cobra.Group{ID: steeringGroup, Title: "Steering a running lab:"})
 	for _, command := range root.Commands() {

@@ -25,51 +25,67 @@ func simCommand(protocols routing.Catalog) *cobra.Command {
 			"virtual clock. It needs no root, and one seed always gives the same result files.",
 		Example: "  testbed sim topo.yaml --set radio.mac=802.11b --set seed=7",
 		RunE: func(_ *cobra.Command, arguments []string) error {
-			scenario, err := flags.load(arguments[0])
-			if err != nil {
-				return err
-			}
-			if err := sim.Check(scenario); err != nil {
-				return badInput{err}
-			}
-			if err := checkRoom(arguments[0], scenario, topo.ModeSim); err != nil {
-				return err
-			}
-			log, err := flags.log.options(scenario)
+			scenario, options, err := flags.prepareSimulation(arguments[0], sim.Check)
 			if err != nil {
 				return err
 			}
 			interrupted, release := untilInterrupted()
 			defer release()
-			folder := flags.folderFor(scenario)
-			options := sim.Options{Out: folder, Pcap: flags.pcap, NoReplay: flags.noReplay, Packets: flags.packets, ProtocolLog: log}
-			options.Routes = flags.routes
+			options.Out = flags.folderFor(scenario)
 			summary, err := simulate(interrupted, scenario, options)
-			return cmp.Or(printSummary(summary, folder, err), checkExpectations(summary))
+			return cmp.Or(printSummary(summary, options.Out, err), checkExpectations(summary))
 		},
 	}
 	flags.addTo(command)
 	return command
 }
 
-// simulate shows its progress, and stops before memory runs out.
+// prepareSimulation gives options that lack only the result folder.
+func (f *runFlags) prepareSimulation(path string, check func(*topo.Scenario) error) (*topo.Scenario, sim.Options, error) {
+	options := sim.Options{Pcap: f.pcap, NoReplay: f.noReplay, Packets: f.packets, Routes: f.routes}
+	scenario, err := f.load(path)
+	if err != nil {
+		return nil, options, err
+	}
+	if err := check(scenario); err != nil {
+		return nil, options, badInput{err}
+	}
+	if err := checkRoom(path, scenario, topo.ModeSim); err != nil {
+		return nil, options, err
+	}
+	options.ProtocolLog, err = f.log.options(scenario)
+	return scenario, options, err
+}
+
+// simulate shows its progress.
 func simulate(interrupted context.Context, scenario *topo.Scenario, options sim.Options) (*sim.Summary, error) {
+	screen, shown := newProgress(os.Stderr), time.Now()
+	return guarded(interrupted, scenario, func(ctx context.Context, progress func(time.Duration)) (*sim.Summary, error) {
+		options.Progress = func(now time.Duration) {
+			progress(now)
+			if options.ProtocolLog == nil && time.Since(shown) > 250*time.Millisecond {
+				shown = time.Now()
+				screen.show(fmt.Sprintf("simulated %.0f of %.9g s", now.Seconds(), scenario.Duration.Seconds()), nil)
+			}
+		}
+		return sim.Run(ctx, scenario, options)
+	})
+}
+
+type simulator func(ctx context.Context, progress func(now time.Duration)) (*sim.Summary, error)
+
+// guarded stops a simulation before memory runs out, and ends one that does not heed a signal.
+func guarded(interrupted context.Context, scenario *topo.Scenario, run simulator) (*sim.Summary, error) {
 	prepareHeap()
 	ctx, unwatch := withinMemory(interrupted)
 	defer unwatch()
 	responded := endIfStuck(interrupted)
 	defer responded()
-	screen, shown := newProgress(os.Stderr), time.Now()
-	options.Progress = func(now time.Duration) {
+	summary, err := run(ctx, func(now time.Duration) {
 		if ctx.Err() != nil || now == scenario.Duration {
 			responded()
 		}
-		if options.ProtocolLog == nil && time.Since(shown) > 250*time.Millisecond {
-			shown = time.Now()
-			screen.show(fmt.Sprintf("simulated %.0f of %.9g s", now.Seconds(), scenario.Duration.Seconds()), nil)
-		}
-	}
-	summary, err := sim.Run(ctx, scenario, options)
+	})
 	if cause, stopped := errors.AsType[outOfMemory](context.Cause(ctx)); stopped && summary != nil && !summary.Complete {
 		return summary, errors.Join(cause, err)
 	}
