@@ -120,10 +120,13 @@ func (l hopListener) arrived(now time.Duration, node int, frame *mac.Frame) {
 		return
 	}
 	packet, _ := ethernet.Packet(frame)
-	switch action := l.sim.nodes[node].kernel.Decide(packet, forward.ToNode); action {
-	case forward.Deliver:
+	at := l.sim.nodes[node]
+	switch action := at.kernel.Decide(packet, forward.ToNode); {
+	case action == forward.Deliver:
 		l.hops.settle(made, now, Delivered, "")
-	case forward.Forward:
+	case action == forward.Forward && !at.protocol.On():
+		l.hops.settle(made, now, Lost, routing.NodeOff)
+	case action == forward.Forward:
 		l.hops.settle(made, now, Relayed, "")
 		l.hops.arriving = &journey{began: made.journey.began, previous: made.Node, hops: made.journey.hops + 1}
 	default:

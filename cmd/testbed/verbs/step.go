@@ -22,7 +22,7 @@ func stepCommand(protocols routing.Catalog) *cobra.Command {
 		Short: "Let another program step a simulation",
 		Long: "Run a scenario as `sim` does, but only as far as an agent asks. The agent observes the network, and\n" +
 			"tunes the protocol or picks next hops. Its requests come on standard input, and the replies go to\n" +
-			"standard output, each as one line of JSON: see docs/python.md.",
+			"standard output, each as one line of JSON: see docs/reference/stepping.md.",
 		Example: `  printf '%s\n' '{"do": "run", "until_s": 5}' '{"do": "stop"}' | testbed step topo.yaml`,
 		RunE: func(_ *cobra.Command, arguments []string) error {
 			replies := os.Stdout

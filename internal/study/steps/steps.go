@@ -1,4 +1,5 @@
-// Package steps lets a program in any language step a simulation, by lines of JSON. docs/python.md specifies them.
+// Package steps lets a program in any language step a simulation, by lines of JSON.
+// docs/reference/stepping.md specifies them.
 package steps
 
 import (
