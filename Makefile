@@ -15,6 +15,13 @@ apidiff := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 golangci-lint := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 gotestsum := gotest.tools/gotestsum@v1.13.0
 
+# Python and what its checks use, from conda-forge. It is the oldest Python that the package supports.
+PYTHON := .cache/python
+PYTHON_PACKAGES := python=3.10 gymnasium=1.3 pandas=2.3 pandas-stubs=2.3 matplotlib-base=3.10 \
+	pytest=9 ruff=0.16 mypy=1.20 pip setuptools
+# Without micromamba, the tests that need them are skipped.
+PYTHON_IF_POSSIBLE := $(if $(shell command -v micromamba),$(PYTHON)/installed)
+
 # Tests are built as the user and run as root.
 AS_ROOT = $(SUDO) env "PATH=$(PATH):/usr/sbin:/sbin" "TESTBED_BIN=$(CURDIR)/bin" \
 	$(foreach v,CI GOFLAGS TESTBED_PUBLIC TESTBED_SEED TESTBED_VALIDATE TESTBED_BROWSER TESTBED_SOAK TESTBED_RACE,"$(v)=$($(v))")
@@ -24,9 +31,9 @@ GO_TEST = go test -p 1 $(TEST_FLAGS)
 
 # Packages are tested side by side, and start in this order. The slow ones come first, so that all are over when
 # test/e2e begins with the labs that need the cores.
-PACKAGES = ./emu ./test/validation ./routing ./sim $(filter-out testbed/test/e2e,$(shell go list ./...)) ./test/e2e
+PACKAGES = ./emu ./test/validation ./routing ./sim ./test/python $(filter-out testbed/test/e2e,$(shell go list ./...)) ./test/e2e
 
-.PHONY: build demo quick test race validate papers bench soak fuzz lint vet api schema package box vagrant-test install uninstall tools clean
+.PHONY: build demo quick test race validate papers bench soak fuzz lint lint-python vet api schema package box vagrant-test install uninstall tools clean
 
 # Leaving out debugging data shortens a first build; profiles and stack traces do not need it. With the same flags
 # everywhere, the linter, the programs and the tests compile each package once.
@@ -42,7 +49,7 @@ demo: build
 quick: build
 	TESTBED_BIN='$(CURDIR)/bin' go test -short ./...
 
-test: build tools $(TOOLS)/gotestsum
+test: build tools $(TOOLS)/gotestsum $(PYTHON_IF_POSSIBLE)
 	@$(TOOLS)/gotestsum --format testname --hide-summary skipped -- $(TEST_FLAGS) $(PACKAGES)
 
 # The race detector needs cgo. The tests that drive the programs are built without it.
@@ -64,9 +71,9 @@ papers: build
 	scripts/rerun-papers
 
 BENCH ?= .
-bench: build tools
+bench: build tools $(PYTHON_IF_POSSIBLE)
 	scripts/install-test-tools mn:mininet brctl:bridge-utils gcc:gcc sysctl:procps time:time
-	@$(GO_TEST) -run '^$$' -bench '$(BENCH)' -benchtime 1x ./test/bench ./sim ./emu/internal/netem ./test/e2e
+	@$(GO_TEST) -run '^$$' -bench '$(BENCH)' -benchtime 1x ./test/bench ./test/python ./sim ./emu/internal/netem ./test/e2e
 
 soak: TESTBED_SOAK ?= 20m
 soak: build
@@ -78,6 +85,17 @@ fuzz:
 
 lint: $(TOOLS)/golangci-lint
 	$< run ./...
+
+lint-python: $(PYTHON)/installed
+	$(PYTHON)/bin/ruff check .
+	$(PYTHON)/bin/ruff format --diff .
+	$(PYTHON)/bin/mypy --config-file python/pyproject.toml --cache-dir .cache/mypy python/src
+
+$(PYTHON)/installed:
+	@command -v micromamba >/dev/null || { echo 'The checks of the Python package need micromamba on the PATH' >&2; exit 1; }
+	rm -rf $(PYTHON)
+	micromamba create --yes --quiet --no-pyc --prefix '$(CURDIR)/$(PYTHON)' --override-channels -c conda-forge $(PYTHON_PACKAGES)
+	touch $@
 
 api: $(TOOLS)/apidiff
 	set -e; for release in $(RELEASED) $(EARLIER); do scripts/check-api $< $$release; done

@@ -1,4 +1,5 @@
 """Times Mininet on bare hosts and one Linux bridge. Prints the seconds to start, and to stop."""
+
 import sys
 import time
 
