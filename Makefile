@@ -62,9 +62,10 @@ race:
 validate: TESTBED_VALIDATE := 1
 validate: TESTBED_BROWSER := firefox
 validate: TIMEOUT := 4h
-validate: build tools
+validate: build tools $(PYTHON_IF_POSSIBLE)
 	scripts/install-test-tools --only pdflatex:texlive-latex-base /usr/share/texlive/texmf-dist/tex/latex/booktabs:texlive-latex-recommended
 	@$(GO_TEST) -v -run 'Page|^TestReport|HeldLab' ./test/e2e ./internal/study/report
+	@$(GO_TEST) -v -run QRouting ./test/python
 	@$(GO_TEST) -v ./test/validation
 
 papers: build

@@ -35,6 +35,7 @@ func install(t testing.TB) {
 		"PYTHONDONTWRITEBYTECODE": "1", // root's files would stay in .cache
 		"MPLCONFIGDIR":            dir + "/matplotlib",
 		"PIP_NO_INDEX":            "1",
+		"PIP_REQUIRE_VIRTUALENV":  "1",
 		"PIP_NO_CACHE_DIR":        "1",
 		"PIP_NO_BUILD_ISOLATION":  "0", // to pip, this means no isolation
 	} {
@@ -42,6 +43,7 @@ func install(t testing.TB) {
 	}
 	t.Chdir(dir)
 	labtest.Output(t, filepath.Join(tools, "bin", "python"), "-m", "venv", "--system-site-packages", "--without-pip", "venv")
+	labtest.Must(t, os.WriteFile("venv/bin/pip", []byte("#!/bin/sh\nexec python -m pip \"$@\"\n"), 0o755)) // quicker than a copy of its own
 	run(t, blocksOf(t, "tasks/python.md")[0].text)
 }
 
