@@ -81,7 +81,7 @@ func anchorsOf(text string) (anchors []string) {
 
 func TestEveryLinkOfTheManualLeadsSomewhere(t *testing.T) {
 	links := 0
-	for _, pattern := range []string{"*.md", "docs/*.md", "docs/*/*.md", "testdata/*/*.md"} {
+	for _, pattern := range []string{"*.md", "*/*.md", "docs/*/*.md", "testdata/*/*.md"} {
 		pages, err := filepath.Glob(filepath.Join(labtest.Root(t), pattern))
 		labtest.Must(t, err)
 		for _, page := range pages {
