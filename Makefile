@@ -16,11 +16,11 @@ golangci-lint := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 gotestsum := gotest.tools/gotestsum@v1.13.0
 
 # Python and what its checks use, from conda-forge. It is the oldest Python that the package supports.
-PYTHON := .cache/python
+PYTHON_TOOLS := .cache/python
 PYTHON_PACKAGES := python=3.10 gymnasium=1.3 pandas=2.3 pandas-stubs=2.3 matplotlib-base=3.10 \
 	pytest=9 ruff=0.16 mypy=1.20 pip setuptools
 # Without micromamba, the tests that need them are skipped.
-PYTHON_IF_POSSIBLE := $(if $(shell command -v micromamba),$(PYTHON)/installed)
+PYTHON_IF_POSSIBLE := $(if $(shell command -v micromamba),$(PYTHON_TOOLS)/installed)
 
 # Tests are built as the user and run as root.
 AS_ROOT = $(SUDO) env "PATH=$(PATH):/usr/sbin:/sbin" "TESTBED_BIN=$(CURDIR)/bin" \
@@ -87,15 +87,15 @@ fuzz:
 lint: $(TOOLS)/golangci-lint
 	$< run ./...
 
-lint-python: $(PYTHON)/installed
-	$(PYTHON)/bin/ruff check .
-	$(PYTHON)/bin/ruff format --diff .
-	$(PYTHON)/bin/mypy --config-file python/pyproject.toml --cache-dir .cache/mypy python/src
+lint-python: $(PYTHON_TOOLS)/installed
+	$(PYTHON_TOOLS)/bin/ruff check .
+	$(PYTHON_TOOLS)/bin/ruff format --diff .
+	$(PYTHON_TOOLS)/bin/mypy --config-file python/pyproject.toml --cache-dir .cache/mypy python/src
 
-$(PYTHON)/installed:
+$(PYTHON_TOOLS)/installed:
 	@command -v micromamba >/dev/null || { echo 'The checks of the Python package need micromamba on the PATH' >&2; exit 1; }
-	rm -rf $(PYTHON)
-	micromamba create --yes --quiet --no-pyc --prefix '$(CURDIR)/$(PYTHON)' --override-channels -c conda-forge $(PYTHON_PACKAGES)
+	rm -rf $(PYTHON_TOOLS)
+	micromamba create --yes --quiet --no-pyc --prefix '$(CURDIR)/$(PYTHON_TOOLS)' --override-channels -c conda-forge $(PYTHON_PACKAGES)
 	touch $@
 
 api: $(TOOLS)/apidiff

@@ -36,7 +36,9 @@ class QRouting:
     LOSS_S = 2.0  # what a lost packet counts as: the wait in a full queue
 
     def __init__(self, neighbours: list[list[int]]) -> None:
-        self.estimates = [defaultdict(dict.fromkeys(near, 0.0).copy) for near in neighbours]
+        self.estimates: list[dict[int, dict[int, float]]] = [  # by node, destination and neighbour
+            defaultdict(dict.fromkeys(near, 0.0).copy) for near in neighbours
+        ]
 
     def choose(self, decision: Decision) -> int:
         by_neighbour = self.estimates[decision["node"]][decision["destination"]]

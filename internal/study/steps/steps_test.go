@@ -109,3 +109,15 @@ func TestAnAgentThatGoesAwayIsAnError(t *testing.T) {
 	}
 	expectLines(t, replies, "start", "state", `{"type":"error","message":"the agent went away at 2.000000 s`)
 }
+
+func FuzzRequests(f *testing.F) {
+	f.Add(true, `{"do": "run", "until_s": 1.1}`+"\n"+`{"do": "forward", "to": 1}`+"\n"+`{"do": "drop"}`)
+	f.Add(false, `{"do": "set", "settings": {"ttl_start": 3, "jitter": "1ms"}, "nodes": [0]}`+"\n"+`{"do": "run"}`)
+	f.Fuzz(func(t *testing.T, byAgent bool, requests string) {
+		replies, _, err := serve(t, map[bool]string{true: "agent", false: "aodv"}[byAgent], requests)
+		last := map[bool]string{true: `{"type":"end"`, false: `{"type":"error"`}[err == nil]
+		if !strings.HasPrefix(replies[len(replies)-1], last) || err != nil && strings.Contains(err.Error(), "panicked") {
+			t.Errorf("%v, after %s", err, replies[len(replies)-1])
+		}
+	})
+}
