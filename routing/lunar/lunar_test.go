@@ -12,7 +12,8 @@ import (
 	rt "testbed/routing/routingtest"
 )
 
-// The paper's worked example, with Table 1's misprints fixed. N1 to N11 are nodes 1 to 11.
+// The paper's worked example, with Table 1's misprints fixed: N11's neighbours are N8, N9 and D, and N8's include N10 and
+// N11. N1 to N11 are nodes 1 to 11.
 const s, d = 0, 12
 
 var (
@@ -81,6 +82,7 @@ func TestWorkedExampleWithoutPruning(t *testing.T) {
 	}
 }
 
+// N10 and N11 find D covered by N8.
 func TestWorkedExampleWithPruning(t *testing.T) {
 	sent, atD := workedExample(t, "true", s, 3, 6, 8, d)
 	if sent[10] != 0 || sent[11] != 0 || !slices.Equal(atD, []float64{3.125}) {

@@ -98,13 +98,3 @@ func (c *config) Needs() (senses routing.Senses) {
 	}
 	return senses
 }
-
-// The protocol's own options in the DSR header. Their types ask a node that does not know them to ignore them.
-const (
-	optionHello   = 16 // speed, load, neighbours
-	optionRelays  = 17 // flags, the request set
-	optionPlace   = 18 // where the packet's source is
-	optionZone    = 19 // the target's last known place, and the distance to beat
-	optionMetrics = 20 // what a reply has gathered
-	optionBlock   = 21
-)

@@ -3,5 +3,5 @@
 // speed, battery and signal, so it runs in a lab or in the simulator.
 //
 // Put [Definition] in a catalog, as package builtin does, and a scenario may say `protocol: reqset`.
-// docs/protocols/reqset.md has its messages and settings, and each place where it departs from its source.
+// docs/protocols/reqset.md has its settings, and each place where it departs from its source.
 package reqset

@@ -4,6 +4,13 @@
 //
 // ns-3's own IP stack stands in for the kernel's: it forwards, and answers ARP and ping. Given a peer, it also sends
 // that peer the text over UDP, five times a second. It ends after two minutes.
+//
+// With AODV, note:
+//
+//   - ns-3 ignores our requests, which go to 255.255.255.255, unless SetBroadcast is called on its Ipv4InterfaceAddress.
+//   - As a relay it does not notice that its next hop has gone, since only its own Wi-Fi device reports failures. It
+//     loses the flow for as long as packets keep coming.
+//   - Its ARP holds three packets for a neighbour. The rest of a burst is lost.
 
 #include <ns3/aodv-helper.h>
 #include <ns3/boolean.h>
