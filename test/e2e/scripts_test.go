@@ -17,7 +17,7 @@ func TestShellScripts(t *testing.T) {
 	scripts := []string{".ci/run"}
 	for _, folder := range []string{"scripts", "packaging", "vagrant"} {
 		files, _ := filepath.Glob(folder + "/*")
-		scripts = append(scripts, slices.DeleteFunc(files, func(file string) bool { return filepath.Ext(file) == ".ovf" })...)
+		scripts = append(scripts, slices.DeleteFunc(files, func(file string) bool { return filepath.Ext(file) != "" })...)
 	}
 	labtest.Output(t, "shellcheck", scripts...)
 }

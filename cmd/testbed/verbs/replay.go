@@ -96,7 +96,7 @@ func simulateAgain(interrupted context.Context, path string, protocols routing.C
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(folder)
+	defer func() { _ = os.RemoveAll(folder) }()
 	fmt.Fprintln(os.Stderr, "This run has no recording, so it is simulated again.")
 	_, err = simulate(interrupted, scenario, sim.Options{Out: folder})
 	if interrupted.Err() != nil {
