@@ -43,6 +43,7 @@ func TestPageShowsLossesInAReplay(t *testing.T) {
 	b := newBrowser(t)
 	markAndVisitLosses(b)
 	showTheNetworkOfEachLoss(b)
+	agreeOnPathsAmongMovingNodes(b)
 	reachEveryLoss(b)
 	sampleFairly(b)
 	playReleasedReplays(b)
@@ -97,9 +98,9 @@ nodes:
   - {name: c2, at: [400, 600]}
 routing: {protocol: static}
 traffic:
-  - {from: a0, to: c0, rate: 50, start: 0s}
-  - {from: a1, to: c1, rate: 50, start: 0s}
-  - {from: a2, to: c2, rate: 50, start: 0s}
+  - {from: a0, to: c0, rate: 20, start: 0s}
+  - {from: a1, to: c1, rate: 20, start: 0s}
+  - {from: a2, to: c2, rate: 20, start: 0s}
 `
 
 // visitFirstLosses is for threeChains, once the first has been cut, the second's relay moved and the third's switched off.
@@ -133,6 +134,30 @@ events:
 	visitFirstLosses(b)
 	b.seek(2.02)
 	b.until("page.map.picture.x[4] === 200") // it jumps, and does not glide
+}
+
+// With no routes, each packet is lost as it is sent, so the map of its loss has a path exactly if the run found one.
+func agreeOnPathsAmongMovingNodes(b *browser) {
+	b.simulate(`
+duration: 21s
+area: {width: 900, height: 600}
+nodes: 12
+mobility: {model: random-waypoint, speed: [10, 30]}
+routing: {protocol: static}
+traffic: [{pairs: 6, rate: 17}]`)
+	got := evaluate[struct{ Paths, None, Wrong int }](b, `(async () => {
+		const [{Reel}, {reachableFrom}] = await Promise.all(["reel", "links"].map((name) => import("./assets/" + name + ".js")));
+		const {stage, losses} = page.map, sums = {paths: 0, none: 0, wrong: 0};
+		const reel = new Reel(stage, await (await fetch("api/frames")).json());
+		for (const {flow, time_s, shortest_hops} of losses.inOrder) {
+			const shown = reachableFrom(stage, reel.stillAt(time_s).frame, stage.flows[flow].from).has(stage.flows[flow].to);
+			sums[shown !== shortest_hops > 0 ? "wrong" : shown ? "paths" : "none"]++;
+		}
+		return sums;
+	})()`)
+	if got.Paths < 100 || got.None < 100 || got.Wrong > 0 {
+		b.t.Errorf("the maps of the losses have %+v", got)
+	}
 }
 
 // sparse is the scenario of docs/tasks/losses.md.

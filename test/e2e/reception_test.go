@@ -72,13 +72,14 @@ func TestPageShowsBuildingsRatesAndJammers(t *testing.T) {
 	b.shows("#legend", "Buildings Rates")
 	b.shows("#legend", "Jammer")
 	b.shows("#census", "8 directed links") // by distance alone there would be more
-	b.until(painted(50, 40, buildingColour) + " && " + painted(60, -20, jammerColour))
+	b.until(painted(50, 40, buildingColour) + " && " + painted(60, -20, nodeColour)) // it has yet to begin
 	b.clickAt(100, 80)
 	b.shows("#node-links", "walker (54 Mbit/s)")
 	b.photograph("street")
-	b.seek(90)
+	b.seek(80)
 	b.clickAt(60, -20)
 	b.shows("#node-state", "constant jammer")
+	b.until(painted(60, -20, jammerColour))
 	b.shows("#reasons", "jammed")
 	b.photograph("street-jammed")
 	b.expectNoFailedRequests()

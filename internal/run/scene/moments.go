@@ -2,7 +2,8 @@ package scene
 
 import "slices"
 
-const keptMoments = 300
+// mostMoments keeps their memory about the same in a small lab and a large one.
+func mostMoments(nodes int) int { return min(max(150_000/nodes, 300), 3000) }
 
 // A moment is two frames that follow each other.
 type moment [2]Frame
@@ -27,7 +28,7 @@ func (m *moments) keep(frames []Frame, at float64) {
 	around := moment(frames[next-1:])
 	if place := countUpTo(m.kept, around.when()); place == 0 || m.kept[place-1].when() != around.when() {
 		m.kept = slices.Insert(m.kept, place, around)
-		m.kept = m.kept[max(len(m.kept)-keptMoments, 0):]
+		m.kept = m.kept[max(len(m.kept)-mostMoments(len(around[0].X)), 0):]
 	}
 }
 

@@ -86,17 +86,23 @@ type Node struct {
 	Announces []string `json:"announces,omitempty"`
 	QueueSize int      `json:"queue_size,omitempty"` // of all its interfaces, if it differs from the stage's
 	Jammer    string   `json:"jammer,omitempty"`     // its kind
-	Sound     *float64 `json:"sound_m,omitempty"`    // as the stage's, for a node with a reach of its own
+	Jams      Spell    `json:"jams,omitzero"`
+	Sound     *float64 `json:"sound_m,omitempty"` // as the stage's, for a node with a reach of its own
 	Attack    *Attack  `json:"attack,omitempty"`
+}
+
+// A Spell is the time during which something goes on.
+type Spell struct {
+	Start float64 `json:"start_s,omitempty"`
+	Stop  float64 `json:"stop_s,omitempty"` // absent if it goes on to the end
 }
 
 // An Attack is how a node misbehaves, and when.
 type Attack struct {
-	Kind  string  `json:"kind"`
-	Start float64 `json:"start_s"`
-	Stop  float64 `json:"stop_s,omitempty"` // absent if it never does
-	Drops float64 `json:"drops,omitempty"`  // of a grey hole
-	Rate  float64 `json:"rate,omitempty"`   // of a request flood, each second
+	Kind string `json:"kind"`
+	Spell
+	Drops float64 `json:"drops,omitempty"` // of a grey hole
+	Rate  float64 `json:"rate,omitempty"`  // of a request flood, each second
 }
 
 // A Link is one direction of a link that the scenario lists.
@@ -114,12 +120,11 @@ type Flow struct {
 	To   int    `json:"to"`
 	Type string `json:"type"`
 	// A flow to an address that is no node's may end at any of the Receivers. To is then the first.
-	Address   string  `json:"address,omitempty"`
-	Receivers []int   `json:"receivers,omitempty"`
-	IPv6      bool    `json:"ipv6,omitempty"`
-	Group     string  `json:"group,omitempty"` // to which it broadcasts. To is then From
-	Start     float64 `json:"start_s,omitempty"`
-	Stop      float64 `json:"stop_s,omitempty"` // absent if it goes on to the end
+	Address   string `json:"address,omitempty"`
+	Receivers []int  `json:"receivers,omitempty"`
+	IPv6      bool   `json:"ipv6,omitempty"`
+	Group     string `json:"group,omitempty"` // to which it broadcasts. To is then From
+	Spell
 }
 
 // A Frame is the run at one instant. Each can be drawn without the others.

@@ -37,7 +37,8 @@ func stageOf(p *plan.Plan, gauges []lossGauge, engine string, interval time.Dura
 		s.Networks = networksOf(p, gauges)
 	}
 	for _, flow := range p.Flows {
-		shown := Flow{From: flow.From, To: flow.To[0], Type: string(flow.Type), IPv6: flow.Address.Is6(), Start: Seconds(flow.Start)}
+		shown := Flow{From: flow.From, To: flow.To[0], Type: string(flow.Type), IPv6: flow.Address.Is6()}
+		shown.Start = Seconds(flow.Start)
 		if flow.Stop < cmp.Or(p.Duration, units.Longest) {
 			shown.Stop = Seconds(flow.Stop)
 		}
@@ -64,7 +65,7 @@ func nodeOf(p *plan.Plan, i int) Node {
 		shown.Announces = append(shown.Announces, prefix.String())
 	}
 	if jammer := p.Nodes[i].Jammer; jammer != nil {
-		shown.Jammer = jammer.Kind()
+		shown.Jammer, shown.Jams = jammer.Kind(), Spell{Seconds(jammer.Start), Seconds(jammer.Stop)}
 	}
 	if p.QueueSize(i) != p.Radio.Queue {
 		shown.QueueSize = p.QueueSize(i)
@@ -76,7 +77,7 @@ func nodeOf(p *plan.Plan, i int) Node {
 }
 
 func attackOf(attack *routing.Attack) *Attack {
-	shown := &Attack{Kind: string(attack.Kind), Start: Seconds(attack.Start), Stop: Seconds(attack.Stop)}
+	shown := &Attack{Kind: string(attack.Kind), Spell: Spell{Seconds(attack.Start), Seconds(attack.Stop)}}
 	switch attack.Kind {
 	case routing.GreyHole:
 		shown.Drops = float64(attack.Drops)

@@ -16,11 +16,13 @@ const delay = (span) => (span.delivered > 0 ? (1000 * span.delaySum) / span.deli
 const charts = {
   delivery: {
     series: [{ colour: colours.sent, width: 4, value: rate("sent") }, { colour: colours.accent, value: rate("delivered") }],
+    ofFlows: true,
     sum: ({ from, sent, delivered }) =>
       sent === 0 ? "no flow has sent to one node" : `${number(delivered)} of ${number(sent)}${from === 0 ? ` (${percent(delivered / sent)})` : ""}`,
   },
   delay: {
     series: [{ colour: colours.good, value: delay }],
+    ofFlows: true,
     mayBeLog: true,
     sum: (span) => (delay(span) === null ? "nothing delivered" : `${number(delay(span))} ms`),
   },
@@ -39,10 +41,12 @@ export function drawCharts(stage, history, time) {
   }
   const spans = coarsen((history.live ? past : history.spans).filter((span) => span.to > from), Math.ceil((to - from) / mostSteps - 1e-6));
   const sum = total(past);
+  const onlyBroadcasts = stage.flows.length > 0 && stage.flows.every((flow) => flow.group);
   const warmup = stage.warmup_s ?? 0;
   const covered = sum && `${number(sum.from)}–${number(sum.to)} s${sum.from < warmup ? ", with warm-up" : ""}`;
   for (const [id, chart] of Object.entries(charts)) {
-    setText(byId(id).querySelector("p"), sum ? `${covered}: ${chart.sum(sum)}` : "Nothing counted yet");
+    const caption = sum ? `${covered}: ${chart.sum(sum)}` : "Nothing counted yet";
+    setText(byId(id).querySelector("p"), chart.ofFlows && onlyBroadcasts ? "Broadcasts are not charted" : caption);
     const log = plot(byId(id).querySelector("canvas"), chart, spans, { from, to, time, warmup });
     if (chart.mayBeLog) byId(id).querySelector(".series").hidden = !log;
   }

@@ -30,11 +30,11 @@ export function drawLinks(pen, sheet) {
       pen.stroke();
     };
     const [sound, lossy] = splitLossy(network, frame, pairs);
-    if (network.wire) stroke(pairs, { strokeStyle: colours.wire, lineWidth: 1.6 * radius, globalAlpha: 1 });
+    if (network.wire) stroke(pairs, { strokeStyle: colours.wire, lineWidth: Math.max(1.6 * radius, sheet.dense ? 0 : 11), globalAlpha: 1 });
     else if (network.colour) stroke(pairs, { strokeStyle: network.colour, lineWidth: 1.75, globalAlpha: faint }, network.dash);
     else stroke(sound, { strokeStyle: colours.link, lineWidth: 1, globalAlpha: faint });
     // Dots take long to draw, and in a crowd cannot be seen.
-    stroke(lossy, { strokeStyle: colours.warning, lineWidth: sheet.dense ? 1 : 2, globalAlpha: faint }, sheet.dense ? [] : [2, 4]);
+    stroke(lossy, { strokeStyle: colours.warning, lineWidth: sheet.dense ? 1 : 1.5, globalAlpha: faint }, sheet.dense ? [] : [2, 4]);
     Object.assign(pen, { fillStyle: colours.quiet, globalAlpha: Math.min(1, 2 * faint) }).setLineDash([]);
     drawHeads(pen, sheet, network, oneWay);
   }

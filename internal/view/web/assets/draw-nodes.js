@@ -7,15 +7,16 @@ import { linksAt } from "./links.js";
 import { isGateway, networksAt } from "./networks.js";
 
 const lowCharge = 0.2;
+const fewNodes = 15; // are named however small the map is
 
 export function drawNodes(pen, sheet, singledOut) {
   const { stage, frame, time, present, x, y, radius, roomy } = sheet;
   const off = new Set(frame.off);
   const dead = new Set(frame.dead);
   const colourOf = (node) => {
-    const { drops, jammer, attack } = stage.nodes[node];
+    const { drops, jammer, jams, attack } = stage.nodes[node];
     if (off.has(node)) return colours.paper;
-    if (jammer) return colours.jammer;
+    if (jammer) return isUnderWay(jams, time) ? colours.jammer : colours.ink;
     if (dead.has(node)) return colours.danger;
     if (attack && isUnderWay(attack, time)) return colours.attacker;
     return drops ? colours.warning : colours.ink;
@@ -66,28 +67,39 @@ function captionOf({ stage, frame, view, roomy }, node) {
   return [name, height !== 0 && `${height > 0 ? "↑" : "↓"}${Math.abs(height)} m`, attack && roomy && `(${attackName(attack)})`].filter(Boolean).join(" ");
 }
 
-// A name goes under its node rather than cover another. One that has no room beside the more important is left out.
+// A name that has no room beside the more important ones loses its notes, or is left out.
 function drawNames(pen, sheet, singledOut) {
   const { stage, frame, view, layers, present, absent, x, y, radius, roomy } = sheet;
   const inView = present.filter((node) => x[node] >= 0 && x[node] <= view.width && y[node] >= 0 && y[node] <= view.height);
   const flows = stage.flows.filter((flow, index) => !flow.group || index === frame.spread?.flow);
   const ends = layers.names && layers.paths ? [...(frame.paths ?? []), ...flows].flatMap(({ from, to }) => [from, to]) : [];
-  const others = layers.names ? inView.filter((node) => roomy || stage.nodes[node].attack) : [];
+  const all = roomy || present.length <= fewNodes;
+  const others = layers.names ? inView.filter((node) => all || stage.nodes[node].attack) : [];
   const size = radius > 7 ? 13 : 11;
   const placed = [];
+
+  // Above the node; or else under it, unless it would there seem to be another's.
+  function findRoom(node, text) {
+    const half = pen.measureText(text).width / 2 + 2;
+    const middle = keptInside(pen, x[node], half);
+    const isFree = (row) => placed.every((other) => Math.abs(other.middle - middle) >= half + other.half || Math.abs(other.row - row) >= size);
+    const isNear = (row, gap) => inView.some((other) => {
+      return other !== node && Math.abs(x[other] - middle) < half + radius && Math.abs(y[other] - row + size / 3) < radius + gap;
+    });
+    const [above, under] = [y[node] - radius - 6, y[node] + 2 * radius + size + 4];
+    if (all && (!isFree(above) || isNear(above, size / 3)) && isFree(under) && !isNear(under, 2 * size)) return { text, middle, half, row: under };
+    return isFree(above) ? { text, middle, half, row: above } : null;
+  }
+
   pen.font = font(size);
   for (const node of new Set([...singledOut, ...ends, ...others])) {
     if (node === null || (absent.has(node) && !singledOut.includes(node))) continue;
+    const { name, attack } = stage.nodes[node];
     const caption = captionOf(sheet, node);
-    const half = pen.measureText(caption).width / 2 + 2;
-    const middle = keptInside(pen, x[node], half);
-    const isFree = (row) => placed.every((other) => Math.abs(other.middle - middle) >= half + other.half || Math.abs(other.row - row) >= size);
-    const coversNode = (row) => inView.some((other) => Math.abs(x[other] - middle) < half + radius && Math.abs(y[other] - row + size / 3) < radius + size / 3);
-    const free = [y[node] - radius - 6, ...(roomy ? [y[node] + 2 * radius + size + 4] : [])].filter(isFree);
-    const row = free.length > 1 && coversNode(free[0]) && !coversNode(free[1]) ? free[1] : free[0];
-    if (row === undefined) continue;
-    placed.push({ middle, half, row });
-    label(pen, caption, middle, row, frame.off?.includes(node) ? colours.quiet : stage.nodes[node].attack ? colours.attacker : colours.ink);
+    const room = findRoom(node, caption) ?? (caption === name ? null : findRoom(node, name));
+    if (!room) continue;
+    placed.push(room);
+    label(pen, room.text, room.middle, room.row, frame.off?.includes(node) ? colours.quiet : attack ? colours.attacker : colours.ink);
   }
 }
 

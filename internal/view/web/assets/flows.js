@@ -42,7 +42,7 @@ function describePath(stage, frame, flow) {
   const path = frame.paths?.find((other) => endsOf(other) === endsOf(flow));
   if (!path) {
     const reached = reachableFrom(stage, frame, flow.from);
-    return receiversOf(flow).some((node) => reached.has(node)) ? "no recent data" : "no path";
+    return receiversOf(flow).some((node) => reached.has(node)) ? "path unused" : "no path";
   }
   const { hops } = path;
   const distance = new Map([[path.from, 0]]);
@@ -99,7 +99,7 @@ export class FlowList {
     const { frame } = picture;
     this.stage.flows.forEach((flow, index) => {
       if (this.buttons[index].parentNode.hidden) return;
-      const kind = flow.type.toUpperCase() + (flow.ipv6 ? " IPv6" : "");
+      const kind = (flow.type.length > 3 ? flow.type : flow.type.toUpperCase()) + (flow.ipv6 ? " IPv6" : "");
       const state = describeState(this.stage, picture, index, this.history.finished.get(index));
       setText(this.buttons[index].querySelector("small"), `${kind}, ${state}`);
     });

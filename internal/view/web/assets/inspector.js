@@ -1,7 +1,7 @@
 // The panel about the selected node.
 
 import { fetchTables } from "./api.js";
-import { attackName, describeAttack } from "./attacks.js";
+import { attackName, describeAttack, describeSpell } from "./attacks.js";
 import { byId, element, setRow, setText } from "./dom.js";
 import { describeFault } from "./draw-traffic.js";
 import { count, number, percent, scaled, seconds } from "./format.js";
@@ -70,7 +70,7 @@ export class Inspector {
     this.offerPresent(frame);
     this.dateTables();
     if (node === null) return;
-    const { address, address6, announces = [], protocol, battery_j, reach_m, drops, jammer, attack, queue_size = stage.queue_size } = stage.nodes[node];
+    const { address, address6, announces = [], protocol, battery_j, reach_m, drops, jammer, jams, attack, queue_size = stage.queue_size } = stage.nodes[node];
     const charge = battery_j > 0 ? frame.charge?.[node] : undefined;
     let state = frame.dead?.includes(node) ? "its router has died" : "on";
     if (frame.off?.includes(node)) state = frame.absent?.includes(node) ? "not there" : "off";
@@ -79,7 +79,12 @@ export class Inspector {
     setRow("node-announces", announces.join(", "));
     const interfaces = networksAt(stage, node).map((network) => `${network.interfaceOf(node)} (${network.kind})`);
     setRow("node-interfaces", networksOf(stage).length > 1 ? interfaces.join(", ") : "");
-    setText(byId("node-state"), [`${state} (${jammer ? `${jammer} jammer` : protocol})`, reach_m && `${number(reach_m)} m reach`, drops && `drops ${percent(drops)}`].filter(Boolean).join(", "));
+    setText(byId("node-state"), [
+      `${state} (${jammer ? `${jammer} jammer` : protocol})`,
+      describeSpell(jams, picture.time, "quiet now"),
+      reach_m && `${number(reach_m)} m reach`,
+      drops && `drops ${percent(drops)}`,
+    ].filter(Boolean).join(", "));
     setText(byId("node-place"), `${[frame.x, frame.y, frame.z].filter(Boolean).map((axis) => Math.round(axis[node])).join(", ")} m`);
     setText(byId("node-queue"), `${frame.queue[node]} of ${count(queue_size, "packet")}`);
     setText(byId("node-battery"), charge === undefined ? "mains power" : `${percent(charge)} of ${number(battery_j)} J`);

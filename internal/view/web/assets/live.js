@@ -7,7 +7,7 @@ import { Reel } from "./reel.js";
 
 const pollPeriod = 0.25;
 const hiddenPeriod = 1;
-const historyPeriod = 1000; // ms
+const historyPeriod = 400; // ms
 const retryPeriod = 2;
 
 export class Live {

@@ -22,7 +22,7 @@ function shadeWarmup(pen, { left, top, bottom }, right) {
   pen.fillStyle = colours.warmup;
   pen.fillRect(left, top, right - left, bottom - top);
   Object.assign(pen, { fillStyle: colours.quiet, textAlign: "left" });
-  pen.fillText("warm-up", left + 2, top - 4);
+  pen.fillText("warm-up", left + 2, bottom - 7);
   pen.restore();
 }
 
