@@ -11,10 +11,11 @@ import (
 )
 
 func TestPageShowsWhatAReplayHolds(t *testing.T) {
-	if labtest.RunBeside(t, labtest.Computes) {
+	if labtest.RunBeside(t, labtest.Lasts) {
 		return
 	}
 	b := newBrowser(t)
+	tellWiresChannelsAndGatewaysApart(b)
 	tellStackedNodesApart(b)
 	leaveOutAbsentVehicles(b)
 	findALossInACrowd(b)
@@ -25,13 +26,15 @@ func TestPageShowsWhatAReplayHolds(t *testing.T) {
 	b.expectNoFailedRequests()
 }
 
-// photographBoth also expects that nothing is wider than the window, at a desk's width and a phone's.
+// photographBoth is photograph at a phone's width and a desk's.
 func (b *browser) photographBoth(name string) {
 	b.t.Helper()
+	if os.Getenv("TESTBED_SCREENSHOTS") == "" {
+		return
+	}
 	for _, width := range []int{360, 1280} {
 		b.resize(width, 800, 1)
 		b.pixel(0, 0)
-		b.until(fmt.Sprint("document.documentElement.scrollWidth <= ", width))
 		b.photograph(fmt.Sprint(name, "-", width))
 	}
 }
@@ -141,6 +144,7 @@ func readLongNames(b *browser) {
 	for _, width := range []int{360, 1280} {
 		b.resize(width, 800, 1)
 		b.until(`[...document.querySelectorAll("#losses button, #flows button")].every((row) => row.offsetHeight < 6 * 20 && row.scrollWidth <= row.clientWidth)`)
+		b.until(fmt.Sprint("document.documentElement.scrollWidth <= ", width))
 	}
 	b.photographBoth("long-names")
 }

@@ -37,7 +37,7 @@ func visitTheLoss(b *browser) {
 }
 
 func TestPageShowsLossesInAReplay(t *testing.T) {
-	if labtest.RunBeside(t, labtest.Computes) {
+	if labtest.RunBeside(t, labtest.Lasts) {
 		return
 	}
 	b := newBrowser(t)

@@ -9,13 +9,10 @@ import (
 
 const wireColour, secondChannel = "#d9d2c3", "#0f9fb0"
 
-func TestPageTellsWiresChannelsAndGatewaysApart(t *testing.T) {
-	if labtest.RunBeside(t, labtest.Computes) {
-		return
-	}
+func tellWiresChannelsAndGatewaysApart(b *browser) {
+	t := b.t
 	_, folder := labtest.Run(t, "sim", filepath.Join(labtest.Root(t), "examples", "town.yaml"), "--set",
 		"events=[{time: 60s, action: off, node: hall}, {time: 80s, action: cut, link: [school, mill], interface: eth0}]")
-	b := newBrowser(t)
 	b.open(labtest.Replay(t, folder))
 	b.seek(20)
 	b.shows("#facts", "2 channels · 5 wires")
@@ -38,7 +35,6 @@ func TestPageTellsWiresChannelsAndGatewaysApart(t *testing.T) {
 	b.clickAt(1650, -150)
 	b.shows("#node-announces", "0.0.0.0/0")
 	b.photograph("town-later")
-	b.expectNoFailedRequests()
 }
 
 func TestPageCutsOneInterface(t *testing.T) {

@@ -71,7 +71,7 @@ func TestPageShowsBuildingsRatesAndJammers(t *testing.T) {
 	b.seek(50)
 	b.shows("#legend", "Buildings Rates")
 	b.shows("#legend", "Jammer")
-	b.shows("#census", "8 directed links") // by distance alone there would be more
+	b.shows("#census", "8 directed links")                                           // by distance alone there would be more
 	b.until(painted(50, 40, buildingColour) + " && " + painted(60, -20, nodeColour)) // it has yet to begin
 	b.clickAt(100, 80)
 	b.shows("#node-links", "walker (54 Mbit/s)")

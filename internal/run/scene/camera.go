@@ -79,7 +79,8 @@ func (c *Camera) due(now time.Duration) (worlds []plan.Instant) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	for len(c.coming) > 0 && c.coming[0].Time <= now {
-		worlds, c.coming = append(worlds, c.coming[0]), slices.Delete(c.coming, 0, 1)
+		worlds = append(worlds, c.coming[0])
+		c.coming = slices.Delete(c.coming, 0, 1)
 	}
 	return worlds
 }
@@ -119,15 +120,12 @@ func (c *Camera) jumpsIn(events []topo.Event) (nodes []int) {
 
 func (c *Camera) picture(view *View) Frame {
 	frame := frameOf(view, c.mesh)
-	for i, gauge := range c.gauges {
-		if !gauge.network.Uneven {
-			continue
+	for i := range c.gauges {
+		if gauge := &c.gauges[i]; gauge.network.Uneven {
+			links := listLinks(i, gauge.network.Nodes, view.World.Unharmed[i])
+			links.Lossy = gauge.pairsIn(view.Time, view.World.Unharmed[i])
+			frame.Links = append(frame.Links, links)
 		}
-		links := listLinks(i, gauge.network.Nodes, view.World.Unharmed[i])
-		if gauge.soundWithin(anyStation) != nil {
-			links.Lossy = listLossy(gauge, view.World.Unharmed[i])
-		}
-		frame.Links = append(frame.Links, links)
 	}
 	return frame
 }

@@ -95,18 +95,3 @@ func listLinks(network int, nodes []int, links reach.Links) Links {
 	}
 	return listed
 }
-
-// listLossy costs more than listLinks, so it is only for a network that can have any.
-func listLossy(gauge lossGauge, links reach.Links) (ends []int) {
-	var row []reach.Link
-	nodes := gauge.network.Nodes
-	for from := range nodes {
-		row = links.AppendFrom(row[:0], from)
-		for _, link := range row {
-			if gauge.isLossy(link.Link) {
-				ends = append(ends, nodes[from], nodes[link.To])
-			}
-		}
-	}
-	return ends
-}

@@ -36,7 +36,7 @@ func Open(dir string) (*Recording, error) {
 	path := filepath.Join(dir, File)
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s has no %s: give the result folder of an `up` or a `sim` that ran without --no-replay", dir, File)
+		return nil, fmt.Errorf("%s has no %s: give the result folder of an `up` or a `sim`, or a sweep's runs/ID/seed-N", dir, File)
 	} else if err != nil {
 		return nil, err
 	}

@@ -170,7 +170,7 @@ type Links struct {
 	Network int   `json:"network"`
 	Pairs   []int `json:"pairs"`             // they reach each other
 	OneWay  []int `json:"one_way,omitempty"` // only the first reaches the second
-	Lossy   []int `json:"lossy,omitempty"`   // from the first to the second
+	Lossy   []int `json:"lossy,omitempty"`   // in either direction, within the last second
 }
 
 // A Rate is that at which one node now sends to another.

@@ -8,10 +8,10 @@ const period = 1000; // ms between changes while a replay plays, as browsers lim
 export class Address {
   #due = 0;
   #following = false;
+  #known = ""; // as it was last read or written
 
   constructor({ stage, map, player, losses, lossList, chosen, inspector, flows }) {
     Object.assign(this, { stage, map, player, losses, lossList, chosen, inspector, flows });
-    addEventListener("hashchange", () => this.follow());
   }
 
   // Shows what the address says. What the run does not have is passed over.
@@ -22,7 +22,7 @@ export class Address {
     const [[time], [flow], view] = [numbers("t"), numbers("flow"), numbers("view")];
     const loss = this.losses.find(given.get("loss"));
     const node = stage.nodes.findIndex(({ name }) => name === given.get("node"));
-    this.#following = true;
+    [this.#following, this.#known] = [true, location.hash];
     map.turn(given.has("side"));
     if (view.length === 3) map.view.place(...view);
     this.flows.showAlone(stage.flows[flow] ? flow : null);
@@ -49,11 +49,16 @@ export class Address {
 
   update(now) {
     if (this.#following) return;
+    if (location.hash !== this.#known) { // the user has changed it
+      this.follow();
+      return;
+    }
     const hash = this.describe();
     // The link leaves out the token, so whoever is given it can only watch.
     Object.assign(byId("share"), { href: `${location.pathname}#${hash}`, hidden: this.player.live && !this.map.loss });
     if (hash === location.hash.slice(1) || (this.player.playing && now < this.#due)) return;
     this.#due = now + period;
     history.replaceState(null, "", location.pathname + location.search + (hash && `#${hash}`));
+    this.#known = location.hash;
   }
 }

@@ -69,7 +69,7 @@ class Network {
     if (this.listed) return this.link(from, to)?.loss > 0;
     if (!this.shownIn(frame)) return squaredDistance(frame, from, to) >= this.soundOf(from) ** 2 && this.inRange(frame, from, to);
     if (!this.#lossy.has(frame)) {
-      this.#lossy.set(frame, new Set(directedKeys(frame, frame.links.find((links) => links.network === this.index).lossy)));
+      this.#lossy.set(frame, new Set(keysOf(frame, frame.links.find((links) => links.network === this.index).lossy ?? [])));
     }
     return this.#lossy.get(frame).has(from * frame.x.length + to);
   }
