@@ -10,14 +10,18 @@ import (
 
 // links are worked out only when a pair is to be looked at.
 type links struct {
-	networks []reach.Links
-	stale    bool
+	networks  []reach.Links
+	stale     bool
+	anySilent bool
 
-	near  [][]int // by interface: those that it reaches, in order
-	spare []int
-	parts []int // by node: the first of those to which it has a two-way path
+	near   [][]int // by interface: those that it reaches, in order
+	bereft []int   // the nodes at either end of a link that has just gone
+	parts  []int   // by node: the first of those to which it has a two-way path
 
 	routerParts []int // the same by way of routers alone: no protocol leads through a plain host
+
+	spare  []int  // working space
+	isNear []bool // the same, by interface
 }
 
 func (l *links) reaches(from, to int) bool {
@@ -55,33 +59,34 @@ func (t *Tracker) connected(node, to int) bool {
 func (t *Tracker) refreshLinks() {
 	l := &t.links
 	if l.near == nil {
-		l.near, l.stale = make([][]int, len(t.Mesh.Interfaces)), true
+		l.near, l.isNear = make([][]int, len(t.Mesh.Interfaces)), make([]bool, len(t.Mesh.Interfaces))
+		l.stale = true
 	}
 	if !l.stale {
 		return
 	}
 	l.stale = false
-	var bereft []int // the nodes at either end of a link that has gone
-	for iface, old := range l.near {
-		l.spare = t.appendNear(l.spare[:0], iface)
-		for _, peer := range old {
-			if _, kept := slices.BinarySearch(l.spare, peer); !kept {
-				bereft = append(bereft, t.Mesh.NodeOf(iface), t.Mesh.NodeOf(peer))
-			}
-		}
-		l.near[iface] = append(old[:0], l.spare...)
+	l.bereft = l.bereft[:0]
+	changed := l.parts == nil
+	for iface := range l.near {
+		changed = t.refreshNear(iface) || changed
 	}
-	l.parts = t.findParts(slices.Repeat([]bool{true}, len(t.Mesh.Nodes)))
+	if changed {
+		l.parts = t.findParts(slices.Repeat([]bool{true}, len(t.Mesh.Nodes)))
+	}
 	if t.onDemand() {
 		for _, flow := range t.discoveries.pending {
 			t.discoveries.touched[t.index[flow.To]] = true
 		}
 		return
 	}
+	if !changed {
+		return
+	}
 	before := l.routerParts
 	l.routerParts = t.findRouterParts()
-	slices.Sort(bereft)
-	bereft = slices.Compact(bereft)
+	slices.Sort(l.bereft)
+	bereft := slices.Compact(l.bereft)
 	joined := haveJoined(before, l.routerParts)
 	for to, d := range t.Destinations {
 		strands := func(node int) bool { return t.strands(node, to) }
@@ -89,6 +94,30 @@ func (t *Tracker) refreshLinks() {
 			t.markUnchecked(to)
 		}
 	}
+}
+
+// refreshNear reports whether an interface's links have changed. At most ticks they have not, and then it sorts nothing.
+func (t *Tracker) refreshNear(iface int) (changed bool) {
+	l := &t.links
+	old, near := l.near[iface], t.appendNear(l.spare[:0], iface)
+	l.spare = near
+	for _, peer := range near {
+		l.isNear[peer] = true
+	}
+	for _, peer := range old {
+		if !l.isNear[peer] {
+			l.bereft, changed = append(l.bereft, t.Mesh.NodeOf(iface), t.Mesh.NodeOf(peer)), true
+		}
+	}
+	for _, peer := range near {
+		l.isNear[peer] = false
+	}
+	if !changed && len(near) == len(old) {
+		return false
+	}
+	slices.Sort(near)
+	l.near[iface] = append(old[:0], near...)
+	return true
 }
 
 // strands reports whether a node has a next hop that it cannot reach.
@@ -106,7 +135,9 @@ func (t *Tracker) appendNear(near []int, iface int) []int {
 	for i := range near {
 		near[i] += t.Mesh.Networks[own.Network].First
 	}
-	slices.Sort(near)
+	if !t.links.anySilent {
+		return near
+	}
 	return slices.DeleteFunc(near, func(peer int) bool { return t.silent[t.Mesh.NodeOf(peer)] })
 }
 

@@ -147,6 +147,7 @@ func (t *Tracker) touch(node, to int) {
 func (t *Tracker) Reshape(networks []reach.Links, silent []bool) {
 	t.changed = true
 	t.links.networks, t.links.stale = networks, true
+	t.links.anySilent = slices.Contains(silent, true)
 	for node, is := range silent {
 		if is == t.silent[node] {
 			continue
