@@ -14,18 +14,23 @@ type Clock struct {
 	// Most timers that run are a channel's, set moments ahead; most that wait are routers'. Kept apart, the first
 	// need not be sifted through the second.
 	soon, later queue
+	wheel       wheel // in front of later
 	sets        uint64
+	// spent is the queue, if any, whose top entry is that of the latest timer to run. That often sets another for
+	// moments later, which can then take the entry with no sifting.
+	spent *queue
 }
 
 const soon = 50 * time.Millisecond
 
 // A Timer calls its function once each time that it is set.
 type Timer struct {
-	turn  turn
-	queue *queue // nil if it is not set
-	index int
-	clock *Clock
-	run   func()
+	turn     turn
+	queue    *queue // nil if it is not set
+	index    int32
+	unsorted bool // its queue is a slot of the wheel
+	clock    *Clock
+	run      func()
 }
 
 // Now is the time of the timer that is running, or else the time last advanced to.
@@ -39,6 +44,20 @@ func (c *Clock) At(at time.Duration, run func()) { c.NewTimer(run).Set(at) }
 
 // first is nil if no timer is set.
 func (c *Clock) first() *Timer {
+	if c.spent != nil {
+		c.spent.removeAt(0)
+		c.spent = nil
+	}
+	for {
+		t := c.firstSorted()
+		if c.wheel.count == 0 || t != nil && t.turn.at < c.wheel.unopened {
+			return t
+		}
+		c.wheel.open(&c.later)
+	}
+}
+
+func (c *Clock) firstSorted() *Timer {
 	t := c.soon.first()
 	if len(c.later) > 0 && (t == nil || c.later[0].before(t.turn)) {
 		if other := c.later.first(); t == nil || other.turn.before(t.turn) {
@@ -67,7 +86,7 @@ func (c *Clock) AdvanceSome(to time.Duration, most int) (there bool) {
 		}
 		most--
 		c.now = t.turn.at
-		t.Stop()
+		c.spent, t.queue = t.queue, nil
 		t.run()
 	}
 	c.now = max(c.now, to)
@@ -79,20 +98,47 @@ func (t *Timer) Set(at time.Duration) {
 	c, was := t.clock, t.turn.at
 	c.sets++
 	t.turn = turn{at: max(at, c.now), order: c.sets}
+	if t.queue == nil || t.turn.at < was {
+		c.place(t)
+	}
+}
+
+// PutOff is Set for a timer that is set, and for no later than the new time. Otherwise it does nothing, and reports false.
+// It is small enough to be inlined.
+func (t *Timer) PutOff(at time.Duration) bool {
+	if t.queue == nil || at < t.turn.at {
+		return false
+	}
+	t.clock.sets++
+	t.turn = turn{at, t.clock.sets}
+	return true
+}
+
+// place is for a timer that was not set, or has been brought forward.
+func (c *Clock) place(t *Timer) {
+	if t.unsorted {
+		c.wheel.remove(t)
+	}
 	switch {
-	case t.queue == nil && t.turn.at-c.now < soon:
-		c.soon.add(t)
-	case t.queue == nil:
-		c.later.add(t)
-	case t.turn.at < was:
+	case t.queue != nil:
 		t.queue.bringForward(t)
+	case t.turn.at-c.now < soon && c.spent == &c.soon:
+		c.spent, t.queue = nil, &c.soon
+		c.soon.settle(0, entry{t.turn, t})
+	case t.turn.at-c.now < soon:
+		c.soon.add(t)
+	case len(c.later)+c.wheel.count < fewTimers || !c.wheel.add(t):
+		c.later.add(t)
 	}
 }
 
 // Stop disarms the timer, if it is set.
 func (t *Timer) Stop() {
-	if t.queue != nil {
-		t.queue.remove(t)
+	if t.unsorted {
+		t.clock.wheel.remove(t)
+	} else if t.queue != nil {
+		t.queue.removeAt(int(t.index))
+		t.queue = nil
 	}
 }
 

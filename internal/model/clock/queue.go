@@ -48,16 +48,17 @@ func (q *queue) add(t *Timer) {
 
 func (q queue) bringForward(t *Timer) {
 	if t.turn.before(q[t.index].turn) {
-		q.settle(t.index, entry{t.turn, t})
+		q.settle(int(t.index), entry{t.turn, t})
 	}
 }
 
-func (q *queue) remove(t *Timer) {
+func (q *queue) removeAt(i int) {
 	last := len(*q) - 1
 	moved := (*q)[last]
 	(*q)[last] = entry{}
-	if t.queue, *q = nil, (*q)[:last]; t.index != last {
-		q.settle(t.index, moved)
+	*q = (*q)[:last]
+	if i != last {
+		q.settle(i, moved)
 	}
 }
 
@@ -82,5 +83,5 @@ func (q queue) settle(i int, e entry) {
 
 func (q queue) put(i int, e entry) {
 	q[i] = e
-	e.timer.index = i
+	e.timer.index = int32(i)
 }
