@@ -37,8 +37,8 @@ type transmission struct {
 	signal
 	from       *station
 	start, end time.Duration
-	serial     uint64     // 0 once it has ended
-	locked     []*station // those that began to read it
+	serial     uint64  // 0 once it has ended
+	locked     []int32 // the stations that began to read it
 	timer      *clock.Timer
 }
 
@@ -52,8 +52,8 @@ type receiver interface {
 	disturb(s *station, t *transmission, power units.Watts) bool
 	// deafen is for a station that starts to transmit.
 	deafen(s *station)
-	// read is the end of a frame at a station that began to read it.
-	read(s *station, t *transmission) (power units.Watts, intact bool)
+	// end is the end of a frame at the stations that began to read it. Those that have it intact take it.
+	end(t *transmission, cutShort bool)
 }
 
 // transmit puts a signal on the air, and returns when it will end.
@@ -137,26 +137,27 @@ func (m *dcf) sense(s *station, now, until time.Duration) {
 }
 
 func (m *dcf) ended(t *transmission) {
-	cutShort := m.silent(t.from.id)
-	for _, s := range t.locked {
-		power, intact := m.receiver.read(s, t)
-		if !intact || cutShort || m.meter(s.id).Silent(t.end) {
-			continue
-		}
-		if s.eifsUntil <= t.start+m.eifs { // a good frame ends the wait that earlier ones began
-			s.eifsUntil = 0
-		}
-		if m.adaptive != nil {
-			m.meet(s, t.from.id)
-		}
-		passedUp := m.heard(s, t)
-		if m.config.Watcher != nil && t.kind == data && (passedUp || t.to != s.id) {
-			m.noteHeard(s.id, t.frame)
-		}
-		if passedUp {
-			m.listener.Received(m.clock.Now(), s.id, t.frame, power)
-		}
-	}
+	m.receiver.end(t, m.silent(t.from.id))
 	t.frame, t.locked, t.serial = nil, t.locked[:0], 0
 	m.spare = append(m.spare, t)
+}
+
+// take is for a station that has read a frame.
+func (m *dcf) take(s *station, t *transmission, power units.Watts) {
+	m.endEIFS(s, t)
+	if m.adaptive != nil {
+		m.meet(s, t.from.id)
+	}
+	passedUp := m.heard(s, t)
+	if m.config.Watcher != nil && t.kind == data && (passedUp || t.to != s.id) {
+		m.noteHeard(s.id, t.frame)
+	}
+	if passedUp {
+		m.listener.Received(m.clock.Now(), s.id, t.frame, power)
+	}
+}
+
+// endEIFS has a good frame end the wait that earlier ones began.
+func (m *dcf) endEIFS(s *station, t *transmission) {
+	s.eifsUntil *= time.Duration(oneIf(s.eifsUntil > t.start+m.eifs))
 }

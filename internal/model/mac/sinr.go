@@ -123,7 +123,7 @@ func (r *summing) lock(s *station, e *ear, t *transmission, link *reach.Link) bo
 	switch {
 	case free && link.Power >= LockRatio*(r.Noise+frames+jammers):
 		e.reading, e.power, e.spoilt = t, link.Power, r.chance(link.Loss)
-		t.locked = append(t.locked, s)
+		t.locked = append(t.locked, int32(link.To))
 		return true
 	case !t.isFor(s):
 	case free && jammers > 0 && link.Power >= LockRatio*(r.Noise+frames):
@@ -168,6 +168,15 @@ func (r *summing) disturb(s *station, t *transmission, power units.Watts) bool {
 	e.add(arrival{t.start, t.end, power, true})
 	_, jammers := e.around(t.start)
 	return jammers >= energyDetect
+}
+
+func (r *summing) end(t *transmission, cutShort bool) {
+	for _, station := range t.locked {
+		s := &r.stations[station]
+		if power, intact := r.read(s, t); intact && !cutShort && !r.silent(s.id) {
+			r.take(s, t, power)
+		}
+	}
 }
 
 func (r *summing) read(s *station, t *transmission) (units.Watts, bool) {

@@ -60,34 +60,6 @@ func (a *antenna) noise(now time.Duration) (strongest units.Watts) {
 	return strongest
 }
 
-// spread is the simulator's innermost loop.
-func (r *threshold) spread(t *transmission, row []reach.Link) {
-	m, now, end := r.dcf, t.start, t.end
-	meters := m.config.Meters
-	for i := range row {
-		link := &row[i]
-		meter, s := &meters[link.To], &m.stations[link.To]
-		if meter.Silent(now) {
-			continue
-		}
-		if meter.Receive(now, end); s.phase == contending && s.startsBy(now+senseDelay) {
-			r.arrive(s, t, link) // too late to stop it
-			continue
-		}
-		m.freeze(s)
-		if !link.InRange && now >= max(s.carrierUntil+1, s.transmitUntil) {
-			// Short for arrive, in its commonest case: the channel was quiet, and the frame is only sensed.
-			s.follow(t, link.Power, false)
-			s.carrierUntil, s.eifsUntil = end, max(s.eifsUntil, end+m.eifs)
-		} else {
-			r.arrive(s, t, link)
-		}
-		if s.countFrom = m.idleFrom(s); s.phase == contending { // resume, without a call for each idle station
-			m.plan(s)
-		}
-	}
-}
-
 func (r *threshold) outshines(a, b units.Watts) bool { return float64(a) >= r.captureRatio*float64(b) }
 
 // arrive is the start of a transmission at one station.
@@ -112,7 +84,7 @@ func (r *threshold) arrive(s *station, t *transmission, link *reach.Link) {
 			r.ruin(s)
 		}
 		if s.readable {
-			t.locked = append(t.locked, s)
+			t.locked = append(t.locked, int32(link.To))
 			return
 		}
 	default:
@@ -177,8 +149,4 @@ func (r *threshold) deafen(s *station) {
 	if s.following() != nil {
 		r.abandon(s)
 	}
-}
-
-func (r *threshold) read(s *station, t *transmission) (units.Watts, bool) {
-	return s.power, s.receiving == t && s.readable
 }
