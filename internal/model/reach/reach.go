@@ -52,69 +52,60 @@ type Field struct {
 	radio          *linkmodel.Radio
 	horizon, reach units.Metres
 	positions      []units.Point
-	// The grid wraps round, so that it need not know the area. Each cell is a chain of nodes, counted from 1.
-	side        int
-	first, next []int32
+	grid           grid
 }
 
 // NewField indexes the positions, which it keeps. Nodes further apart than horizon have no link.
 func NewField(radio *linkmodel.Radio, horizon units.Metres, positions []units.Point) *Field {
-	f := newGrid(horizon, positions)
-	f.radio, f.reach = radio, radio.Reach()
-	return f
+	return &Field{radio: radio, horizon: horizon, reach: radio.Reach(), positions: positions, grid: newGrid(horizon, positions)}
 }
-
-// newGrid is a field's index alone.
-func newGrid(horizon units.Metres, positions []units.Point) *Field {
-	side := max(4, 1<<(bits.Len(uint(len(positions)))/2))
-	f := &Field{horizon: horizon, positions: positions, side: side, first: make([]int32, side*side), next: make([]int32, len(positions))}
-	for node, at := range positions {
-		head := f.cell(f.place(at))
-		f.next[node], *head = *head, int32(node+1)
-	}
-	return f
-}
-
-func (f *Field) place(p units.Point) (x, y int) {
-	return int(math.Floor(float64(p.X / f.horizon))), int(math.Floor(float64(p.Y / f.horizon)))
-}
-
-func (f *Field) cell(x, y int) *int32 { return &f.first[x&(f.side-1)*f.side+y&(f.side-1)] }
 
 // AppendFrom implements Links.
 func (f *Field) AppendFrom(links []Link, node int) []Link {
 	here := f.positions[node]
-	homeX, homeY := f.place(here)
-	// A bit for each node in the cells around puts them in order without a sort. Up to 4,096 nodes it is on the stack.
-	near := append(make([]uint64, 0, 64), make([]uint64, (len(f.positions)+63)/64)...)
+	homeX, homeY := f.grid.place(here)
+	// A bit for each node within the horizon puts them in order without a sort. Up to 10,240 nodes it is on the stack.
+	near := append(make([]uint64, 0, 160), make([]uint64, (len(f.positions)+63)/64)...)
 	for x := homeX - 1; x <= homeX+1; x++ {
 		for y := homeY - 1; y <= homeY+1; y++ {
-			for other := *f.cell(x, y) - 1; other >= 0; other = f.next[other] - 1 {
-				near[other>>6] |= 1 << (other & 63)
+			for _, other := range f.grid.cell(x, y) {
+				near[other>>6] |= oneIf(here.Distance(f.positions[other]) <= f.horizon) << (other & 63)
 			}
 		}
 	}
 	near[node>>6] &^= 1 << (node & 63)
+	first := len(links)
 	for i, word := range near {
-		// Whether a node is within the horizon cannot be predicted, so it is settled without a branch.
-		var distances [64]units.Metres
-		for left := word; left != 0; left &= left - 1 {
-			bit := bits.TrailingZeros64(left) & 63
-			distances[bit] = here.Distance(f.positions[i<<6+bit])
-			word &^= oneIf(!(distances[bit] <= f.horizon)) << bit
-		}
-		first := len(links)
-		links = slices.Grow(links, bits.OnesCount64(word))[:first+bits.OnesCount64(word)]
-		for link := first; word != 0; link, word = link+1, word&(word-1) {
-			bit := bits.TrailingZeros64(word) & 63
-			// Copied whole, a link would be read back in wider pieces than it was written in, which stalls the processor.
-			from, to := f.radio.Link(distances[bit]), &links[link]
-			to.To, to.InRange, to.Power, to.Loss, to.Delay, to.Rate = i<<6+bit, from.InRange, from.Power, from.Loss, from.Delay, from.Rate
+		count := len(links)
+		links = slices.Grow(links, bits.OnesCount64(word))[:count+bits.OnesCount64(word)]
+		for link := count; word != 0; link, word = link+1, word&(word-1) {
+			links[link].To = i<<6 + bits.TrailingZeros64(word)
 		}
 	}
+	f.describe(links[first:], here)
 	return links
 }
 
+// describe fills in links from a place, of which only the far ends are known.
+func (f *Field) describe(links []Link, here units.Point) {
+	radio := f.radio
+	if radio.Propagation == linkmodel.LogDistance && radio.Shadowing > 0 {
+		for i := range links {
+			links[i].Link = radio.Link(here.Distance(f.positions[links[i].To]))
+		}
+		return
+	}
+	// Without shadowing there are two kinds of link, but for their power.
+	kinds := [2]linkmodel.Link{radio.Link(units.Metres(math.Inf(1))), radio.Link(0)}
+	for i := range links {
+		link := &links[i]
+		distance := here.Distance(f.positions[link.To])
+		link.Link = kinds[oneIf(distance <= radio.Range)]
+		link.Power = radio.Power(distance)
+	}
+}
+
+// oneIf spares a branch, where the answer cannot be predicted.
 func oneIf(condition bool) (one uint64) {
 	if condition {
 		one = 1
@@ -125,13 +116,13 @@ func oneIf(condition bool) (one uint64) {
 // AppendInRange implements Links.
 func (f *Field) AppendInRange(nodes []int, node int) []int {
 	here := f.positions[node]
-	left, bottom := f.place(units.Point{X: here.X - f.reach, Y: here.Y - f.reach})
-	right, top := f.place(units.Point{X: here.X + f.reach, Y: here.Y + f.reach})
+	left, bottom := f.grid.place(units.Point{X: here.X - f.reach, Y: here.Y - f.reach})
+	right, top := f.grid.place(units.Point{X: here.X + f.reach, Y: here.Y + f.reach})
 	for x := left; x <= right; x++ {
 		for y := bottom; y <= top; y++ {
-			for other := int(*f.cell(x, y)) - 1; other >= 0; other = int(f.next[other]) - 1 {
-				wanted := oneIf(here.Distance(f.positions[other]) <= f.reach) & oneIf(other != node)
-				nodes = append(nodes, other)[:len(nodes)+int(wanted)]
+			for _, other := range f.grid.cell(x, y) {
+				wanted := oneIf(here.Distance(f.positions[other]) <= f.reach) & oneIf(int(other) != node)
+				nodes = append(nodes, int(other))[:len(nodes)+int(wanted)]
 			}
 		}
 	}

@@ -23,7 +23,7 @@ type Sender struct {
 
 // A Space is a Field in which nodes have heights, and radios of their own.
 type Space struct {
-	grid     *Field
+	grid     grid
 	senders  []Sender
 	places   []mobility.Place
 	furthest units.Metres // of any sender's reach
@@ -48,14 +48,14 @@ func NewSpace(senders []Sender, places []mobility.Place, terrain Terrain) *Space
 }
 
 func (s *Space) appendWithin(nodes []int, node int, radius units.Metres) []int {
-	here, g := s.places[node], s.grid
+	here, g := s.places[node], &s.grid
 	left, bottom := g.place(units.Point{X: here.X - radius, Y: here.Y - radius})
 	right, top := g.place(units.Point{X: here.X + radius, Y: here.Y + radius})
 	for x := left; x <= min(right, left+g.side-1); x++ {
 		for y := bottom; y <= min(top, bottom+g.side-1); y++ {
-			for other := int(*g.cell(x, y)) - 1; other >= 0; other = int(g.next[other]) - 1 {
-				if here.Distance(s.places[other]) <= radius && other != node {
-					nodes = append(nodes, other)
+			for _, other := range g.cell(x, y) {
+				if here.Distance(s.places[other]) <= radius && int(other) != node {
+					nodes = append(nodes, int(other))
 				}
 			}
 		}
