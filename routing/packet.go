@@ -69,8 +69,11 @@ func NewPacket(h Header, parts ...[]byte) Packet {
 	for _, part := range parts {
 		size += len(part)
 	}
-	p := append(make(Packet, 0, size), 0x45, h.TOS, byte(size>>8), byte(size), byte(h.ID>>8), byte(h.ID),
-		byte(h.Fragment>>8), byte(h.Fragment), h.TTL, h.Protocol, 0, 0)
+	// Written in words, as the checksum reads it: to read wider than was just written stalls the processor.
+	word := binary.BigEndian.AppendUint32
+	p := Packet(word(make([]byte, 0, size), 0x45<<24|uint32(h.TOS)<<16|uint32(uint16(size))))
+	p = word(p, uint32(h.ID)<<16|uint32(h.Fragment))
+	p = word(p, uint32(h.TTL)<<24|uint32(h.Protocol)<<16)
 	p = h.Destination.Append(h.Source.Append(p))
 	for _, part := range parts {
 		p = append(p, part...)
@@ -165,7 +168,7 @@ func (p Packet) icmpError(from Addr, kind, code uint8) Packet {
 }
 
 func (p Packet) seal() {
-	p[10], p[11] = 0, 0
+	binary.BigEndian.PutUint16(p[10:], 0)
 	binary.BigEndian.PutUint16(p[10:], checksum(p[:p.HeaderSize()]))
 }
 

@@ -111,10 +111,9 @@ func (n *node) originate(packet ip.Packet) {
 
 func (n *node) receive(iface int, frame *mac.Frame, strength units.Watts) {
 	own := &n.sim.mesh.Interfaces[iface]
-	hop := forward.Hop{
-		From: ethernet.Sender(frame.Data).Address(), Interface: own.Place, Frame: ethernet.Addressing(frame, iface),
-		Signal: n.sim.signals[own.Network],
-	}
+	var hop forward.Hop
+	hop.From, hop.Interface, hop.Frame = ethernet.SenderAddress(frame.Data), own.Place, ethernet.Addressing(frame, iface)
+	hop.Signal = n.sim.signals[own.Network]
 	hop.Signal.Power = strength
 	// The recorder has seen any loss for itself, as it must beside a real kernel.
 	n.kernel.Receive(frame.Data[mac.EthernetHeaderSize:], &hop)

@@ -39,7 +39,7 @@ func (r *Router) receiveRequest(m routing.Message) error {
 
 	key := requestKey{request.Originator, request.ID}
 	if f, duplicate := r.seen.Get(now, key); duplicate || request.Originator == r.self {
-		if f != nil && f.Chosen == nil && r.gathered < mostCopies {
+		if r.gathered > 0 && r.gathered < mostCopies && f != nil && f.Chosen == nil {
 			r.gather(f)
 		}
 		r.host.Decided(Suppress("duplicate"))

@@ -37,8 +37,8 @@ type Router struct {
 	// quietUntil is the end of the wait after a restart (section 6.13).
 	quietUntil time.Duration
 
-	routes      flat.Map[routing.Addr, route]
-	neighbours  flat.Map[routing.Addr, neighbour]
+	routes      flat.Map[routing.Addr, *route]
+	neighbours  flat.Map[routing.Addr, *neighbour]
 	discoveries map[routing.Addr]*discovery
 	seen        *recent.Table[requestKey, *Flood]
 	blacklist   *recent.Table[routing.Addr, struct{}]

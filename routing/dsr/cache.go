@@ -19,10 +19,14 @@ type lifetimes struct {
 // A cache is a graph of the links that the node has learnt of, each taken to work both ways. A link lives as long as
 // the less stable of its ends; nodes gain stability as their links are used, and lose it as those break.
 type cache struct {
+	waiting    []sighting
+	applied    int // sightings, before those
+	latestNews int // the number of the latest that was news, from 1
+
 	lifetimes
 	self  *vertex
-	nodes flat.Map[routing.Addr, vertex]
-	links flat.Map[linkKey, link]
+	nodes flat.Map[routing.Addr, *vertex]
+	links flat.Map[linkKey, *link]
 	// Packets on their way still name a link that has just broken, and must not teach it again.
 	broken *recent.Table[linkKey, struct{}]
 
@@ -32,6 +36,13 @@ type cache struct {
 	tree      []*vertex     // those with a route, nearest first
 	treeUntil time.Duration // the vertices hold the best routes until then
 	sweptAt   time.Duration
+}
+
+// A sighting is a link that a packet has told of.
+type sighting struct {
+	at       time.Duration
+	from, to routing.Addr
+	sure     bool
 }
 
 type vertex struct {
@@ -65,6 +76,7 @@ func (l *link) other(end *vertex) *vertex {
 const (
 	mostNodes    = 8192
 	mostLinks    = 32768
+	mostWaiting  = 800
 	brokenMemory = 3 * time.Second
 )
 
@@ -86,24 +98,47 @@ func (c *cache) vertex(address routing.Addr) *vertex {
 }
 
 // learn adds a path's links. Those of a path that a packet has just travelled are sure; others are hearsay.
-// It reports whether any link is new.
-func (c *cache) learn(now time.Duration, path []routing.Addr, sure bool) (news bool) {
+//
+// They wait until the cache is next read, or there are many. A simulation visits its routers in turn, so their links are
+// seldom in the processor's cache; in a batch, the same few come again and again.
+func (c *cache) learn(now time.Duration, path []routing.Addr, sure bool) {
 	for i := 1; i < len(path); i++ {
-		l := c.links.Get(key(path[i-1], path[i]))
+		c.waiting = append(c.waiting, sighting{now, path[i-1], path[i], sure})
+	}
+	if len(c.waiting) >= mostWaiting {
+		c.catchUp()
+	}
+}
+
+// sightings is how many there have been.
+func (c *cache) sightings() int { return c.applied + len(c.waiting) }
+
+// hasNewsAfter reports whether any sighting after the first so many was of a link that is new, or had expired.
+func (c *cache) hasNewsAfter(sightings int) bool {
+	c.catchUp()
+	return c.latestNews > sightings
+}
+
+// catchUp must come before anything else reads or changes the graph.
+func (c *cache) catchUp() {
+	for i := range c.waiting {
+		s := &c.waiting[i]
+		c.applied++
+		l := c.links.Get(key(s.from, s.to))
 		if l == nil {
-			if l = c.add(now, path[i-1], path[i], sure); l == nil {
+			if l = c.add(s.at, s.from, s.to, s.sure); l == nil {
 				continue
 			}
 		}
-		if l.expires <= now {
-			news, c.treeUntil = true, 0
+		if l.expires <= s.at {
+			c.latestNews, c.treeUntil = c.applied, 0
 		}
 		if l.epoch != c.epoch {
 			l.life, l.epoch = min(max(min(l.ends[0].stability, l.ends[1].stability), c.shortest), c.longest), c.epoch
 		}
-		l.expires = max(l.expires, now+l.life)
+		l.expires = max(l.expires, s.at+l.life)
 	}
-	return news
+	c.waiting = c.waiting[:0]
 }
 
 // add is nil if the link may not be cached.
@@ -162,6 +197,7 @@ func (c *cache) setStability(v *vertex, stability time.Duration) {
 
 // remove forgets a link that has broken.
 func (c *cache) remove(now time.Duration, a, b routing.Addr) {
+	c.catchUp()
 	k := key(a, b)
 	c.broken.Put(now, k, struct{}{})
 	if l := c.links.Get(k); l != nil {
@@ -174,6 +210,7 @@ func (c *cache) remove(now time.Duration, a, b routing.Addr) {
 
 // use notes that this node has sent a packet along a path from the cache.
 func (c *cache) use(now time.Duration, path []routing.Addr) {
+	c.catchUp()
 	for i := 1; i < len(path); i++ {
 		l := c.links.Get(key(path[i-1], path[i]))
 		for _, end := range l.ends {
@@ -185,6 +222,7 @@ func (c *cache) use(now time.Duration, path []routing.Addr) {
 
 // find returns the shortest path from this node, and of those the one that will live longest; or nil.
 func (c *cache) find(now time.Duration, destination routing.Addr, mostHops int) []routing.Addr {
+	c.catchUp()
 	v := c.nodes.Get(destination)
 	if v == nil {
 		return nil

@@ -58,6 +58,7 @@ func (r *router) Neighbours() []routing.Addr {
 }
 
 func (r *router) Routes() (routes []routing.Route) {
+	r.cache.catchUp()
 	// Of equally short paths, which one wins depends on when the tree is grown. Being asked must not move that time.
 	defer func(until time.Duration) { r.cache.treeUntil = until }(r.cache.treeUntil)
 	r.cache.growTree(r.host.Now())
@@ -102,7 +103,8 @@ func (r *router) ReceivePacket(a routing.Arrival) {
 	if p == nil {
 		return
 	}
-	news := r.learn(p, path, at)
+	before := r.cache.sightings()
+	r.learn(p, path, at)
 	switch {
 	case a.Overheard:
 		r.shorten(p, path, at)
@@ -118,13 +120,13 @@ func (r *router) ReceivePacket(a routing.Arrival) {
 			r.NoRoute(notice)
 		}
 	}
-	if news {
+	if r.seeker.Seeks() && r.cache.hasNewsAfter(before) {
 		r.release()
 	}
 }
 
-// learn takes in all that a packet says of the network, and reports whether any link is new.
-func (r *router) learn(p *srcroute.Packet, path []routing.Addr, at int) bool {
+// learn takes in all that a packet says of the network.
+func (r *router) learn(p *srcroute.Packet, path []routing.Addr, at int) {
 	now := r.host.Now()
 	r.heard.note(now, path[at-1])
 	for _, e := range p.Errors {
@@ -136,30 +138,28 @@ func (r *router) learn(p *srcroute.Packet, path []routing.Addr, at int) bool {
 			}
 		}
 	}
-	news := r.cache.learn(now, path[:at], true)
-	news = r.cache.learn(now, []routing.Addr{path[at-1], r.self}, true) || news
+	r.cache.learn(now, path[:at], true)
+	r.cache.learn(now, []routing.Addr{path[at-1], r.self}, true)
 	if p.IsData() && p.Destination != routing.Broadcast {
-		news = r.cache.learn(now, path[at-1:], false) || news
+		r.cache.learn(now, path[at-1:], false)
 		r.noteOffer(path)
 	}
 	for _, reply := range p.Replies {
 		offered := append([]routing.Addr{p.Destination}, reply...)
-		news = r.learnOffer(offered, path[at-1:]) || news
+		r.learnOffer(offered, path[at-1:])
 		r.noteOffer(offered)
 	}
-	return news
 }
 
 // learnOffer caches a reply's route, less the links that the reply has yet to cross. The request crossed those the
 // other way, and 802.11 needs them to work both ways (section 3.3.1).
-func (r *router) learnOffer(offered, ahead []routing.Addr) (news bool) {
+func (r *router) learnOffer(offered, ahead []routing.Addr) {
 	for i := 1; i < len(offered); i++ {
 		a, b := slices.Index(ahead, offered[i-1]), slices.Index(ahead, offered[i])
 		if uncrossed := a >= 0 && b >= 0 && (a-b == 1 || b-a == 1); !uncrossed {
-			news = r.cache.learn(r.host.Now(), offered[i-1:i+1], false) || news
+			r.cache.learn(r.host.Now(), offered[i-1:i+1], false)
 		}
 	}
-	return news
 }
 
 // release sends the held packets for which there is now a route.

@@ -20,26 +20,27 @@ type neighbours struct {
 
 // note leaves a new neighbour out while the table is full.
 func (n *neighbours) note(now time.Duration, address routing.Addr) {
-	if until := n.until.Get(address); until != nil {
-		*until = now + neighbourMemory
-		return
+	if n.until.Len() < srcroute.MostNeighbours || n.until.Get(address) != 0 || n.makeRoom(now) {
+		n.until.Put(address, now+neighbourMemory)
 	}
-	if n.until.Len() >= srcroute.MostNeighbours && now >= n.sweptAt+time.Second {
+}
+
+// makeRoom clears out those that have fallen silent, and reports whether there is room.
+func (n *neighbours) makeRoom(now time.Duration) bool {
+	if now >= n.sweptAt+time.Second {
 		n.sweptAt = now
-		for other, until := range maps.Collect(n.until.All()) {
-			if *until <= now {
-				n.until.Delete(other)
+		for address, until := range maps.Collect(n.until.All()) {
+			if until <= now {
+				n.until.Delete(address)
 			}
 		}
 	}
-	if n.until.Len() < srcroute.MostNeighbours {
-		n.until.Put(address, new(now+neighbourMemory))
-	}
+	return n.until.Len() < srcroute.MostNeighbours
 }
 
 func (n *neighbours) list(now time.Duration) (addresses []routing.Addr) {
 	for address, until := range n.until.All() {
-		if *until > now {
+		if until > now {
 			addresses = append(addresses, address)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/routing"
+	"testbed/routing/internal/flat"
 )
 
 // A node is all that is known of one address. The RFC's sets of tuples are its fields, so that working out relays and
@@ -51,7 +52,7 @@ type arcs []arc
 // A graph is a bounded set of nodes. When it is full, what it has is kept up and anything new is ignored.
 type graph struct {
 	nodes     []*node // in the order first heard of
-	byAddress map[routing.Addr]*node
+	byAddress flat.Map[routing.Addr, *node]
 	mostNodes int
 	arcCount  int
 	mark      uint64
@@ -66,7 +67,7 @@ const (
 
 // remember finds or makes a node, and keeps it until a time at least. It returns nil if there can be none.
 func (r *router) remember(address routing.Addr, until time.Duration) *node {
-	n := r.byAddress[address]
+	n := r.byAddress.Get(address)
 	if n == nil {
 		if address == r.self || !address.Unicast() {
 			return nil
@@ -76,7 +77,8 @@ func (r *router) remember(address routing.Addr, until time.Duration) *node {
 			return nil
 		}
 		n = &node{address: address}
-		r.nodes, r.byAddress[address] = append(r.nodes, n), n
+		r.nodes = append(r.nodes, n)
+		r.byAddress.Put(address, n)
 	}
 	n.keep = max(n.keep, until)
 	return n
@@ -167,7 +169,7 @@ func (r *router) sweep() {
 	r.updateRoutes()
 	r.nodes = slices.DeleteFunc(r.nodes, func(n *node) bool {
 		if n.keep <= now {
-			delete(r.byAddress, n.address)
+			r.byAddress.Delete(n.address)
 		}
 		return n.keep <= now
 	})

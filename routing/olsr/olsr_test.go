@@ -169,12 +169,12 @@ func checkShortcuts(t *testing.T, r *router) {
 	}
 	for _, n := range r.nodes {
 		for _, a := range slices.Concat(n.twoHop, n.topology) {
-			if arcCount++; r.byAddress[a.to.address] != a.to {
+			if arcCount++; r.byAddress.Get(a.to.address) != a.to {
 				t.Fatalf("%v has an arc to %v, which is forgotten", n.address, a.to.address)
 			}
 		}
 	}
-	if arcCount != r.arcCount || r.byAddress[r.self] != nil {
+	if arcCount != r.arcCount || r.byAddress.Get(r.self) != nil {
 		t.Fatalf("%d arcs are counted as %d, or the node knows of itself", arcCount, r.arcCount)
 	}
 }
@@ -226,7 +226,7 @@ func TestAFullRouterKeepsWhatItHasAndLaterEmpties(t *testing.T) {
 	if host.Clock.Advance(10 * time.Second); len(r.Routes()) != 2 {
 		t.Errorf("the routes are %v", r.Routes())
 	}
-	if host.Clock.Advance(2 * time.Minute); len(r.nodes)+len(r.byAddress)+len(r.links)+len(r.announced)+len(r.byPrefix)+r.associations+r.arcCount+len(host.Table)+len(host.PrefixRoutes()) > 0 {
+	if host.Clock.Advance(2 * time.Minute); len(r.nodes)+r.byAddress.Len()+len(r.links)+len(r.announced)+len(r.byPrefix)+r.associations+r.arcCount+len(host.Table)+len(host.PrefixRoutes()) > 0 {
 		t.Errorf("%d nodes and %d arcs are left", len(r.nodes), r.arcCount)
 	}
 }

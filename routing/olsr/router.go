@@ -43,7 +43,7 @@ const never = time.Duration(math.MaxInt64)
 
 func newRouter(host routing.Host, c *config) *router {
 	r := &router{host: host, config: c, self: host.Node().Address, sweepAt: never}
-	r.graph = graph{byAddress: map[routing.Addr]*node{}, mostNodes: max(leastNodeLimit, 2*host.Node().NetworkSize)}
+	r.graph = graph{mostNodes: max(leastNodeLimit, 2*host.Node().NetworkSize)}
 	r.byPrefix = map[netip.Prefix]*network{}
 	r.seen = recent.New[floodID, struct{}](c.duplicateHold, floodsPerNode*r.mostNodes)
 	r.helloTimer, r.tcTimer = host.NewTimer(r.sendHello), host.NewTimer(r.sendTC)
@@ -101,7 +101,7 @@ func (r *router) NoRoute(packet routing.Packet) {
 }
 
 func (r *router) forward(packet routing.Packet) bool {
-	n := r.byAddress[packet.Destination()]
+	n := r.byAddress.Get(packet.Destination())
 	if n == nil || n.hops == 0 {
 		n = r.gatewayTo(packet.Destination())
 	}

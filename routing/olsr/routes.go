@@ -29,7 +29,7 @@ func (r *router) updateRoutes() {
 		if !l.symmetric || l.address == l.neighbour.address {
 			continue
 		}
-		if n := r.byAddress[l.address]; n != nil {
+		if n := r.byAddress.Get(l.address); n != nil {
 			n.hops, n.nextHop = 1, l.address
 		}
 	}

@@ -1,6 +1,9 @@
 package recent
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // A Table keeps each entry for a fixed time from when it was last put. When it is full the oldest gives way.
 // It needs no timer: what has expired is cleared as the table is used.
@@ -9,6 +12,7 @@ type Table[K comparable, V any] struct {
 	capacity       int
 	entries        map[K]*entry[K, V]
 	oldest, newest *entry[K, V]
+	until          time.Duration // every entry has expired by then
 
 	// Forgot, if it is set, is given each value that expires or gives way.
 	Forgot func(V)
@@ -23,15 +27,26 @@ type entry[K comparable, V any] struct {
 
 // New returns an empty table.
 func New[K comparable, V any](lifetime time.Duration, capacity int) *Table[K, V] {
-	return &Table[K, V]{lifetime: lifetime, capacity: capacity, entries: map[K]*entry[K, V]{}}
+	return &Table[K, V]{lifetime: lifetime, capacity: capacity, entries: map[K]*entry[K, V]{}, until: math.MinInt64}
 }
 
 // Get returns the value for a key that has not expired.
 func (t *Table[K, V]) Get(now time.Duration, key K) (value V, ok bool) {
-	if e := t.entries[key]; e != nil && e.expires > now {
+	if now >= t.until {
+		return value, false
+	}
+	if e := t.find(key); e != nil && e.expires > now {
 		return e.value, true
 	}
 	return value, false
+}
+
+// find tries the newest entry first: the copies of a flood come one after another.
+func (t *Table[K, V]) find(key K) *entry[K, V] {
+	if t.newest != nil && t.newest.key == key {
+		return t.newest
+	}
+	return t.entries[key]
 }
 
 // Expires is when a key's entry will expire, or 0 if it has none.
@@ -44,6 +59,7 @@ func (t *Table[K, V]) Expires(key K) time.Duration {
 
 // Put stores a value and starts its lifetime afresh.
 func (t *Table[K, V]) Put(now time.Duration, key K, value V) {
+	t.until = max(t.until, now+t.lifetime)
 	if t.trim(now, t.capacity); t.newest != nil && t.newest.key == key {
 		t.newest.value, t.newest.expires = value, now+t.lifetime
 		return

@@ -69,6 +69,9 @@ func Receiver(frame []byte) Hardware { return Hardware(frame) }
 // Sender is the address that a whole frame gives as its source.
 func Sender(frame []byte) Hardware { return Hardware(frame[6:]) }
 
+// SenderAddress is the Sender's Address, without the copy between, which stalls the processor.
+func SenderAddress(frame []byte) routing.Addr { return routing.ReadAddr(frame[8:]) }
+
 // Wrap puts a copy of a packet in a frame.
 func Wrap(from, to Hardware, packet ip.Packet) []byte {
 	kind := uint16(typeIPv4)

@@ -15,7 +15,7 @@ func TestItHoldsWhatABuiltInMapWould(t *testing.T) {
 		for range span {
 			keys = append(keys, random.Uint32())
 		}
-		var m flat.Map[uint32, int]
+		var m flat.Map[uint32, *int]
 		want := map[uint32]*int{}
 		for step := range 3000 {
 			if key := keys[random.IntN(len(keys))]; random.IntN(2) == 0 {

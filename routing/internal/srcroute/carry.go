@@ -49,7 +49,9 @@ func (p *Packet) Whole(carried []byte) (routing.Packet, bool) {
 
 // Unwrap is routing.Definition's, for a protocol that uses only Carry.
 func Unwrap(packet routing.Packet) routing.Packet {
-	if p, err := Parse(packet); err == nil {
+	room := rooms.Get().(*parsed)
+	defer rooms.Put(room)
+	if p, err := room.parse(packet); err == nil {
 		p.Payload = p.Payload[:min(len(p.Payload), routing.Recognisable)]
 		if original, ok := p.Original(); ok {
 			return original

@@ -96,6 +96,9 @@ func (s *Seeker) end(target routing.Addr, found bool) {
 // Wanted lists the destinations being looked for, in order.
 func (s *Seeker) Wanted() []routing.Addr { return slices.Sorted(maps.Keys(s.searches)) }
 
+// Seeks reports whether any is.
+func (s *Seeker) Seeks() bool { return len(s.searches) > 0 }
+
 // Wants reports whether a destination is being looked for.
 func (s *Seeker) Wants(target routing.Addr) bool { return s.searches[target] != nil }
 

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
+	"sync"
 
 	"testbed/routing"
 )
@@ -179,6 +180,9 @@ type parsed struct {
 	path  [12]routing.Addr
 }
 
+// rooms are for packets that are only looked at.
+var rooms = sync.Pool{New: func() any { return new(parsed) }}
+
 // Parse reads a packet of the DSR protocol, whose payload may have been cut short. The result shares its memory.
 func Parse(packet routing.Packet) (*Packet, error) { return new(parsed).parse(packet) }
 
@@ -192,8 +196,10 @@ func (p *parsed) parse(packet routing.Packet) (*Packet, error) {
 	if end > len(b) {
 		return nil, ErrMalformed
 	}
-	p.Packet = Packet{Header: packet.Header(), Payload: b[end:]}
-	p.Protocol = b[0]
+	p.Packet = Packet{} // and then field by field: to copy a header that has just been read stalls the processor
+	p.Source, p.Destination, p.TTL, p.TOS = packet.Source(), packet.Destination(), packet.TTL(), packet.TOS()
+	p.ID, p.Fragment = packet.ID(), binary.BigEndian.Uint16(packet[6:])
+	p.Protocol, p.Payload = b[0], b[end:]
 	for options := b[fixedSize:end]; len(options) > 0; {
 		if options[0] == optionPad1 {
 			options = options[1:]
