@@ -9,7 +9,7 @@ import (
 )
 
 // ballast is never touched, so it takes no memory. It counts as live, so a small heap is collected less often.
-var ballast []byte
+var ballast []byte //nolint:unused // it is only kept
 
 // prepareHeap suits the runtime to a simulation, unless the user has tuned it.
 func prepareHeap() {
