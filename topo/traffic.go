@@ -29,10 +29,11 @@ func (f *Flow) End(duration time.Duration) time.Duration {
 }
 
 // Starts is the span from which the flow's start is drawn. Random pairs, or a group, that are given one time are spread over a
-// packet interval: in step they would meet at every packet, which no real senders do.
+// packet interval: in step they would meet at every packet, which no real senders do. A group's Poisson flows are never in
+// step, and a late start would only lower their rate. Those of pairs are spread as they were when released.
 func (f *Flow) Starts() Span[time.Duration] {
 	start := f.Start
-	if (f.Pairs > 0 || f.FromGroup) && start.Min == start.Max && f.Rate > 0 {
+	if (f.Pairs > 0 || f.FromGroup && f.Type != Poisson) && start.Min == start.Max && f.Rate > 0 {
 		start.Max += units.Seconds(1 / float64(f.Rate))
 	}
 	return start

@@ -1,4 +1,4 @@
-# A town of LoRa nodes, each of which sends a short text to all twice an hour. long-fast reaches about 2.8 km here.
+# A town of LoRa nodes, each of which sends a short text to all twice an hour.
 duration: 2h
 warmup: 30min
 nodes: 100

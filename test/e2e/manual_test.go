@@ -36,7 +36,7 @@ var printed = map[string]string{
 	"docs/tasks/your-daemon.md": `(?s)mesh.yaml:15: wanted conv.*exit status 3.*,a,set,.*5 passed`,
 	"docs/tasks/meshes.md":      `(?s)eth0\[hall\].*delivered +312 of 312.*mast,eth0,156,156`,
 	"docs/tasks/broadcast.md":   `reached \d+ of the \d+ receivers`,
-	"docs/tasks/lora.md":        `(?s)25 nodes, \d+ directed.*broadcasts +132,.*broadcasts +132,`,
+	"docs/tasks/lora.md":        `(?s)25 nodes, \d+ directed.*broadcasts +148,.*broadcasts +148,`,
 	"docs/tasks/drones.md":      `(?s)hops +mean 13\..*oracle`,
 	"docs/tasks/lifetime.md":    `1 node\(s\) ran out`,
 	"docs/tasks/attacks.md":     `(?s)black_hole \d+.*attackers +3, who`,

@@ -129,6 +129,20 @@ nodes:
 	}
 }
 
+func TestAGroupsPoissonFlowsHaveTheirRateFromTheStart(t *testing.T) {
+	sent := 0
+	for _, flow := range plan.New(simtest.Load(t, "nodes: 1000\nduration: 201s\ntraffic: [{type: poisson, from: all, to: all, rate: 0.01}]")).Flows {
+		next := flow.Sends()
+		for _, due := next(); due; _, due = next() {
+			sent++
+		}
+	}
+	// The standard deviation is 45. With starts spread over an interval, the mean would be 1,500.
+	if sent < 1850 || sent > 2150 {
+		t.Errorf("%d packets, not about 2,000", sent)
+	}
+}
+
 func TestRandomSources(t *testing.T) {
 	gapsOf := func(flow string) (gaps []float64) {
 		next, last := plan.New(simtest.Load(t, "nodes: 2\nduration: 10001\ntraffic: [{from: 0, to: 1, size: 500, "+flow+"}]")).Flows[0].Sends(), time.Duration(0)
