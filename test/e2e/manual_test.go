@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"cmp"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -34,7 +35,9 @@ var printed = map[string]string{
 	"docs/tasks/losses.md":      `(?s)had no path.*s: \w+ at n\d+, after n\d+.*asks for a route`,
 	"docs/tasks/from-ns2.md":    `delivered +1\d\d of 112`,
 	"docs/tasks/your-daemon.md": `(?s)mesh.yaml:15: wanted conv.*exit status 3.*,a,set,.*5 passed`,
-	"docs/tasks/meshes.md":      `(?s)eth0\[hall\].*delivered +312 of 312.*mast,eth0,156,156`,
+	"docs/tasks/meshes.md":      `(?s)eth0\[hall\].*delivered +312 of 312.*mast,eth0,156,156.*town: olsr.*town: external`,
+	"docs/tasks/live-page.md":   `(?s)http://.*wifi: aodv.*relay: aodv`,
+	"docs/tasks/steering.md":    `2 action\(s\) by hand`,
 	"docs/tasks/broadcast.md":   `reached \d+ of the \d+ receivers`,
 	"docs/tasks/lora.md":        `(?s)25 nodes, \d+ directed.*broadcasts +148,.*broadcasts +148,`,
 	"docs/tasks/drones.md":      `(?s)hops +mean 13\..*oracle`,
@@ -42,8 +45,48 @@ var printed = map[string]string{
 	"docs/tasks/attacks.md":     `(?s)black_hole \d+.*attackers +3, who`,
 }
 
-// A block after "`NAME`:" is saved as that file. Blocks that run make are covered by TestInstalling, and by CI itself.
-// Those that build a module are covered by the tests of authors, and of the example modules.
+// elsewhere has words of the blocks that do not run here, each with why not.
+var elsewhere = map[string]string{
+	"make demo":                           "CI runs make test, and TestInstalling the rest",
+	"make install":                        "TestInstalling runs it",
+	"# writes a commented topo.yaml, and": "TestInstalling runs it, from each kind of package",
+	"go build":                            "the tests of authors and of the example modules build these once, and do more with them",
+	"vagrant up":                          "it needs a VM: make vagrant-test runs it",
+	"--on slurm":                          "the tests of Slurm run it as printed",
+	"srun ":                               "the tests of Slurm run it as printed",
+	"python":                              "test/python runs it as printed",
+	"testbed doctor\ntestbed up":          "it needs a user who is not root: TestWithoutRoot is one",
+	"apparmor_parser":                     "it would change the host's policy, and the page calls it untested",
+	"test tests/":                         "the folder is the reader's own; the page runs the same command on a file",
+	"$TOKEN":                              "the token and the port are the reader's own; the tests of the page send this request",
+}
+
+func runsElsewhere(block string) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Keys(elsewhere)), func(words string) bool { return strings.Contains(block, words) })
+}
+
+func TestEveryCommandOfTheTaskPagesIsRunOrExcused(t *testing.T) {
+	t.Chdir(labtest.Root(t))
+	pages, err := filepath.Glob("docs/tasks/*.md")
+	labtest.Must(t, err)
+	var all string
+	for _, page := range append(pages, "README.md") {
+		for _, block := range fenced.FindAllStringSubmatch(labtest.ReadFile(t, page), -1) {
+			language, text := block[2], block[3]
+			all += text
+			if language == "sh" && printed[page] == "" && !runsElsewhere(text) {
+				t.Errorf("no test runs this, of %s:\n%s", page, text)
+			}
+		}
+	}
+	for words := range elsewhere {
+		if !strings.Contains(all, words) {
+			t.Errorf("no block has %q any more", words)
+		}
+	}
+}
+
+// A block after "`NAME`:" is saved as that file.
 func TestTheManualsExamplesRunAsPrinted(t *testing.T) {
 	if labtest.RunBeside(t, labtest.Lasts) {
 		return
@@ -54,10 +97,11 @@ func TestTheManualsExamplesRunAsPrinted(t *testing.T) {
 	for page, expected := range printed {
 		t.Run(page, func(t *testing.T) {
 			script, dir := shims, t.TempDir()
+			labtest.Must(t, os.Symlink(filepath.Join(labtest.Root(t), "examples"), filepath.Join(dir, "examples")))
 			for _, block := range fenced.FindAllStringSubmatch(labtest.ReadFile(t, filepath.Join(labtest.Root(t), page)), -1) {
 				if name, language, text := block[1], block[2], block[3]; name != "" {
 					labtest.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
-				} else if language == "sh" && !strings.HasPrefix(text, "make ") && !strings.Contains(text, "go build") {
+				} else if language == "sh" && !runsElsewhere(text) {
 					script += text
 				}
 			}

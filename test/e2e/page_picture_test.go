@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"testing"
 
 	"testbed/internal/testkit/labtest"
@@ -23,7 +24,9 @@ events:
   - {time: 15s, action: off, node: n6}
 `
 
-// TestPagePicture makes docs/tasks/live-page.png.
+// TestPagePicture makes the manual's live-page.png and town.png:
+//
+//	TESTBED_SCREENSHOTS=$PWD/docs/tasks go test ./test/e2e -run TestPagePicture
 func TestPagePicture(t *testing.T) {
 	if os.Getenv("TESTBED_SCREENSHOTS") == "" {
 		t.Skip("set TESTBED_SCREENSHOTS to the folder for the picture")
@@ -36,6 +39,11 @@ func TestPagePicture(t *testing.T) {
 	b.choose("#node", "1")
 	b.shows("#tables-title", "Its router, at")
 	b.photograph("live-page")
+
+	_, folder = labtest.Run(t, "sim", filepath.Join(labtest.Root(t), "examples", "town.yaml"))
+	b.open(labtest.Replay(t, folder))
+	b.seek(45)
+	b.photograph("town")
 }
 
 const crowd = `
