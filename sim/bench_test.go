@@ -27,8 +27,10 @@ func frameCost(b *testing.B, text string) (seconds, microseconds float64) {
 // BenchmarkScale compares the processor time for each frame, at one density.
 func BenchmarkScale(b *testing.B) {
 	for b.Loop() {
-		_, small := frameCost(b, simtest.Spread(200, 100, 100))
+		_, before := frameCost(b, simtest.Spread(200, 100, 100))
 		seconds, large := frameCost(b, simtest.Spread(2000, 100, 100))
+		_, after := frameCost(b, simtest.Spread(200, 100, 100))
+		small := (before + after) / 2 // a host's speed drifts
 		for unit, value := range map[string]float64{"ns/op": 0, "µs-200": small, "µs-2000": large, "x-200": large / small, "s-2000": seconds} {
 			b.ReportMetric(value, unit)
 		}

@@ -58,6 +58,19 @@ func writeInput(b *testing.B, text string) string {
 	return path
 }
 
+// BenchmarkLargest simulates a minute of as many nodes as a scenario may have.
+func BenchmarkLargest(b *testing.B) {
+	const mostMegabytes = 2000
+	scenario := labtest.Scenario(b, simtest.Spread(10000, 100, 60))
+	for b.Loop() {
+		took := costOf(b, labtest.Program(b, "testbed"), "sim", scenario, "--no-replay", "--out", b.TempDir())
+		report(b, map[string]float64{"s": took.seconds, "MB": took.megabytes})
+		if took.megabytes > mostMegabytes {
+			b.Errorf("it took %.0f MB, and may take %d", took.megabytes, mostMegabytes)
+		}
+	}
+}
+
 // BenchmarkTenfold reports how much more a job costs when it is ten times as large.
 func BenchmarkTenfold(b *testing.B) {
 	simulate := func(text string) []string { return []string{"sim", labtest.Scenario(b, text), "--out", b.TempDir()} }
