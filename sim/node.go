@@ -25,15 +25,17 @@ import (
 
 // A node stands in for a Linux host: it is its protocol's routing.Host, and its kernel forwards.
 type node struct {
+	// These come first, so that a frame which arrives reads few lines of memory.
+	kernel forward.Node
+	sim    *simulation
 	counters.Router
-	sim               *simulation
+
 	index             int
 	self              routing.Node
 	random            *rand.Rand
 	routing           *topo.Routing
 	protocol          *onoff.Router
 	arriving          ip.Reassembly
-	kernel            forward.Node
 	queued, queueSize int // of its fullest queue
 	lastID            uint16
 	interfaces        []int

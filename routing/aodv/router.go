@@ -40,8 +40,8 @@ type Router struct {
 	routes      flat.Map[routing.Addr, *route]
 	neighbours  flat.Map[routing.Addr, *neighbour]
 	discoveries map[routing.Addr]*discovery
-	seen        *recent.Table[requestKey, *Flood]
-	blacklist   *recent.Table[routing.Addr, struct{}]
+	seen        recent.Table[requestKey, *Flood]
+	blacklist   recent.Table[routing.Addr, struct{}]
 	used        *recent.Table[routing.Addr, struct{}] // the destinations that data has gone to lately
 	buffer      *hold.Buffer
 	delayer     jitter.Delayer
@@ -67,8 +67,8 @@ func NewRouter(host routing.Host, config *Config, variant Variant) *Router {
 		self:          host.Node().Address,
 		attack:        routing.AttackOf(host),
 		discoveries:   map[routing.Addr]*discovery{},
-		seen:          recent.New[requestKey, *Flood](config.pathDiscoveryTime(), mostRequests),
-		blacklist:     recent.New[routing.Addr, struct{}](config.blacklistTimeout(), mostNeighbours),
+		seen:          *recent.New[requestKey, *Flood](config.pathDiscoveryTime(), mostRequests),
+		blacklist:     *recent.New[routing.Addr, struct{}](config.blacklistTimeout(), mostNeighbours),
 		used:          recent.New[routing.Addr, struct{}](config.ActiveRouteTimeout, mostRoutes),
 		requestLimit:  rateLimit{perSecond: config.RequestRateLimit},
 		errorLimit:    rateLimit{perSecond: config.ErrorRateLimit},

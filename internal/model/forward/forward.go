@@ -23,21 +23,23 @@ const (
 
 // Rules are one node's.
 type Rules struct {
-	Self       routing.Addr
+	Self routing.Addr
+	// Port, IPProtocol and Group are those of the protocol's Definition.
+	Port       uint16
+	IPProtocol uint8
+	// Floods is true if the node's router carries its applications' broadcasts.
+	Floods  bool
+	Network Network
+
+	// Most packets read only the fields above.
+	Group      netip.Addr
 	Self6      netip.Addr // not valid unless the node routes IPv6
 	NoIPv4     bool
-	Network    Network
 	Interfaces []routing.Interface
 	MTU        units.Bytes
 	Announced  []netip.Prefix
 	// Behind, if it is not nil, tells the addresses that are not the node's own and yet end there.
 	Behind func(netip.Addr) bool
-	// Port, IPProtocol and Group are those of the protocol's Definition.
-	Port       uint16
-	IPProtocol uint8
-	Group      netip.Addr
-	// Floods is true if the node's router carries its applications' broadcasts.
-	Floods bool
 }
 
 // Addresses is as for a routing.PrefixHost.

@@ -35,13 +35,13 @@ type Routes = Prefixes[routing.PrefixRoute]
 
 // A Node does what a kernel would.
 type Node struct {
+	Choice   *Choice
+	Host     Host
+	Protocol Protocol
 	Rules
 	Table    map[routing.Addr]routing.Addr // the next hop, by destination
 	Prefixes Routes                        // the protocol's
 	Fixed    Routes                        // the scenario's, which win over those for the same prefix
-	Choice   *Choice
-	Host     Host
-	Protocol Protocol
 	// LendsOverheard spares a copy of each overheard packet, for a protocol that only reads them.
 	LendsOverheard bool
 

@@ -23,15 +23,17 @@ type Host interface {
 
 // A Router starts off. One whose protocol panics goes off for good.
 type Router struct {
+	// Every packet reads these.
+	protocol routing.Protocol
+	linked   routing.LinkProtocol // nil unless the protocol is one
+	flooder  routing.SourceRouter // nil if there is none, or it is off
+
 	// Flooding, if it is set before the router is first switched on, runs beside the protocol.
 	Flooding routing.Flooding
 	// Attack, if it is set by then, is what the protocol is told to do.
 	Attack *routing.Attack
 
-	flooder  routing.SourceRouter // nil if there is none, or it is off
-	protocol routing.Protocol
 	config   routing.Config
-	linked   routing.LinkProtocol // nil unless the protocol is one
 	host     Host
 	rules    forward.Rules
 	life     *life // nil while it is off
