@@ -76,7 +76,7 @@ type simulator func(ctx context.Context, progress func(now time.Duration)) (*sim
 
 // guarded stops a simulation before memory runs out, and ends one that does not heed a signal.
 func guarded(interrupted context.Context, scenario *topo.Scenario, run simulator) (*sim.Summary, error) {
-	prepareHeap()
+	prepareHeap(len(scenario.Nodes))
 	ctx, unwatch := withinMemory(interrupted)
 	defer unwatch()
 	responded := endIfStuck(interrupted)
