@@ -62,7 +62,8 @@ func (l *loader) readAttack(parent section) (*routing.Attack, error) {
 	written := parent.get("attack")
 	if written.shape == absent {
 		return nil, nil
-	} else if written.shape == scalar {
+	}
+	if written.shape == scalar {
 		written = (&value{origin: written.origin}).with("kind", written)
 	}
 	a := new(routing.DefaultAttack())
