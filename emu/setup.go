@@ -82,6 +82,9 @@ func (l *lab) openEngine(ctx context.Context) (err error) {
 		return err
 	}
 	l.life.later(l.engine.Close)
+	if l.medium.name == topo.Netem { // a kernel's own report may have met a queue while that was being replaced
+		l.fabric.ForgetDrops()
+	}
 	return nil
 }
 

@@ -212,6 +212,16 @@ func TestAFixedClockScalesRatesAndDelays(t *testing.T) {
 	})
 }
 
+// Each kernel reports its IPv6 groups while the lab is being built. Linux drops what meets a queue that is being replaced.
+func TestAFrameLostBeforeTheStartIsNotHeldAgainstALab(t *testing.T) {
+	labtest.OnEachEngine(t, func(t *testing.T, medium string) {
+		scenario := "nodes: 40\nipv6: true\nduration: 0.1s\nrouting: {protocol: static}\nmedium: " + medium
+		if s, _ := labtest.Run(t, "up", labtest.Scenario(t, scenario)); s.Realtime.HostDrops > 0 {
+			t.Errorf("got:\n%v", s)
+		}
+	})
+}
+
 // On the wall's time this daemon would end 0.3 s into the lab.
 func TestAFixedClockSlowsDaemons(t *testing.T) {
 	labtest.OnEachEngine(t, func(t *testing.T, medium string) {

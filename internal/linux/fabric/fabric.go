@@ -116,7 +116,8 @@ type Fabric struct {
 	Hub   *Namespace
 	Nodes []*Node
 
-	sysctls map[string]string // to set in each node
+	sysctls   map[string]string // to set in each node
+	forgotten uint64            // drops
 }
 
 // Build makes the namespaces and veths, and returns when all have carrier. The nodes' kernels forward or not, as asked.

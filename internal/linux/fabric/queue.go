@@ -18,7 +18,14 @@ func RootQueue(handle *netlink.Handle, link netlink.Link) (length int, drops uin
 
 // Drops counts the frames that the kernel lost for want of room: on the lab's veths, and on TUN devices that a program
 // reads. Other devices of a node's own drop what they cannot send, as on any host.
-func (f *Fabric) Drops() (drops uint64) {
+func (f *Fabric) Drops() uint64 {
+	return max(f.allDrops(), f.forgotten) - f.forgotten // a device that has gone took its count with it
+}
+
+// ForgetDrops leaves those so far out of Drops.
+func (f *Fabric) ForgetDrops() { f.forgotten = f.allDrops() }
+
+func (f *Fabric) allDrops() (drops uint64) {
 	count := func(n *Namespace, isLabs func(index int) bool) {
 		links, _ := n.Netlink.LinkList() // a list cut short still counts what it has
 		for _, link := range links {
