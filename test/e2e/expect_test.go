@@ -6,9 +6,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
+	"testbed/internal/run/results"
 	"testbed/internal/testkit/labtest"
 )
 
@@ -110,14 +112,25 @@ func TestEveryReadyMadeDaemonPasses(t *testing.T) {
 	exits(t, 2, "init --daemon olsrd", "babeld")
 }
 
-// Yggdrasil keeps the wall's time. Its beacons are a few small packets a second, and the flow alone is over 100 kB.
+// onlyLate reports whether a run is not trusted for no other reason than that the host held it up.
+func onlyLate(s *results.Summary) bool {
+	other := func(problem string) bool { return !strings.Contains(problem, " late or more; ") }
+	return !s.Realtime.Trusted && !slices.ContainsFunc(s.Realtime.Problems, other)
+}
+
+// Yggdrasil keeps the wall's time, which a host need not keep up with. Its beacons are a few small packets a second, and the flow alone is over 100 kB.
 func TestAnOverlaysDataIsNoControlTraffic(t *testing.T) {
 	labtest.Begin(t)
 	labtest.NeedTools(t, "yggdrasil", "ping")
 	t.Chdir(t.TempDir())
 	exits(t, 0, "init --daemon yggdrasil")
-	exits(t, 0, "test topo.yaml --out run")
+	command := exec.Command(labtest.Program(t, "testbed"), "test", "topo.yaml", "--out", "run")
+	said, err := command.CombinedOutput()
 	s := labtest.ReadSummary(t, filepath.Join("run", "topo", "seed-1"))
+	healed := (s.Outage == nil || *s.Outage <= 15) && s.Expectations[1].Seen == "it succeeded" // a late run decides neither
+	if !healed || err != nil && !onlyLate(s) {
+		t.Errorf("%v:\n%s\n%v", err, said, s)
+	}
 	if s.ControlPackets == 0 || s.ControlBytes > 30_000 || s.DataBytes < 2*512*s.Delivered || s.Delivered < 50 || s.Converged != nil {
 		t.Errorf("got %d bytes of data in:\n%v", s.DataBytes, s)
 	}

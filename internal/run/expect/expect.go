@@ -70,7 +70,7 @@ type finding struct {
 
 func judgeCommand(c Command) finding {
 	if c.Failure == "" {
-		return finding{true, "it succeed", c.Log}
+		return finding{true, "it succeeded", c.Log}
 	}
 	return finding{false, c.Failure, c.Log}
 }
