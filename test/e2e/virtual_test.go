@@ -248,6 +248,23 @@ func TestAStoppedProcessHoldsAVirtualLabOnlyForASecond(t *testing.T) {
 	}
 }
 
+// The lab polls its routers in wall time. Those that answer must not renew its patience with one that is stuck.
+func TestPollsDoNotKeepAVirtualLabWaiting(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Waits) {
+		return
+	}
+	labtest.Begin(t)
+	stuck := compiled(t, "#include <unistd.h>\nint main(void) { if (!vfork()) { sleep(1); _exit(0); } }")
+	lab := labtest.Up(t, fmt.Sprintf("nodes: 10\nclock: virtual\nrouting: {hello: always}\napps: [{node: n0, command: [%q]}]", stuck))
+	labtest.Eventually(t, "the program to be given up", func() bool { return lab.Now().Elapsed > 1 })
+	labtest.Must(t, syscall.Kill(lab.Nodes[2].RouterPID, syscall.SIGSTOP))
+	stopped := lab.Now().Elapsed
+	labtest.Eventually(t, "the router to be given up", func() bool { return lab.Now().Elapsed > stopped+2 })
+	if s := lab.Down(); fmt.Sprint(s.Realtime.OffClock, s.Realtime.RoutersStalled) != "[n0] [n2]" {
+		t.Errorf("got:\n%v", s)
+	}
+}
+
 const bgp = `router id {{address}};
 protocol device {}
 protocol static { ipv4; route 172.16.{{index}}.0/24 unreachable; }

@@ -26,6 +26,8 @@ const (
 // A nodeState is what a stepper knows of a node.
 type nodeState struct {
 	awake  bool
+	late   bool          // it woke while the clock was already held for others
+	wokeAt time.Duration // how long that had been
 	input  bool          // its router has something to read
 	alarm  *clock.Timer  // its router's next timer
 	idleAt time.Duration // how long the clock had been held when its router was last seen with nothing to do
@@ -46,12 +48,13 @@ type activity struct {
 }
 
 // gather adds the nodes that have been stirred to those that are awake, and reports whether there are any.
-func (s *Stepper) gather() bool {
+func (s *Stepper) gather(held time.Duration, late bool) bool {
 	s.stirred.mutex.Lock()
 	defer s.stirred.mutex.Unlock()
 	for _, node := range s.stirred.nodes {
 		if n := &s.nodes[node]; !n.awake {
-			n.awake, s.awake = true, append(s.awake, node)
+			n.awake, n.late, n.wokeAt = true, late, held
+			s.awake = append(s.awake, node)
 		}
 	}
 	s.stirred.nodes = s.stirred.nodes[:0]
@@ -79,25 +82,28 @@ func (s *Stepper) noteInput(node int) {
 	}
 }
 
+// settle renews its patience whenever one of the nodes that were awake at first comes to rest. Those that wake later do
+// not count: polls and scrapes come in wall time, and would keep it waiting for ever for one that is stuck.
 func (s *Stepper) settle() {
-	var held time.Duration // since a node last came to rest
+	var held time.Duration
 	s.eventful = true
-	for last, done := labtime.WallNow(), s.ctx.Done(); s.gather() && !isClosed(done); {
+	for last, done := labtime.WallNow(), s.ctx.Done(); s.gather(held, true) && !isClosed(done); {
 		s.waiter.pause(held)
 		s.Tracer.Attend()
 		if held >= firstNudge { // a node may be waiting for a process that is no node's yet
 			s.Tracer.Sweep(s.noteStop)
 		}
-		awake, wall := len(s.awake), labtime.WallNow()
+		wall := labtime.WallNow()
 		held, last = held+min(time.Duration(wall-last), firstNudge), wall // a pause of the whole machine is nobody's fault
-		if s.look(held); len(s.awake) < awake {
+		if s.look(held) {
 			held = 0
 		}
 	}
 }
 
-// look spares what it can of its system calls, which are most of what a step costs.
-func (s *Stepper) look(held time.Duration) {
+// look reports whether a node that was awake at first has come to rest. It spares what it can of its system calls, which
+// are most of what a step costs.
+func (s *Stepper) look(held time.Duration) (progress bool) {
 	for _, node := range s.awake {
 		n := &s.nodes[node]
 		n.before = s.activityOf(node)
@@ -109,13 +115,16 @@ func (s *Stepper) look(held time.Duration) {
 	patience := longestHold + time.Duration(len(s.awake))*holdEach
 	s.awake = slices.DeleteFunc(s.awake, func(node int) bool {
 		n := &s.nodes[node]
-		programs, router := s.programsRest(node, held, patience), s.routerRests(node, held)
+		n.wokeAt = min(n.wokeAt, held)
+		programs, router := s.programsRest(node, held-n.wokeAt, patience), s.routerRests(node, held-n.wokeAt)
 		n.awake = !programs || !router || !n.excused && s.activityOf(node) != n.before
 		if !n.awake {
 			s.TCP.review(node, s.now, s.Tracer)
+			progress = progress || !n.late
 		}
 		return !n.awake
 	})
+	return progress
 }
 
 // activityOf leaves out the effort of a thread that is alone: once it is seen asleep, nothing on its node can wake it.

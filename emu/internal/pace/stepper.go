@@ -94,7 +94,7 @@ func (p *Pacer) RunSteps(ctx context.Context, steps Steps) (wait func()) {
 
 func (s *Stepper) run() {
 	for done := s.ctx.Done(); !isClosed(done); {
-		if s.Tracer.Attend(); s.gather() {
+		if s.Tracer.Attend(); s.gather(0, false) {
 			s.settle()
 			s.Medium.Collect()
 			continue
