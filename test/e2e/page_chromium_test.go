@@ -6,6 +6,7 @@ import (
 	"os"
 	"sync"
 	"testing"
+	"time"
 
 	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/cdp"
@@ -54,11 +55,26 @@ func startChromium(ctx context.Context, t testing.TB, seen *pageLog) tab {
 	return chromium{ctx}
 }
 
-func (c chromium) navigate(address string) error {
-	return chromedp.Do(c.ctx, chromedp.Navigate(address))
-}
+func (c chromium) navigate(address string) error { return c.load(chromedp.Navigate(address)) }
 
-func (c chromium) reload() error { return chromedp.Do(c.ctx, chromedp.Reload()) }
+func (c chromium) reload() error { return c.load(chromedp.Reload()) }
+
+// load waits for a new document itself. chromedp stops waiting if the old page rewrites its address meanwhile, as ours does.
+func (c chromium) load(action chromedp.Action[chromedp.Void]) error {
+	if _, err := c.evaluate(`String(document.isOld = true)`); err != nil {
+		return err
+	}
+	if err := chromedp.Do(c.ctx, action); err != nil {
+		return err
+	}
+	for ; c.ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
+		loaded, err := c.evaluate(`String(!document.isOld && document.readyState === "complete")`)
+		if err == nil && string(loaded) == "true" { // it fails between two documents
+			return nil
+		}
+	}
+	return c.ctx.Err()
+}
 
 func (c chromium) evaluate(expression string) (json.RawMessage, error) {
 	text, err := chromedp.Run(c.ctx, chromedp.Evaluate[string](expression, chromedp.EvalAwaitPromise))
