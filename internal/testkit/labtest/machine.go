@@ -33,6 +33,7 @@ func newMachine(kernel string, initramfs *os.File, wallClock bool) *machine {
 		clock = []string{"-accel", "tcg"}
 	}
 	arguments := slices.Concat([]string{"--idle", "0", "qemu-system-x86_64"}, clock, []string{
+		"-cpu", "qemu64,-cx16", // QEMU 7.2's cmpxchg16b can leave rubbish in the flags, which now and then crashes the guest
 		"-smp", "2", "-m", "2048", "-nic", "none", "-nographic", "-no-reboot", "-kernel", kernel,
 		"-initrd", "/dev/fd/3", "-append", "console=ttyS0 quiet panic=-1 mitigations=off",
 	})
