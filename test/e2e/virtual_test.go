@@ -391,3 +391,37 @@ apps: [{node: b, command: [python3, -c, %q]}, {node: a, start: 2s, command: [pyt
 		t.Errorf("the client said %q in:\n%v", said, s)
 	}
 }
+
+// The lab puts programs on its own core, but one may choose another, where it wakes and runs while the lab looks at it.
+func TestAProgramThatChoosesItsCoreFollowsTheClock(t *testing.T) {
+	if labtest.RunBeside(t, labtest.Computes) {
+		return
+	}
+	labtest.Begin(t)
+	program := compiled(t, `#define _GNU_SOURCE
+#include <sched.h>
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+long now(void) {
+  struct timespec t;
+  clock_gettime(CLOCK_MONOTONIC, &t);
+  return t.tv_sec * 1000000 + t.tv_nsec / 1000;
+}
+int main(void) {
+  cpu_set_t others = {0};
+  for (int core = 0; core < CPU_SETSIZE; core++) if (core != sched_getcpu()) CPU_SET(core, &others);
+  sched_setaffinity(0, sizeof others, &others);
+  int late = 0;
+  for (int i = 0; i < 300; i++) {
+    long began = now();
+    usleep(10000);
+    late += now() - began > 10100;
+  }
+  printf("%d late\n", late);
+}`)
+	s, out := upAndTrusted(t, fmt.Sprintf("clock: virtual\nduration: 5s\nnodes: [a]\nrouting: {protocol: none}\napps: [{start: 1s, command: [%q]}]", program))
+	if said := appLog(t, out, 0, "a"); said != "0 late\n" {
+		t.Errorf("it said %q in:\n%v", said, s)
+	}
+}

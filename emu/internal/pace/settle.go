@@ -127,15 +127,11 @@ func (s *Stepper) look(held time.Duration) (progress bool) {
 	return progress
 }
 
-// activityOf leaves out the effort of a thread that is alone: once it is seen asleep, nothing on its node can wake it.
-func (s *Stepper) activityOf(node int) (a activity) {
-	router := s.followers[node].router
-	if router != nil {
+func (s *Stepper) activityOf(node int) activity {
+	a := activity{effort: s.Tracer.Effort(node)}
+	if router := s.followers[node].router; router != nil {
 		progress, _ := router.Progress()
 		a.turns = progress.Turns
-	}
-	if router != nil || !s.Tracer.HasOneThread(node) {
-		a.effort = s.Tracer.Effort(node)
 	}
 	return a
 }

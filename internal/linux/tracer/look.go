@@ -44,21 +44,13 @@ func (t *Tracer) threadsOf(node int) []*thread {
 	return t.looked
 }
 
-// HasOneThread reports whether a node's programs have no more.
-func (t *Tracer) HasOneThread(node int) bool {
-	return len(t.nodes[node]) == 1 && len(t.nodes[node][0].threads) == 1
-}
-
-// Look finds the state of a node's threads. Where there are several, Asleep holds only if the node's Effort was the same
-// from before Resume until after this: a thread may have run, or woken another, after it was looked at.
+// Look finds the state of a node's threads. Asleep holds only if the node's Effort was the same from before Resume until
+// after this: a thread may have run, or woken another, while it was looked at.
 func (t *Tracer) Look(node int) (state State) {
 	for _, th := range t.threadsOf(node) {
 		if state = max(state, t.stateOf(th)); state == Running {
 			return Running
 		}
-	}
-	if t.HasOneThread(node) && t.Resume(node) { // one that has just stopped where it slept before seems to sleep
-		return Running
 	}
 	return state
 }
@@ -77,12 +69,8 @@ func (t *Tracer) stateOf(th *thread) State {
 	if !th.process.begun { // it waits for threads of the lab's own, which are not traced
 		return Running
 	}
-	place := th.place()
-	if place.running() {
-		return Running
-	}
-	switch letter := th.letterUnlessKnown(&place); {
-	case letter == 'S':
+	switch letter := th.letter(); {
+	case letter == 'S' && th.isBlocked():
 		if t.noteDialled(th); th.wait.looks > 0 && th.after != nil {
 			return Polling
 		}
@@ -99,28 +87,12 @@ func (t *Tracer) stateOf(th *thread) State {
 	return Running
 }
 
-// A place is what /proc says of where a thread is blocked: its system call, arguments, stack and instruction.
-type place [192]byte
-
-// running is true of a thread that has been woken, whether or not it has run yet. Unlike its letter, it is also true of
-// one that lost its core just as it was deciding whether to sleep.
-func (p *place) running() bool { return p[0] == 'r' }
-
-func (th *thread) place() (p place) {
-	th.readProc(&th.placeFile, "syscall", p[:])
-	return p
-}
-
-// letterUnlessKnown spares a second read for a thread that is back where it slept before.
-func (th *thread) letterUnlessKnown(at *place) byte {
-	if at[0] != 0 && *at == th.sleptAt && !th.parked {
-		return 'S'
-	}
-	letter := th.letter()
-	if letter == 'S' {
-		th.sleptAt = *at
-	}
-	return letter
+// isBlocked confirms the letter S, which a thread also has while it decides whether to sleep. It cannot stand in for
+// the letter: it is true of a thread that has been woken, until that thread's core has heard of it.
+func (th *thread) isBlocked() bool {
+	var start [1]byte // of "running", or of the number of a system call
+	th.readProc(&th.callFile, "syscall", start[:])
+	return start[0] != 'r'
 }
 
 // letter is a thread's state as `ps` shows it, or 0.
@@ -149,7 +121,7 @@ func (th *thread) readProc(file *int, name string, room []byte) {
 }
 
 func (th *thread) closeFiles() {
-	for _, file := range []*int{&th.statFile, &th.placeFile} {
+	for _, file := range []*int{&th.statFile, &th.callFile} {
 		if *file != 0 {
 			_ = unix.Close(*file)
 		}

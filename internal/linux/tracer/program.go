@@ -54,8 +54,7 @@ type thread struct {
 	tid     int
 	process *process
 
-	statFile, placeFile int // under /proc, or 0 until they are needed
-	sleptAt             place
+	statFile, callFile int // under /proc, or 0 until they are needed
 
 	after   func(*call) // for the end of its system call
 	wait    wait
