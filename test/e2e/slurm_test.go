@@ -190,8 +190,8 @@ func expectTidy(t *testing.T, out string) {
 	}
 }
 
-// A run lasts long enough to be caught.
-const clusterBase = "nodes: 30\nduration: 60s\nmobility: {model: random-waypoint}\nradio: {mac: 802.11b}\ntraffic: [{pairs: 8}]\n"
+// A run takes over half a second, so that a test that is kept off the cores for a while still catches one under way.
+const clusterBase = "nodes: 30\nduration: 600s\nmobility: {model: random-waypoint}\nradio: {mac: 802.11b}\ntraffic: [{pairs: 8}]\n"
 
 func TestSweepOnSlurm(t *testing.T) {
 	if labtest.RunBeside(t, labtest.Lasts) {
