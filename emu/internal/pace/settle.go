@@ -17,7 +17,7 @@ import (
 const (
 	// LongestSpin is in processor time. It allows for an interpreter that loads large libraries.
 	LongestSpin = 5 * time.Second
-	// longestHold is the wall time in which no node at all comes to rest, and holdEach what each that is awake adds.
+	// longestHold is the delay in which no node at all comes to rest, and holdEach what each that is awake adds.
 	longestHold, holdEach = 15 * time.Second, 200 * time.Millisecond
 	// secondChance is for a node that has been given up on before.
 	secondChance = 20 * time.Millisecond
@@ -37,6 +37,7 @@ type nodeState struct {
 	printed    bool          // its programs have written what the lab has yet to read
 	spinning   bool          // they have been slow to come to rest, and have yet to
 	spinEffort time.Duration // theirs when that was noticed
+	delay      delay         // how much of the hold is their doing
 	excused    bool          // the clock does not wait for its programs
 	offended   bool          // or once did not
 }
@@ -169,6 +170,7 @@ func (s *Stepper) programsRest(node int, held, patience time.Duration) bool {
 	if n.printed = false; !n.resumed {
 		state = s.Tracer.Look(node)
 	}
+	n.delay.update(sighting{held, n.before.effort, s.Tracer.Stops(node)}, func() bool { return s.Tracer.WantsCore(node) })
 	switch {
 	case state == tracer.Asleep && !busy:
 		n.spinning, n.excused = false, false
@@ -180,8 +182,8 @@ func (s *Stepper) programsRest(node int, held, patience time.Duration) bool {
 		n.excused, s.onWallTime = true, append(s.onWallTime, node)
 	case (held >= renewal || n.spinning || state == tracer.Polling) && s.spun(node) >= LongestSpin:
 		s.giveUpOn(node, fmt.Sprintf("spins: it used %v of processor time without waiting for anything", LongestSpin))
-	case held >= patience:
-		s.giveUpOn(node, fmt.Sprintf("held the clock for %.0f s, and is stuck outside the lab or spins", held.Seconds()))
+	case n.delay.own >= patience:
+		s.giveUpOn(node, fmt.Sprintf("held the clock for %.0f s, and is stuck outside the lab or spins", n.delay.own.Seconds()))
 	}
 	return n.excused || state == tracer.Polling && !busy
 }

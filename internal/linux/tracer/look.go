@@ -129,6 +129,14 @@ func (th *thread) closeFiles() {
 	}
 }
 
+// WantsCore reports whether one of a node's threads runs, or would if it had a core.
+func (t *Tracer) WantsCore(node int) bool {
+	return slices.ContainsFunc(t.threadsOf(node), func(th *thread) bool { return th.letter() == 'R' })
+}
+
+// Stops is how often a node's threads have stopped for the tracer.
+func (t *Tracer) Stops(node int) uint64 { return t.stops[node] }
+
 // Effort is the processor time of a node's processes. It changes whenever one of their threads goes to sleep.
 func (t *Tracer) Effort(node int) (sum time.Duration) {
 	for _, p := range t.nodes[node] {

@@ -36,6 +36,7 @@ func (t *Tracer) stopped(tid int, status unix.WaitStatus) {
 		t.forget(th)
 		return
 	}
+	t.stops[th.process.program.Node]++
 	th.parked = false
 	var signal unix.Signal
 	switch cause := status.StopSignal(); {

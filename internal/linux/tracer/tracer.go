@@ -41,6 +41,7 @@ type Tracer struct {
 	threads map[int]*thread
 	early   map[int]earlyStop
 	nodes   [][]*process
+	stops   []uint64       // by node
 	stir    func(node int) // told when a timer or an order sets a node's threads going
 	call    call           // the one in hand
 	looked  []*thread      // room for Look
@@ -63,7 +64,7 @@ func New(options Options) (*Tracer, error) {
 	}
 	t := &Tracer{
 		options: options, threads: map[int]*thread{}, early: map[int]earlyStop{}, nodes: make([][]*process, options.Nodes),
-		stir: func(int) {}, place: func(int) {}, bell: bell, ended: make(chan struct{}),
+		stops: make([]uint64, options.Nodes), stir: func(int) {}, place: func(int) {}, bell: bell, ended: make(chan struct{}),
 	}
 	go t.serve() // Close ends it, and waits
 	return t, nil
