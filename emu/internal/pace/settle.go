@@ -91,8 +91,8 @@ func (s *Stepper) settle() {
 	for last, done := labtime.WallNow(), s.ctx.Done(); s.gather(held, true) && !isClosed(done); {
 		s.waiter.pause(held)
 		s.Tracer.Attend()
-		if held >= firstNudge { // a node may be waiting for a process that is no node's yet
-			s.Tracer.Sweep(s.noteStop)
+		if held >= firstNudge && s.Tracer.Sweep(s.noteStop) { // a node may be waiting for a process that is no node's yet
+			s.waiter.progress()
 		}
 		wall := labtime.WallNow()
 		held, last = held+min(time.Duration(wall-last), firstNudge), wall // a pause of the whole machine is nobody's fault

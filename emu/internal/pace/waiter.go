@@ -13,8 +13,9 @@ import (
 // To yield the core is quickest. But a busy stranger on that core would then take a whole time slice at each step, so
 // while yields are long it naps instead.
 type waiter struct {
-	fruitless int // looks since the last that found something done
-	long      int // how many more of the recent yields were long than the few that a lab's own work explains
+	fruitless int          // looks since the last that found something done
+	quietFrom labtime.Wall // when the first of those was
+	long      int          // how many more of the recent yields were long than the few that a lab's own work explains
 	napsUntil labtime.Wall
 }
 
@@ -29,8 +30,12 @@ func (w *waiter) pause(held time.Duration) {
 		w.fruitless = 0
 	}
 	began := labtime.WallNow()
+	if w.fruitless <= 1 {
+		w.quietFrom = began
+	}
 	if w.fruitless > mostYields || began < w.napsUntil {
-		nap(min(max(held/4, shortestNap), time.Millisecond))
+		// Not by the whole hold: a program that keeps stopping would wait out a long nap each time.
+		nap(min(max(time.Duration(began-w.quietFrom)/4, shortestNap), time.Millisecond))
 		return
 	}
 	_, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0)
