@@ -123,6 +123,7 @@ wires: [[a, b]]`)
 
 // The town runs ten times as fast as in its file. The first gateway also comes back. With split horizon, babeld's default
 // route loops for seconds in about one run in four: a router goes silent towards its new next hop, which keeps the old route.
+// Its smoothing of metrics is off, since a half-life is whole seconds: at 4 s it may stay with the far gateway, if it heard of that first.
 func TestBabeldMovesToTheOtherGateway(t *testing.T) {
 	if labtest.RunBeside(t, labtest.Waits) {
 		return
@@ -130,7 +131,7 @@ func TestBabeldMovesToTheOtherGateway(t *testing.T) {
 	labtest.Begin(t)
 	labtest.NeedTools(t, "babeld")
 	s, out := labtest.Run(t, "up", filepath.Join(labtest.Root(t), "examples", "town.yaml"), "--packets",
-		"--set", `routing={protocol: external, command: [babeld, -C, default hello-interval 0.4 split-horizon false, -c, "{{config}}"], config: town-babeld.conf, port: 6696}`,
+		"--set", `routing={protocol: external, command: [babeld, -M, 0, -C, default hello-interval 0.4 split-horizon false, -c, "{{config}}"], config: town-babeld.conf, port: 6696}`,
 		"--set", "clock=virtual", "--set", "duration=20s", "--set", "warmup=0s", "--set", "traffic=[{from: laptop, to: 172.16.0.1, rate: 10, start: 6s}]",
 		"--set", "events=[{time: 7s, action: off, node: hall}, {time: 13s, action: on, node: hall}, {time: 13s, action: off, node: works}]")
 	for _, p := range labtest.CheckPackets(t, out) {
