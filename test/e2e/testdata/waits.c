@@ -201,9 +201,10 @@ static int a_child_runs_another_program(void) {
   return system(command) == 0;
 }
 
+// It is short, since with no library each reading is a traced call, and the lab allows 5 s of processor time for a loop.
 static int a_loop_reads_the_clock(void) {
-  for (nanos end = now(CLOCK_MONOTONIC) + unit / 100; now(CLOCK_MONOTONIC) < end;) continue;
-  rest(unit * 99 / 100);
+  for (nanos end = now(CLOCK_MONOTONIC) + unit / 1000; now(CLOCK_MONOTONIC) < end;) continue;
+  rest(unit * 999 / 1000);
   return 1;
 }
 
