@@ -30,6 +30,7 @@ import (
 // Engine implements engine.Engine.
 type Engine struct {
 	table    *mesh.Table
+	fabric   *fabric.Fabric
 	tap      *engine.Tap
 	listener engine.Listener
 	time     *labtime.Clock
@@ -55,7 +56,7 @@ func New(f *fabric.Fabric, p *plan.Plan, time *labtime.Clock, pacer *pace.Pacer,
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{table: p.Mesh, bank: p.NewBank(), tap: tap, listener: listener, time: time, pacer: pacer, sender: rawio.NewFrameSender(tap.FD)}
+	e := &Engine{table: p.Mesh, fabric: f, bank: p.NewBank(), tap: tap, listener: listener, time: time, pacer: pacer, sender: rawio.NewFrameSender(tap.FD)}
 	e.steps.spread = len(p.Programs()) > 0
 	configs := p.Media(e.bank)
 	p.TellBusy(configs, listener.Busy)
@@ -157,10 +158,27 @@ func (e *Engine) catchUp() {
 
 // frameOf is nil for one that the medium does not carry. An external router may speak before time 0.
 func (e *Engine) frameOf(a engine.Arrival) *mac.Frame {
-	if frame := e.table.Parse(a.Interface, a.Data); a.At >= e.time.Epoch() && !ethernet.IsRedirect(frame) {
+	frame := e.table.Parse(a.Interface, a.Data)
+	if e.remind(frame); a.At >= e.time.Epoch() && !ethernet.IsRedirect(frame) {
 		return frame
 	}
 	return nil
+}
+
+// remind is for a node that asks for a neighbour whose entry a program has taken away, as FRR does. If the request were
+// lost, its kernel would hold the packets for a second of the wall's time, which may be minutes of the lab's.
+func (e *Engine) remind(frame *mac.Frame) {
+	address, asks := ethernet.Sought(frame)
+	if !asks {
+		return
+	}
+	known, err := e.fabric.Remind(frame.From, address)
+	if err != nil {
+		e.health.Drops++ // the host has failed the packets that wait
+	}
+	if known && e.time.Stepped() {
+		e.pacer.Stir(e.table.NodeOf(frame.From))
+	}
 }
 
 func (e *Engine) deliver() {

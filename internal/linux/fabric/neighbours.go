@@ -28,7 +28,19 @@ func (f *Fabric) Introduce(iface, other int) error {
 	return n.introduce(own.Place, addresses, func(netip.Addr) ethernet.Hardware { return peer.Hardware })
 }
 
-// IntroduceGroups does the same for broadcast and multicast addresses, each of which takes an entry too.
+// Remind makes one of Introduce's entries again, which sends the packets that wait for it. It reports whether there was one.
+func (f *Fabric) Remind(iface int, address netip.Addr) (bool, error) {
+	own := &f.Table.Interfaces[iface]
+	n, entry := f.Nodes[own.Node], neighbour{own.Place, address}
+	n.mutex.Lock()
+	defer n.mutex.Unlock()
+	if _, known := n.introduced[entry]; !known {
+		return false, nil
+	}
+	return true, n.addNeighbour(entry)
+}
+
+// IntroduceGroups is Introduce for broadcast and multicast addresses, each of which takes an entry too.
 func (n *Node) IntroduceGroups(groups []netip.Addr) error {
 	for place := range n.Links {
 		if err := n.introduce(place, groups, ethernet.Tag{}.For); err != nil {
