@@ -442,7 +442,7 @@ links: [[a, b]]
 ip: both
 clock: virtual
 duration: 10s
-routing: {protocol: none}
+routing: {protocol: external, command: [sh, -c, "ip route add 10.0.0.0/16 dev wlan0; exec sleep 1000"]}
 events: [{time: 1s, action: cut, link: [a, b]}, {time: 3s, action: restore, link: [a, b]}]
 apps:
   - node: a
