@@ -112,10 +112,18 @@ const RedirectType = 137
 
 // IsRedirect reports whether a frame holds one.
 func IsRedirect(frame *mac.Frame) bool {
+	message := icmp6(frame)
+	return len(message) > 0 && message[0] == RedirectType
+}
+
+// icmp6 is the ICMPv6 message that begins in a frame, or nil.
+func icmp6(frame *mac.Frame) []byte {
 	packet, ok := Packet(frame)
 	if !ok || !packet.Is6() {
-		return false
+		return nil
 	}
-	body := packet.Body()
-	return body.Protocol == ip.ProtocolICMP6 && len(body.Payload) > 0 && body.Offset == 0 && body.Payload[0] == RedirectType
+	if body := packet.Body(); body.Protocol == ip.ProtocolICMP6 && body.Offset == 0 {
+		return body.Payload
+	}
+	return nil
 }
